@@ -1,0 +1,69 @@
+package event
+
+import (
+	"slices"
+	"sync"
+	"sync/atomic"
+)
+
+// A Bus hands events to its listeners. Its zero value has none. Publishing
+// takes no lock.
+type Bus struct {
+	mu       sync.Mutex // orders changes of audience
+	audience atomic.Pointer[audience]
+}
+
+type audience struct {
+	kinds     Kinds
+	listeners []*listener
+}
+
+type listener struct {
+	kinds Kinds
+	hear  func(Event)
+}
+
+// Listen calls hear for each event of the given kinds, until stop. The calls
+// come from the loops, possibly at the same time, so hear must not block.
+func (b *Bus) Listen(kinds Kinds, hear func(Event)) (stop func()) {
+	added := &listener{kinds, hear}
+	b.change(func(all []*listener) []*listener { return append(all, added) })
+	return func() {
+		b.change(func(all []*listener) []*listener {
+			return slices.DeleteFunc(all, func(l *listener) bool { return l == added })
+		})
+	}
+}
+
+// Wants reports whether anyone listens, so that a hot path can skip making the event.
+func (b *Bus) Wants(kinds Kinds) bool {
+	a := b.audience.Load()
+	return a != nil && a.kinds&kinds != 0
+}
+
+// Publish hands e to those who listen for its kind.
+func (b *Bus) Publish(e Event) {
+	a := b.audience.Load()
+	if a == nil {
+		return
+	}
+	for _, l := range a.listeners {
+		if l.kinds&e.Detail.kind() != 0 {
+			l.hear(e)
+		}
+	}
+}
+
+func (b *Bus) change(edit func([]*listener) []*listener) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	var next audience
+	if current := b.audience.Load(); current != nil {
+		next.listeners = slices.Clone(current.listeners)
+	}
+	next.listeners = edit(next.listeners)
+	for _, l := range next.listeners {
+		next.kinds |= l.kinds
+	}
+	b.audience.Store(&next)
+}

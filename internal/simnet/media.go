@@ -1,0 +1,51 @@
+package simnet
+
+import (
+	"bytes"
+	"errors"
+	"net/netip"
+
+	"github.com/imsue/imsue/internal/wire"
+)
+
+const (
+	firstMediaPort = 49152
+	mediaPairs     = 8192
+)
+
+type mediaPort struct {
+	network *Network
+	address netip.AddrPort
+	receive wire.MediaReceiver
+}
+
+// OpenMedia implements wire.MediaNetwork.
+func (n *Network) OpenMedia(local netip.Addr, receive wire.MediaReceiver) (wire.MediaPort, error) {
+	for range mediaPairs {
+		address := netip.AddrPortFrom(local, firstMediaPort+n.nextPort*2)
+		n.nextPort = (n.nextPort + 1) % mediaPairs
+		if n.media[address] == nil {
+			n.media[address] = &mediaPort{n, address, receive}
+			return n.media[address], nil
+		}
+	}
+	return nil, errors.New("no free media port")
+}
+
+// OpenPorts counts the media ports in use.
+func (n *Network) OpenPorts() int { return len(n.media) }
+
+func (p *mediaPort) Port() uint16 { return p.address.Port() }
+
+func (p *mediaPort) Close() { delete(p.network.media, p.address) }
+
+func (p *mediaPort) Send(_ wire.Channel, to netip.AddrPort, data []byte) error {
+	pair := netip.AddrPortFrom(to.Addr(), to.Port()&^1)
+	data = bytes.Clone(data)
+	p.network.datagram(func() {
+		if far := p.network.media[pair]; far != nil {
+			far.receive(wire.Channel(to.Port()&1), data)
+		}
+	})
+	return nil
+}

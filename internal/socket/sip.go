@@ -1,0 +1,135 @@
+// Package socket is the host's network behind the interfaces of package wire.
+package socket
+
+import (
+	"bufio"
+	"context"
+	"errors"
+	"fmt"
+	"net"
+	"net/netip"
+	"sync"
+	"syscall"
+
+	"github.com/imsue/imsue/internal/wire"
+)
+
+// Options says where SIP is served, and who takes what arrives.
+type Options struct {
+	// Address may be unspecified, to serve many addresses from one socket, and
+	// its port may be 0, for any that is free on both UDP and TCP.
+	Address netip.AddrPort
+	// Split cuts a stream into messages.
+	Split bufio.SplitFunc
+	// Receive is called from the sockets' goroutines, and may keep the packet.
+	Receive func(wire.Packet)
+}
+
+// SIP is one UDP socket, one TCP listener and the TCP connections, shared by
+// any number of UEs.
+type SIP struct {
+	options  Options
+	address  netip.AddrPort
+	udp      *net.UDPConn
+	listener *net.TCPListener
+
+	closing context.Context
+	cancel  context.CancelFunc
+	workers sync.WaitGroup
+
+	mu      sync.Mutex
+	streams map[wire.Flow]*stream
+}
+
+// ListenSIP binds the sockets. Nothing is read before Serve.
+func ListenSIP(options Options) (*SIP, error) {
+	s := &SIP{options: options, streams: map[wire.Flow]*stream{}}
+	err := s.bind()
+	// A port that the kernel picked for UDP may be taken on TCP.
+	for tries := 0; tries < 20 && options.Address.Port() == 0 && errors.Is(err, syscall.EADDRINUSE); tries++ {
+		err = s.bind()
+	}
+	if err != nil {
+		return nil, err
+	}
+	s.closing, s.cancel = context.WithCancel(context.Background())
+	return s, nil
+}
+
+func (s *SIP) bind() (err error) {
+	address := s.options.Address
+	if s.udp, err = listenUDP(address); err != nil {
+		return err
+	}
+	s.address = netip.AddrPortFrom(address.Addr(), addressOf(s.udp.LocalAddr()).Port())
+	if err = s.prepareUDP(); err == nil {
+		s.listener, err = net.ListenTCP(network("tcp", address.Addr()), net.TCPAddrFromAddrPort(s.address))
+	}
+	if err != nil {
+		_ = s.udp.Close()
+	}
+	return err
+}
+
+// Address is where the sockets are bound.
+func (s *SIP) Address() netip.AddrPort { return s.address }
+
+// Serve starts to deliver what arrives.
+func (s *SIP) Serve() {
+	s.workers.Go(s.readDatagrams)
+	s.workers.Go(s.accept)
+}
+
+// Send implements wire.Sender.
+func (s *SIP) Send(flow wire.Flow, data []byte) {
+	send := s.sendDatagram
+	if flow.Transport.Reliable() {
+		send = s.sendOnStream
+	}
+	if err := send(flow, data); err != nil {
+		s.undelivered(flow, data, err)
+	}
+}
+
+// Close closes every socket and waits for their goroutines.
+func (s *SIP) Close() {
+	s.mu.Lock()
+	s.cancel()
+	s.mu.Unlock()
+	_ = s.udp.Close()
+	_ = s.listener.Close()
+	s.workers.Wait()
+}
+
+func (s *SIP) undelivered(flow wire.Flow, data []byte, err error) {
+	if errors.Is(err, syscall.ECONNREFUSED) {
+		err = wire.ErrRefused
+	}
+	s.options.Receive(wire.Packet{Flow: flow, Data: data, Err: err})
+}
+
+// SourceFor returns the address that the host's routes choose towards remote.
+// It sends nothing.
+func SourceFor(remote netip.AddrPort) (netip.Addr, error) {
+	probe, err := net.DialUDP("udp", nil, net.UDPAddrFromAddrPort(remote))
+	if err != nil {
+		return netip.Addr{}, fmt.Errorf("no route to %s: %w", remote, err)
+	}
+	defer probe.Close()
+	return addressOf(probe.LocalAddr()).Addr(), nil
+}
+
+func network(protocol string, address netip.Addr) string {
+	if address.Is4() {
+		return protocol + "4"
+	}
+	return protocol + "6"
+}
+
+func addressOf(address net.Addr) netip.AddrPort {
+	return unmapped(address.(interface{ AddrPort() netip.AddrPort }).AddrPort())
+}
+
+func unmapped(address netip.AddrPort) netip.AddrPort {
+	return netip.AddrPortFrom(address.Addr().Unmap(), address.Port())
+}
