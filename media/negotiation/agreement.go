@@ -1,0 +1,64 @@
+package negotiation
+
+import (
+	"net/netip"
+	"time"
+
+	"github.com/imsue/imsue/media/codec"
+)
+
+// An Agreement is what a stream has to do, by the last offer and answer.
+type Agreement struct {
+	Format                codec.Format
+	SendType, ReceiveType uint8
+	// PacketTime is the speech in each packet that is sent.
+	PacketTime    time.Duration
+	Send, Receive bool
+	RTCP          bool
+	RTPTo, RTCPTo netip.AddrPort
+}
+
+// Agreement needs Agreed.
+func (s *Session) Agreement() Agreement {
+	ours, theirs := s.local.speech(), s.remote.speech()
+	reachable := !theirs.address.IsUnspecified()
+	flow := ours.direction & theirs.direction.inverse()
+	a := Agreement{
+		Format:      s.speech.Format,
+		SendType:    s.speech.offered,
+		ReceiveType: s.receiveType(),
+		PacketTime:  theirs.packetTime(),
+		Send:        flow.has(send) && reachable,
+		Receive:     flow.has(recv),
+		RTCP:        !ours.rtcp.off() && !theirs.rtcp.off() && reachable,
+		RTPTo:       netip.AddrPortFrom(theirs.address, theirs.port),
+		RTCPTo:      netip.AddrPortFrom(theirs.address, theirs.port+1),
+	}
+	if s.weOffered {
+		a.SendType = s.speech.answered
+	}
+	if named := theirs.rtcpAddress; named.Port() != 0 {
+		a.RTCPTo = netip.AddrPortFrom(theirs.address, named.Port())
+		if named.Addr().IsValid() && !named.Addr().IsUnspecified() {
+			a.RTCPTo = named
+		}
+	}
+	return a
+}
+
+func (s *Session) receiveType() uint8 {
+	if s.weOffered {
+		return s.speech.offered
+	}
+	return s.speech.answered
+}
+
+// packetTime follows the peer's ptime in whole frames, up to the four of
+// TS 26.114 7.4.2.
+func (m *mediaLine) packetTime() time.Duration {
+	wanted := min(m.ptime, 4*codec.FrameTime)
+	if m.maxPtime > 0 {
+		wanted = min(wanted, m.maxPtime)
+	}
+	return max(codec.FrameTime, wanted.Truncate(codec.FrameTime))
+}

@@ -1,0 +1,72 @@
+// Package negotiation is the offer/answer model (RFC 3264) of an MTSI client:
+// codecs (TS 26.114), preconditions (RFC 3312), hold (TS 24.610) and RTCP
+// bandwidth (RFC 3556). It does no I/O and knows no SIP.
+package negotiation
+
+import (
+	"net/netip"
+	"time"
+)
+
+// ContentType is the media type of an offer or answer.
+const ContentType = "application/sdp"
+
+// A description is as much of an SDP body as the UE acts on.
+type description struct {
+	lines []mediaLine
+	// audio indexes the line that carries speech.
+	audio int
+}
+
+func (d *description) speech() *mediaLine { return &d.lines[d.audio] }
+
+// A mediaLine is an m= line with all that applies to it.
+type mediaLine struct {
+	kind, proto string
+	address     netip.Addr
+	port        uint16
+	rtcpAddress netip.AddrPort // from a=rtcp, if given
+	// tokens is the format list as written; a refusal has to repeat it.
+	tokens    []string
+	formats   []format
+	direction direction
+	rtcp      rtcpBandwidth
+	ptime     time.Duration
+	maxPtime  time.Duration
+	qos       precondition
+}
+
+// refused is the line that turns this one down (RFC 3264 6).
+func (m *mediaLine) refused() mediaLine {
+	return mediaLine{kind: m.kind, proto: m.proto, tokens: m.tokens}
+}
+
+// rtcpBandwidth is b=RS and b=RR, in bit/s.
+type rtcpBandwidth struct {
+	senders, receivers uint64
+	// stated is set if both are given. If not, the default of RFC 3550 holds.
+	stated bool
+}
+
+func (b rtcpBandwidth) off() bool { return b.stated && b.senders == 0 && b.receivers == 0 }
+
+// A direction is seen from the side that wrote it. It serves a stream's
+// attribute and the tags of its preconditions.
+type direction uint8
+
+const (
+	none direction = iota
+	send
+	recv
+	sendrecv
+)
+
+var (
+	directionAttributes = [...]string{none: "inactive", send: "sendonly", recv: "recvonly", sendrecv: "sendrecv"}
+	directionTags       = [...]string{none: "none", send: "send", recv: "recv", sendrecv: "sendrecv"}
+)
+
+// inverse is the direction as the other side sees it.
+func (d direction) inverse() direction { return d&send<<1 | d&recv>>1 }
+
+func (d direction) has(other direction) bool { return d&other == other }

@@ -1,0 +1,198 @@
+package negotiation
+
+import (
+	"errors"
+	"net/netip"
+	"reflect"
+	"slices"
+)
+
+// Why an offer or answer that is well-formed cannot be used.
+var (
+	errNoSpeech      = errors.New("no audio stream over RTP/AVP with an address of the UE's family")
+	errNoCommonCodec = errors.New("no codec in common")
+	errLinesRemoved  = errors.New("fewer m= lines than before")
+)
+
+// A Session is the negotiation of one dialog. A copy goes on by itself, which is
+// how each fork of an INVITE gets its own.
+type Session struct {
+	settings *Settings
+	address  netip.AddrPort
+	id       uint64
+	version  uint64
+
+	// Descriptions never change once they are stored here.
+	sent          *description // the last that went out; what version stands for
+	offer         *description // ours, while it has no answer
+	local, remote *description // the last that both sides agreed on
+	speech        match
+	weOffered     bool
+
+	preconditions bool
+	reserved      bool
+	held          bool
+	offerHolds    bool
+	heldByPeer    bool
+}
+
+// NewSession starts a negotiation for RTP at address. With preconditions they
+// are used as long as the peer uses them too.
+func NewSession(settings *Settings, address netip.AddrPort, id uint64, preconditions bool) Session {
+	return Session{settings: settings, address: address, id: id, preconditions: preconditions}
+}
+
+// Agreed reports whether an offer has been answered.
+func (s *Session) Agreed() bool { return s.local != nil }
+
+// Offering reports whether our offer awaits its answer.
+func (s *Session) Offering() bool { return s.offer != nil }
+
+// Offer lists every codec, in the direction that the user wants: it is for a
+// first offer, and for an INVITE that came without one (RFC 6337 5.2.5, 5.3).
+func (s *Session) Offer() []byte {
+	formats := offeredFormats(s.settings)
+	if s.Agreed() {
+		formats = s.local.speech().formats // payload types must keep their meaning (RFC 3264 8.3.2)
+	}
+	return s.propose(formats, s.wanted(s.held), s.held)
+}
+
+// Repeat offers the session unchanged, to refresh it (RFC 4028 7.4).
+func (s *Session) Repeat() []byte {
+	if line := s.local.speech(); line.qos.used && (line.qos.confirm || !line.qos.local.met()) {
+		return s.propose(line.formats, line.direction, s.held) // its status lines are out of date
+	}
+	s.offer, s.offerHolds = s.local, s.held
+	return s.emit(s.offer)
+}
+
+// Withdraw forgets an offer that was refused: the last agreement holds again.
+func (s *Session) Withdraw() { s.offer = nil }
+
+// Accept takes the answer to our offer. On an error the offer is withdrawn.
+func (s *Session) Accept(body []byte) error {
+	offer := s.offer
+	s.offer = nil
+	answer, err := parse(body)
+	if err != nil {
+		return err
+	}
+	answer.audio = offer.audio
+	if answer.audio >= len(answer.lines) || !s.usable(answer.speech()) {
+		return errNoSpeech
+	}
+	ours, theirs := offer.speech(), answer.speech()
+	speech, ok := agree(ours.formats, theirs.formats)
+	if !ok {
+		return errNoCommonCodec
+	}
+	if !s.Agreed() {
+		s.preconditions = s.preconditions && theirs.qos.used
+	}
+	// An answer shows whether the peer listens only if we offered it both ways.
+	if ours.direction == sendrecv || theirs.direction.has(recv) {
+		s.heldByPeer = theirs.holds()
+	}
+	s.local, s.remote, s.speech, s.weOffered, s.held = offer, answer, speech, true, s.offerHolds
+	return nil
+}
+
+// Answer takes the peer's offer. On an error nothing has changed.
+func (s *Session) Answer(body []byte) ([]byte, error) {
+	offer, err := parse(body)
+	if err != nil {
+		return nil, err
+	}
+	if s.Agreed() && len(offer.lines) < len(s.local.lines) {
+		return nil, errLinesRemoved
+	}
+	formats, err := s.selectSpeech(offer)
+	if err != nil {
+		return nil, err
+	}
+	theirs := offer.speech()
+	if !s.Agreed() {
+		s.preconditions = s.preconditions && theirs.qos.used
+	}
+	s.heldByPeer = theirs.holds()
+
+	ours := s.speechLine(formats, theirs.direction.inverse()&s.wanted(s.held), s.held)
+	ours.proto = theirs.proto
+	if theirs.rtcp.stated && (theirs.rtcp.off() || !ours.rtcp.off()) {
+		ours.rtcp = theirs.rtcp
+	}
+	ours.qos = precondition{}
+	if s.preconditions && theirs.qos.used {
+		ours.qos = status(s.reserved, theirs.qos)
+		ours.qos.remote.strength = mandatory // TS 24.229 6.1.3: no ringing before both are ready
+		ours.qos.confirm = !ours.qos.remote.met()
+	}
+
+	answer := withSpeech(offer, ours)
+	s.speech, _ = agree(theirs.formats, formats)
+	s.local, s.remote, s.weOffered = answer, offer, false
+	return s.emit(answer), nil
+}
+
+// selectSpeech sets the offer's audio line to the first that the UE can take.
+func (s *Session) selectSpeech(offer *description) ([]format, error) {
+	err := errNoSpeech
+	for i := range offer.lines {
+		if !s.usable(&offer.lines[i]) {
+			continue
+		}
+		if formats := choose(s.settings, offer.lines[i].formats, s.speech.Format); formats != nil {
+			offer.audio = i
+			return formats, nil
+		}
+		err = errNoCommonCodec
+	}
+	return nil, err
+}
+
+func (s *Session) usable(m *mediaLine) bool {
+	return m.kind == "audio" && m.port != 0 && (m.proto == "RTP/AVP" || m.proto == "RTP/AVPF") &&
+		m.address.IsValid() && !m.address.IsMulticast() &&
+		(m.address.IsUnspecified() || m.address.Is4() == s.address.Addr().Is4())
+}
+
+func (s *Session) propose(formats []format, d direction, held bool) []byte {
+	line := s.speechLine(formats, d, held)
+	s.offer, s.offerHolds = &description{lines: []mediaLine{line}}, held
+	if s.Agreed() {
+		line.proto = s.local.speech().proto
+		s.offer = withSpeech(s.local, line)
+	}
+	return s.emit(s.offer)
+}
+
+func (s *Session) speechLine(formats []format, d direction, held bool) mediaLine {
+	line := mediaLine{
+		kind: "audio", proto: "RTP/AVP", address: s.address.Addr(), port: s.address.Port(),
+		formats: formats, direction: d, rtcp: s.settings.RTCP.bandwidth(held || s.heldByPeer),
+	}
+	if s.preconditions {
+		line.qos = status(s.reserved, s.peerStatus())
+	}
+	return line
+}
+
+// withSpeech has the m= lines of shape, in their order, all refused but speech.
+func withSpeech(shape *description, speech mediaLine) *description {
+	d := &description{lines: slices.Clone(shape.lines), audio: shape.audio}
+	for i := range d.lines {
+		d.lines[i] = d.lines[i].refused()
+	}
+	*d.speech() = speech
+	return d
+}
+
+// emit raises the version by one if, and only if, something changed (RFC 3264 8).
+func (s *Session) emit(d *description) []byte {
+	if !reflect.DeepEqual(d, s.sent) {
+		s.version++
+	}
+	s.sent = d
+	return d.marshal(s.id, s.version)
+}

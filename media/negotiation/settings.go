@@ -1,0 +1,46 @@
+package negotiation
+
+import "github.com/imsue/imsue/media/codec"
+
+// Settings say what a UE offers and accepts.
+type Settings struct {
+	// Codecs is in order of preference.
+	Codecs  []codec.Codec
+	Packing Packing
+	RTCP    RTCPPolicy
+	// InactiveUntilReserved keeps the stream inactive while local resources are
+	// down (TS 24.229 6.1.2).
+	InactiveUntilReserved bool
+}
+
+// Packing says which payload formats of RFC 4867 are used.
+type Packing uint8
+
+// The choices of packing.
+const (
+	BothPackings Packing = iota
+	BandwidthEfficient
+	OctetAligned
+)
+
+func (p Packing) allows(octetAligned bool) bool {
+	return p == BothPackings || octetAligned == (p == OctetAligned)
+}
+
+// RTCPPolicy says when the UE asks for RTCP bandwidth.
+type RTCPPolicy uint8
+
+// The policies.
+const (
+	// RTCPOnHold is TS 26.114 7.3.1: none in a two-way call, some while either side holds.
+	RTCPOnHold RTCPPolicy = iota
+	RTCPAlways
+	RTCPNever
+)
+
+func (p RTCPPolicy) bandwidth(held bool) rtcpBandwidth {
+	if p == RTCPAlways || p == RTCPOnHold && held {
+		return rtcpBandwidth{senders: 600, receivers: 2000, stated: true}
+	}
+	return rtcpBandwidth{stated: true}
+}

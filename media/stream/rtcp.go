@@ -1,0 +1,121 @@
+package stream
+
+import (
+	"math"
+	"time"
+
+	"github.com/pion/rtcp"
+
+	"github.com/imsue/imsue/internal/clock"
+	"github.com/imsue/imsue/internal/wire"
+)
+
+// reportInterval is the minimum of RFC 3550 6.2. With two members no RTCP
+// bandwidth that IMS grants makes it longer.
+const reportInterval = 5 * time.Second
+
+type reporter struct {
+	timer clock.Timer
+	cname string
+
+	// What the last two reports stood at.
+	sentBefore                    [2]uint64
+	expectedBefore, arrivedBefore uint64
+
+	// The peer's last sender report.
+	peerNTP     uint32
+	peerArrival time.Time
+}
+
+// steerReporter starts with a report at once, as RFC 3550 6.2 allows in unicast:
+// on hold it is the peer's only sign of life.
+func (s *Stream) steerReporter() {
+	switch r := &s.reporter; {
+	case !s.agreement.RTCP:
+		r.timer.Stop()
+	case !r.timer.Armed():
+		if r.cname == "" {
+			r.cname = s.env.Token() // RFC 7022
+		}
+		s.env.Clock.Set(&r.timer, 0, s.report)
+	}
+}
+
+func (s *Stream) report() {
+	s.sendRTCP(s.compound())
+	// RFC 3550 6.3.1, but never above the 5 s of IR.92 3.2.4.
+	spread := s.env.Between(reportInterval/2, reportInterval*3/2)
+	s.env.Clock.Set(&s.reporter.timer, min(reportInterval, time.Duration(float64(spread)/(math.E-1.5))), s.report)
+}
+
+// leave says BYE (RFC 3550 6.3.7), if RTCP is on.
+func (s *Stream) leave() {
+	if s.reporter.timer.Armed() {
+		s.reporter.timer.Stop()
+		s.sendRTCP(append(s.compound(), &rtcp.Goodbye{Sources: []uint32{s.ssrc}}))
+	}
+}
+
+func (s *Stream) sendRTCP(packets []rtcp.Packet) {
+	data, err := rtcp.Marshal(packets)
+	if err == nil && s.port.Send(wire.RTCP, s.agreement.RTCPTo, data) == nil {
+		s.stats.RTCPSent++
+	}
+}
+
+// compound is a sender report if RTP went out since the report before last,
+// else a receiver report, and then the CNAME (RFC 3550 6.1, 6.4).
+func (s *Stream) compound() []rtcp.Packet {
+	r, now := &s.reporter, s.env.Clock.Now()
+	blocks := s.receptionReports(now)
+	var report rtcp.Packet = &rtcp.ReceiverReport{SSRC: s.ssrc, Reports: blocks}
+	if s.stats.PacketsSent > r.sentBefore[0] {
+		report = &rtcp.SenderReport{
+			SSRC: s.ssrc, NTPTime: ntp(now), RTPTime: s.sender.timestamp + s.ticks(now.Sub(s.sender.due)),
+			PacketCount: uint32(s.stats.PacketsSent), OctetCount: s.sender.octets, Reports: blocks,
+		}
+	}
+	r.sentBefore = [2]uint64{r.sentBefore[1], s.stats.PacketsSent}
+	return []rtcp.Packet{report, rtcp.NewCNAMESourceDescription(s.ssrc, r.cname)}
+}
+
+// receptionReports is RFC 3550 A.3.
+func (s *Stream) receptionReports(now time.Time) []rtcp.ReceptionReport {
+	r, in := &s.reporter, &s.receiver
+	if !in.active {
+		return nil
+	}
+	block := rtcp.ReceptionReport{
+		SSRC: in.ssrc, TotalLost: uint32(min(in.lostOfSource(), 1<<23-1)),
+		LastSequenceNumber: uint32(in.highest), Jitter: s.ticks(in.jitter),
+	}
+	expected, arrived := int64(in.expected()-r.expectedBefore), int64(in.arrived-r.arrivedBefore)
+	if expected > arrived && arrived >= 0 {
+		block.FractionLost = uint8(min(255, (expected-arrived)*256/expected))
+	}
+	r.expectedBefore, r.arrivedBefore = in.expected(), in.arrived
+	if !r.peerArrival.IsZero() {
+		block.LastSenderReport = r.peerNTP
+		block.Delay = uint32(now.Sub(r.peerArrival).Seconds() * (1 << 16))
+	}
+	return []rtcp.ReceptionReport{block}
+}
+
+func (s *Stream) receiveRTCP(data []byte) {
+	packets, err := rtcp.Unmarshal(data)
+	if err != nil {
+		s.stats.PacketsInvalid++
+		return
+	}
+	s.stats.RTCPReceived++
+	for _, packet := range packets {
+		if report, ok := packet.(*rtcp.SenderReport); ok {
+			s.reporter.peerNTP, s.reporter.peerArrival = uint32(report.NTPTime>>16), s.env.Clock.Now()
+		}
+	}
+}
+
+func ntp(t time.Time) uint64 {
+	const secondsFrom1900To1970 = 2208988800
+	return uint64(t.Unix()+secondsFrom1900To1970)<<32 | uint64(t.Nanosecond())<<32/uint64(time.Second)
+}

@@ -1,0 +1,92 @@
+// Package stream is one call's RTP and RTCP (RFC 3550). Like the signalling it
+// is a state machine on its owner's clock, and does no I/O of its own.
+package stream
+
+import (
+	"net/netip"
+	"time"
+
+	"github.com/imsue/imsue/internal/host"
+	"github.com/imsue/imsue/internal/wire"
+	"github.com/imsue/imsue/media/negotiation"
+)
+
+// Stats are the counts of a stream since it was opened.
+type Stats struct {
+	PacketsSent, PacketsReceived, PacketsLost uint64
+	// PacketsInvalid were not RTP, or not in the agreed payload format.
+	PacketsInvalid         uint64
+	RTCPSent, RTCPReceived uint64
+	Jitter                 time.Duration
+}
+
+// A Stream sends the built-in clip and measures what it receives.
+type Stream struct {
+	env       *host.Env
+	port      wire.MediaPort
+	agreement negotiation.Agreement
+	ssrc      uint32
+	stats     Stats
+
+	sender   sender
+	receiver receiver
+	reporter reporter
+}
+
+// Open takes a pair of ports. Nothing is sent before Apply.
+func Open(env *host.Env, local netip.Addr) (*Stream, error) {
+	s := &Stream{env: env, ssrc: env.Rand.Uint32()}
+	s.sender.init(env)
+	port, err := env.Media.OpenMedia(local, s.receive)
+	if err != nil {
+		return nil, err
+	}
+	s.port = port
+	return s, nil
+}
+
+// Port is the one for RTP.
+func (s *Stream) Port() uint16 { return s.port.Port() }
+
+// Apply makes the stream do what was agreed.
+func (s *Stream) Apply(agreement negotiation.Agreement) {
+	before := s.agreement
+	s.agreement = agreement
+	if agreement.Receive && !before.Receive || agreement.Format.Codec != before.Format.Codec {
+		s.receiver.expectPause()
+	}
+	s.steerSender(before)
+	s.steerReporter()
+}
+
+// Stats returns the counts so far.
+func (s *Stream) Stats() Stats {
+	stats := s.stats
+	stats.PacketsLost = s.receiver.lost()
+	stats.Jitter = s.receiver.jitter
+	return stats
+}
+
+// Close stops the stream and frees its ports.
+func (s *Stream) Close() {
+	s.sender.timer.Stop()
+	s.leave()
+	s.port.Close()
+}
+
+// receive takes packets from any address: a relay may send from another port
+// than the one that it receives on (IR.92 3.2.3).
+func (s *Stream) receive(channel wire.Channel, data []byte) {
+	switch {
+	case s.agreement.Format.Codec == "":
+	case channel == wire.RTP:
+		s.receiveRTP(data)
+	default:
+		s.receiveRTCP(data)
+	}
+}
+
+// ticks converts a duration to RTP timestamp units, modulo 2^32.
+func (s *Stream) ticks(d time.Duration) uint32 {
+	return uint32(d.Microseconds() * int64(s.agreement.Format.Codec.ClockRate()/1000) / 1000)
+}
