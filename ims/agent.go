@@ -1,0 +1,197 @@
+// Package ims is the signalling of one IMS UE, as a state machine: packets,
+// commands and the time go in; packets and events come out. Programs that want a
+// UE use package ue, which runs these.
+package ims
+
+import (
+	"errors"
+	"fmt"
+	"maps"
+	"net/netip"
+	"slices"
+	"strconv"
+
+	"github.com/imsue/imsue/ims/aka"
+	"github.com/imsue/imsue/ims/internal/call"
+	"github.com/imsue/imsue/ims/internal/endpoint"
+	"github.com/imsue/imsue/ims/internal/registration"
+	"github.com/imsue/imsue/ims/message"
+	"github.com/imsue/imsue/ims/transaction"
+	"github.com/imsue/imsue/internal/clock"
+	"github.com/imsue/imsue/internal/event"
+	"github.com/imsue/imsue/internal/host"
+	"github.com/imsue/imsue/internal/wire"
+)
+
+// ErrBadTarget is wrapped by the error for what cannot be dialled.
+var ErrBadTarget = errors.New("bad target")
+
+var errNoRegistration = errors.New("registration.enabled is false")
+
+// The types that an Agent's owner has to name.
+type (
+	// Identity is who a UE is.
+	Identity = endpoint.Identity
+	// Call is one call.
+	Call = call.Call
+	// Media is a call's stream.
+	Media = call.Media
+	// PrackOffer says whether a PRACK carries the second offer.
+	PrackOffer = call.PrackOffer
+)
+
+// The choices of PrackOffer.
+const (
+	PrackOfferNever        = call.PrackOfferNever
+	PrackOfferWhenReserved = call.PrackOfferWhenReserved
+	PrackOfferAlways       = call.PrackOfferAlways
+)
+
+// Settings are common to the UEs of a fleet.
+type Settings struct {
+	Endpoint endpoint.Settings
+	// Registers is false for a UE that calls without a registration.
+	Registers    bool
+	Registration registration.Settings
+	Call         call.Settings
+	MaxCalls     int
+}
+
+// A Device is what an Agent is the signalling of.
+type Device interface {
+	// Adopt is told of each new call before anything else happens to it.
+	Adopt(c *Call)
+	OpenMedia(c *Call) (Media, error)
+}
+
+// Subscriber is what sets one UE of a fleet apart.
+type Subscriber struct {
+	Identity
+	// Label is unique on the UE's socket, and starts the IDs of its calls.
+	Label   string
+	Address netip.AddrPort
+	// USIM is nil for SIP digest.
+	USIM *aka.USIM
+}
+
+// An Agent is the SIP user agent of one UE.
+type Agent struct {
+	endpoint     endpoint.Endpoint
+	settings     *Settings
+	device       Device
+	registration *registration.Registration
+
+	label string
+	// calls is keyed by local tag, which also tells apart the two ends of a call to oneself.
+	calls     map[string]*Call
+	callsMade int
+}
+
+// NewAgent returns an agent that is not registered.
+func NewAgent(env host.Env, settings *Settings, subscriber Subscriber, device Device) *Agent {
+	a := &Agent{settings: settings, device: device, label: subscriber.Label}
+	e := &a.endpoint
+	*e = endpoint.Endpoint{Env: env, Identity: subscriber.Identity, Settings: &settings.Endpoint, Local: subscriber.Address}
+	e.Transactions = transaction.NewLayer(&e.Env, &e.Settings.Transactions, subscriber.Label, (*server)(a))
+	a.registration = registration.New(e, &settings.Registration, subscriber.USIM)
+	return a
+}
+
+// Receive takes a packet along with the message that it holds.
+func (a *Agent) Receive(packet wire.Packet, m *message.Message) {
+	a.endpoint.Transactions.Receive(packet, m)
+}
+
+// Registration is its status, with Expires as the time that is left.
+func (a *Agent) Registration() event.Registration {
+	status := a.registration.Status()
+	status.Expires = a.registration.Left()
+	return status
+}
+
+// Register registers, and keeps the UE registered.
+func (a *Agent) Register(outcome host.Outcome) error {
+	if !a.settings.Registers {
+		return errNoRegistration
+	}
+	a.registration.Register(outcome)
+	return nil
+}
+
+// Deregister ends all calls, and then the registration (TS 24.229 5.1.1.6.1).
+// A peer that does not answer its BYE holds that up for a few round trips only.
+func (a *Agent) Deregister(outcome host.Outcome) {
+	var patience clock.Timer
+	deregister := func() { a.registration.Deregister(outcome) }
+	a.endpoint.Clock.Set(&patience, 4*a.settings.Endpoint.Transactions.T1, deregister)
+	waiting := 1
+	released := func(error) {
+		if waiting--; waiting == 0 && patience.Armed() {
+			patience.Stop()
+			deregister()
+		}
+	}
+	for _, c := range a.liveCalls() {
+		waiting++
+		c.WhenReleased(released)
+	}
+	a.HangUpAll()
+	released(nil)
+}
+
+// HangUpAll ends every call.
+func (a *Agent) HangUpAll() {
+	for _, c := range a.liveCalls() {
+		_ = c.Hangup(nil) // it may be ending already
+	}
+}
+
+func (a *Agent) liveCalls() []*Call {
+	var calls []*Call
+	for _, tag := range slices.Sorted(maps.Keys(a.calls)) { // in an order that repeats
+		calls = append(calls, a.calls[tag])
+	}
+	return calls
+}
+
+// CheckTarget reports why something cannot be dialled, if so.
+func CheckTarget(to string) error {
+	_, err := call.ParseTarget(to, "domain.invalid")
+	return err
+}
+
+// Dial makes a call to a number, a SIP URI or a tel URI.
+func (a *Agent) Dial(to string) (*Call, error) {
+	target, err := call.ParseTarget(to, a.endpoint.Domain)
+	switch status := a.registration.Status(); {
+	case err != nil:
+		return nil, fmt.Errorf("%w: %w", ErrBadTarget, err)
+	case a.settings.Registers && status.State != event.Registered && status.Err != nil:
+		return nil, fmt.Errorf("the UE is not registered: %w", status.Err)
+	case a.settings.Registers && status.State != event.Registered:
+		return nil, errors.New("the UE is not registered")
+	case len(a.calls) >= a.settings.MaxCalls:
+		return nil, fmt.Errorf("the UE has %d calls, which is call.max_calls", len(a.calls))
+	}
+	return call.Dial(&a.endpoint, &a.settings.Call, (*owner)(a), a.nextCallID(), target)
+}
+
+func (a *Agent) nextCallID() string {
+	a.callsMade++
+	return a.label + "-" + strconv.Itoa(a.callsMade)
+}
+
+// owner is the Agent as its calls see it.
+type owner Agent
+
+func (o *owner) Adopt(c *Call) {
+	if o.calls == nil {
+		o.calls = map[string]*Call{}
+	}
+	o.calls[c.Tag()] = c
+	o.device.Adopt(c)
+}
+
+func (o *owner) OpenMedia(c *Call) (Media, error) { return o.device.OpenMedia(c) }
+
+func (o *owner) Release(c *Call) { delete(o.calls, c.Tag()) }

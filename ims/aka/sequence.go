@@ -1,0 +1,32 @@
+package aka
+
+// The scheme of TS 33.102 annex C: SQN is SEQ followed by five bits of IND.
+const (
+	indBits = 5
+	// maxStep is the limit Δ of C.2.1 on how far SEQ may jump.
+	maxStep = 1 << 28
+)
+
+// Sequence holds, for each IND, one more than the highest SEQ accepted; 0 for none.
+type Sequence [1 << indBits]uint64
+
+// accept takes sqn if it is fresh. A USIM that has seen nothing has no past to
+// compare with, and takes any.
+func (s *Sequence) accept(sqn uint64) bool {
+	seq, ind := sqn>>indBits, sqn%uint64(len(s))
+	if seq < s[ind] || *s != (Sequence{}) && seq > s.highest()>>indBits+maxStep {
+		return false
+	}
+	s[ind] = seq + 1
+	return true
+}
+
+// highest is SQN_MS.
+func (s *Sequence) highest() (sqn uint64) {
+	for ind, next := range s {
+		if next > 0 {
+			sqn = max(sqn, (next-1)<<indBits|uint64(ind))
+		}
+	}
+	return sqn
+}

@@ -1,0 +1,240 @@
+// Package call is an MMTel voice call: TS 24.229 5.1.3 and 5.1.4, with a file
+// for each procedure.
+//
+// Inputs only note what has happened; progress then starts whatever has become
+// possible. So the order in which a response, the bearer, a timer and the user
+// act never matters.
+package call
+
+import (
+	"errors"
+	"net/netip"
+	"time"
+
+	"github.com/emiago/sipgo/sip"
+
+	"github.com/imsue/imsue/ims/internal/dialog"
+	"github.com/imsue/imsue/ims/internal/endpoint"
+	"github.com/imsue/imsue/ims/internal/sessiontimer"
+	"github.com/imsue/imsue/ims/message"
+	"github.com/imsue/imsue/ims/transaction"
+	"github.com/imsue/imsue/internal/clock"
+	"github.com/imsue/imsue/internal/event"
+	"github.com/imsue/imsue/internal/host"
+	"github.com/imsue/imsue/media/negotiation"
+)
+
+// Why a command does not fit the call's state.
+var (
+	errEnded       = errors.New("the call has ended")
+	errNotActive   = errors.New("the call has not been answered yet")
+	errNotRinging  = errors.New("the call is not an incoming one that waits for an answer")
+	errQueueIsFull = errors.New("too many hold and resume commands are waiting")
+)
+
+// Settings say how a UE makes and takes calls.
+type Settings struct {
+	Media        negotiation.Settings
+	SessionTimer sessiontimer.Settings
+
+	Preconditions bool
+	// ResourceDelay is from the SDP answer until the bearer is up; 0 if it always is.
+	ResourceDelay time.Duration
+	PrackOffer    PrackOffer
+
+	// AnswerAfter is the time of ringing, unless AnswerManually is set.
+	AnswerAfter    time.Duration
+	AnswerManually bool
+	HoldByUpdate   bool
+}
+
+// Media is a call's stream.
+type Media interface {
+	Port() uint16
+	Apply(negotiation.Agreement)
+	Close()
+}
+
+// An Owner keeps calls.
+type Owner interface {
+	// Adopt is told of a new call before anything else happens to it.
+	Adopt(c *Call)
+	OpenMedia(c *Call) (Media, error)
+	// Release says that an ended call needs no more messages.
+	Release(c *Call)
+}
+
+// A Call is one call, from its INVITE to the end of its dialog.
+type Call struct {
+	endpoint *endpoint.Endpoint
+	settings *Settings
+	owner    Owner
+	info     event.Call
+	tag      string
+
+	// Until the call is answered or ends, one of these is set.
+	originating *originating
+	terminating *terminating
+	// leg is the call's dialog. An outgoing call has it once it is answered.
+	leg *leg
+
+	media        Media
+	applied      negotiation.Agreement
+	bearer       bearer
+	sessionTimer sessiontimer.Timer
+	changes      changes
+	// guard limits a wait that no transaction limits.
+	guard clock.Timer
+
+	// unacknowledged is the INVITE whose 2xx has no ACK yet.
+	unacknowledged *transaction.Server
+	// afterAck is the BYE that must wait for it (RFC 3261 15).
+	afterAck func()
+
+	established, released host.Waiters
+}
+
+// A leg is one dialog with its negotiation. A forked INVITE has several.
+type leg struct {
+	dialog.Dialog
+	sdp negotiation.Session
+
+	// requests counts our PRACKs, UPDATEs and re-INVITEs that have no final response.
+	requests int
+	// requirePrecondition is set once a response with SDP has required it (TS 24.229 5.1.3.1).
+	requirePrecondition bool
+	refusesUpdate       bool
+	provisional         provisionals
+}
+
+func newCall(e *endpoint.Endpoint, settings *Settings, owner Owner, info event.Call, tag string) *Call {
+	c := &Call{endpoint: e, settings: settings, owner: owner, info: info, tag: tag}
+	c.info.State = event.Calling
+	c.sessionTimer = sessiontimer.New(e, &settings.SessionTimer, c)
+	owner.Adopt(c)
+	e.Emit(c.info)
+	return c
+}
+
+// openMedia returns a negotiation for the call's new stream.
+func (c *Call) openMedia(preconditions bool) (sdp negotiation.Session, err error) {
+	if c.media, err = c.owner.OpenMedia(c); err != nil {
+		return sdp, err
+	}
+	address := netip.AddrPortFrom(c.endpoint.Local.Addr(), c.media.Port())
+	sdp = negotiation.NewSession(&c.settings.Media, address, uint64(c.endpoint.Rand.Uint32()>>1), preconditions)
+	if c.settings.ResourceDelay == 0 {
+		c.bearer.up = true
+		sdp.Reserved()
+	}
+	return sdp, nil
+}
+
+// Info is the call as a user sees it.
+func (c *Call) Info() event.Call { return c.info }
+
+// Tag is the local tag of the call's dialogs.
+func (c *Call) Tag() string { return c.tag }
+
+// WhenEstablished tells outcome once the call has been answered, or has failed.
+func (c *Call) WhenEstablished(outcome host.Outcome) {
+	switch {
+	case c.info.End.Code/100 == 2 || c.answered():
+		outcome.Report(nil)
+	case c.ended():
+		outcome.Report(errors.New(c.info.End.Reason))
+	default:
+		c.established.Add(outcome)
+	}
+}
+
+func (c *Call) answered() bool { return c.info.State == event.Active || c.info.State == event.Held }
+
+func (c *Call) ended() bool { return c.info.State == event.Ended }
+
+// Serve takes a request that has the call's tag.
+func (c *Call) Serve(tx *transaction.Server) {
+	request := tx.Request
+	l := c.legOf(request)
+	switch {
+	case l == nil || c.ended() && request.Method != sip.BYE:
+		c.endpoint.Reply(tx, sip.StatusCallTransactionDoesNotExists)
+	case !l.Admit(request):
+		c.endpoint.Refuse(tx, sip.StatusInternalServerError, "CSeq is out of order")
+	case request.Method == sip.BYE:
+		c.serveBye(tx, l)
+	case request.Method == sip.PRACK:
+		c.servePrack(tx)
+	case request.Method == sip.UPDATE:
+		c.serveUpdate(tx, l)
+	case request.Method == sip.INVITE:
+		c.serveReinvite(tx, l)
+	case request.Method == sip.OPTIONS:
+		c.endpoint.Reply(tx, sip.StatusOK)
+	default:
+		c.endpoint.Reply(tx, sip.StatusCallTransactionDoesNotExists)
+	}
+	c.progress()
+}
+
+func (c *Call) legOf(request *message.Message) *leg {
+	for _, l := range c.legs() {
+		if l.RemoteTag == request.FromTag() && l.CallID == request.CallID() {
+			return l
+		}
+	}
+	return nil
+}
+
+func (c *Call) legs() []*leg {
+	switch {
+	case c.originating != nil:
+		return c.originating.legs
+	case c.leg != nil:
+		return []*leg{c.leg}
+	default:
+		return nil
+	}
+}
+
+func (c *Call) progress() {
+	switch {
+	case c.ended():
+	case c.originating != nil:
+		c.progressOriginating()
+	case c.terminating != nil:
+		c.progressTerminating()
+	default:
+		c.progressChanges()
+	}
+}
+
+// agreed carries out a completed offer/answer exchange.
+func (c *Call) agreed(l *leg) {
+	c.requestBearer()
+	agreement := l.sdp.Agreement()
+	if c.originating == nil && c.terminating == nil {
+		state := event.Active
+		if l.sdp.Held() {
+			state = event.Held
+		}
+		c.setState(state, l.sdp.HeldByPeer())
+	} else {
+		agreement.Send, agreement.RTCP = false, false // early media is only listened to
+	}
+	c.apply(agreement)
+}
+
+func (c *Call) apply(agreement negotiation.Agreement) {
+	if agreement != c.applied {
+		c.applied = agreement
+		c.media.Apply(agreement)
+	}
+}
+
+func (c *Call) setState(state event.CallState, heldByPeer bool) {
+	if state != c.info.State || heldByPeer != c.info.HeldByPeer {
+		c.info.State, c.info.HeldByPeer = state, heldByPeer
+		c.endpoint.Emit(c.info)
+	}
+}

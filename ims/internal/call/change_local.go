@@ -1,0 +1,237 @@
+package call
+
+import (
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/emiago/sipgo/sip"
+
+	"github.com/imsue/imsue/ims/internal/endpoint"
+	"github.com/imsue/imsue/ims/message"
+	"github.com/imsue/imsue/ims/transaction"
+	"github.com/imsue/imsue/internal/clock"
+	"github.com/imsue/imsue/internal/event"
+)
+
+const (
+	// maxRetries bounds how often one change is tried again.
+	maxRetries = 10
+	// maxRetryAfter is the longest that RFC 3261 14.2 lets a busy peer ask for.
+	maxRetryAfter = 10 * time.Second
+)
+
+// A purpose is why we send a re-INVITE or UPDATE.
+type purpose uint8
+
+const (
+	confirmResources purpose = iota
+	changeHold
+	refreshSession
+)
+
+// changes are the modifications that this side has yet to make, one at a time.
+type changes struct {
+	holds      []holdCommand
+	refreshDue bool
+	// cannotConfirm is set once the peer has refused to hear of our resources.
+	cannotConfirm bool
+
+	inviting bool
+	retries  int
+	pause    clock.Timer
+}
+
+// A change is one re-INVITE or UPDATE of ours.
+type change struct {
+	call    *Call
+	leg     *leg
+	purpose purpose
+	// offering is set until the answer has come.
+	offering bool
+	// refreshes is set if the request restarts the session timer.
+	refreshes bool
+	exchange  *endpoint.Exchange
+	ack       *transaction.Ack
+}
+
+func (c *Call) progressChanges() {
+	l := c.leg
+	if l.requests > 0 || l.sdp.Offering() || c.unacknowledged != nil || c.changes.pause.Armed() {
+		return
+	}
+	switch {
+	case len(c.changes.holds) > 0 && c.changes.holds[0].hold == l.sdp.Held():
+		c.finishHold(nil)
+		c.progress()
+	case len(c.changes.holds) > 0:
+		c.sendChange(l, changeHold)
+	case l.sdp.OwesConfirmation() && !c.changes.cannotConfirm:
+		c.sendChange(l, confirmResources)
+	case c.changes.refreshDue:
+		c.sendChange(l, refreshSession)
+	}
+}
+
+// RefreshDue implements sessiontimer.Session.
+func (c *Call) RefreshDue() {
+	c.changes.refreshDue = true
+	c.progress()
+}
+
+func (c *Call) sendChange(l *leg, why purpose) {
+	method := sip.UPDATE
+	if c.answered() && (l.refusesUpdate || why == changeHold && !c.settings.HoldByUpdate) {
+		method = sip.INVITE
+	}
+	var offer []byte
+	switch {
+	case why == confirmResources:
+		offer = l.sdp.OfferStatus()
+	case why == changeHold:
+		offer = l.sdp.OfferHold(c.changes.holds[0].hold)
+	case method == sip.INVITE:
+		offer = l.sdp.Repeat()
+	}
+
+	ch := &change{call: c, leg: l, purpose: why, offering: offer != nil, refreshes: c.answered()}
+	l.requests++
+	ch.exchange = c.endpoint.Send(func() *message.Message {
+		request := c.newRequest(l, method, offer)
+		if ch.refreshes {
+			c.sessionTimer.Propose(request)
+		}
+		return request
+	}, ch.receive)
+	if method == sip.INVITE {
+		c.changes.inviting, l.provisional = true, provisionals{}
+		// After a provisional response no transaction timer runs.
+		c.endpoint.Clock.Set(&c.guard, c.endpoint.Settings.Transactions.Timeout(), func() { ch.exchange.Cancel("") })
+	}
+}
+
+func (ch *change) receive(response *message.Message) {
+	c, l := ch.call, ch.leg
+	if response.Provisional() {
+		ch.progresses(response)
+		return
+	}
+	if ch.ack != nil {
+		ch.ack.Repeat()
+		return
+	}
+	l.requests--
+	if response.Success() {
+		l.Retarget(response)
+	}
+	if response.Method == sip.INVITE {
+		c.changes.inviting = false
+		c.guard.Stop()
+		if response.Success() {
+			ch.ack = new(ch.exchange.SendAck(l.NewAck(response)))
+		}
+	}
+	switch {
+	case !c.uses(l):
+	case response.Success():
+		ch.accepted(response)
+	default:
+		ch.refused(response)
+	}
+	c.progress()
+}
+
+func (ch *change) progresses(response *message.Message) {
+	c, l := ch.call, ch.leg
+	if response.Method != sip.INVITE || !c.uses(l) || !isReliable(response) || !l.provisional.admit(response) {
+		return
+	}
+	c.sendPrack(l, nil)
+	if ch.offering && sdpOf(response) != nil {
+		ch.takeAnswer(response)
+	}
+}
+
+func (ch *change) accepted(response *message.Message) {
+	c := ch.call
+	ch.leg.learn(response)
+	c.changes.retries = 0
+	if ch.refreshes {
+		c.changes.refreshDue = false
+		c.sessionTimer.Confirm(response)
+	}
+	if ch.offering {
+		ch.takeAnswer(response)
+	}
+}
+
+func (ch *change) takeAnswer(response *message.Message) {
+	ch.offering = false
+	err := ch.call.takeAnswer(ch.leg, response)
+	switch {
+	case err == nil:
+	case !errors.Is(err, errNoAnswer):
+		ch.call.abort(causeNone, sip.StatusNotAcceptableHere, "the answer in the "+response.Summary()+" cannot be used: "+err.Error())
+	case ch.purpose != refreshSession: // which changes nothing, and so needs none
+		ch.giveUp(fmt.Errorf("the %s to the %s has no SDP", response.Summary(), response.Method))
+	}
+}
+
+func (ch *change) refused(response *message.Message) {
+	c, l := ch.call, ch.leg
+	if ch.offering {
+		l.sdp.Withdraw()
+	}
+	cause := fmt.Errorf("the %s failed: %s", response.Method, response.Explain())
+	if c.answered() && (response.Status == sip.StatusRequestTimeout || response.Status == sip.StatusCallTransactionDoesNotExists) {
+		c.abort(causeNoResponse, sip.StatusOK, cause.Error()) // RFC 3261 12.2.1.2, RFC 4028 10
+		return
+	}
+	if pause, retry := ch.pauseAfter(response); retry && c.changes.retries < maxRetries {
+		c.changes.retries++
+		c.endpoint.Clock.Set(&c.changes.pause, pause, c.progress)
+		return
+	}
+	ch.giveUp(cause)
+}
+
+// pauseAfter reports whether, and when, a refused change is tried again.
+func (ch *change) pauseAfter(response *message.Message) (time.Duration, bool) {
+	c := ch.call
+	switch response.Status {
+	case sip.StatusRequestPending: // RFC 3261 14.1
+		if c.info.Direction == event.Outgoing {
+			return c.endpoint.Between(2100*time.Millisecond, 4*time.Second).Truncate(10 * time.Millisecond), true
+		}
+		return c.endpoint.Between(0, 2*time.Second).Truncate(10 * time.Millisecond), true
+	case sip.StatusInternalServerError:
+		pause, stated := response.Seconds("Retry-After")
+		return pause, stated && pause <= maxRetryAfter
+	case message.StatusSessionIntervalTooSmall:
+		return 0, c.sessionTimer.Raise(response)
+	case sip.StatusMethodNotAllowed, sip.StatusNotImplemented:
+		ch.leg.refusesUpdate = true
+		return 0, response.Method == sip.UPDATE && c.answered()
+	default:
+		return 0, false
+	}
+}
+
+func (ch *change) giveUp(cause error) {
+	c := ch.call
+	c.changes.retries = 0
+	switch {
+	case ch.purpose == changeHold:
+		c.finishHold(cause)
+	case ch.purpose == refreshSession:
+		c.endpoint.Noticef("call %s: session refresh: %v", c.info.ID, cause)
+		c.changes.refreshDue = false
+		c.sessionTimer.RetryRefresh()
+	case c.originating != nil:
+		c.dropFork(c.originating, ch.leg, cause.Error())
+	case c.terminating != nil:
+		c.abort(causeNone, message.StatusPreconditionFailure, cause.Error())
+	default:
+		c.changes.cannotConfirm = true
+	}
+}

@@ -1,0 +1,97 @@
+package call
+
+import (
+	"strconv"
+
+	"github.com/emiago/sipgo/sip"
+
+	"github.com/imsue/imsue/ims/internal/endpoint"
+	"github.com/imsue/imsue/ims/message"
+	"github.com/imsue/imsue/ims/transaction"
+)
+
+// serveUpdate is RFC 3311 5.2.
+func (c *Call) serveUpdate(tx *transaction.Server, l *leg) {
+	offers := sdpOf(tx.Request) != nil
+	switch t := c.terminating; {
+	case offers && l.sdp.Offering():
+		c.endpoint.Reply(tx, sip.StatusRequestPending)
+	case offers && (c.bearer.waitingOffer != nil || t != nil && t.sdp != nil):
+		c.retryLater(tx)
+	case offers && t != nil && l.sdp.UsesPreconditions() && c.bearerIsImminent():
+		c.bearer.waitingOffer = tx
+	case !c.refuseInterval(tx):
+		c.answerRequest(tx, l)
+	}
+}
+
+// serveReinvite is RFC 3261 14.2.
+func (c *Call) serveReinvite(tx *transaction.Server, l *leg) {
+	switch {
+	case c.terminating != nil:
+		c.retryLater(tx)
+	case c.originating != nil || l.sdp.Offering() || c.changes.inviting:
+		c.endpoint.Reply(tx, sip.StatusRequestPending)
+	case !c.refuseInterval(tx):
+		c.acknowledged() // the peer has our last 2xx, though its ACK is still under way
+		c.established.Finish(nil)
+		c.answerRequest(tx, l)
+	}
+}
+
+// answerRequest accepts a re-INVITE, UPDATE or PRACK, unless its offer cannot be used.
+func (c *Call) answerRequest(tx *transaction.Server, l *leg) {
+	request := tx.Request
+	var sdp []byte
+	offer := sdpOf(request)
+	if offer != nil {
+		var err error
+		if sdp, err = l.sdp.Answer(offer); err != nil {
+			c.endpoint.Refuse(tx, statusForOffer(err), err.Error())
+			return
+		}
+	} else if request.Method == sip.INVITE {
+		sdp = l.sdp.Offer()
+	}
+	l.learn(request)
+	if request.Method != sip.PRACK {
+		l.Retarget(request)
+	}
+
+	if request.Method == sip.INVITE {
+		c.acceptInvite(tx, sdp)
+	} else {
+		response := c.newResponse(tx, l, sip.StatusOK, sdp)
+		if c.answered() {
+			c.sessionTimer.Grant(request, response)
+		}
+		tx.Respond(response)
+	}
+	if offer != nil {
+		c.agreed(l)
+	}
+}
+
+// refuseInterval sends 422 to a refresh that asks for too short an interval.
+func (c *Call) refuseInterval(tx *transaction.Server) bool {
+	return c.answered() && RefuseInterval(c.endpoint, c.settings, tx)
+}
+
+// RefuseInterval sends 422 if a request asks for too short a session interval,
+// and reports whether it did.
+func RefuseInterval(e *endpoint.Endpoint, settings *Settings, tx *transaction.Server) bool {
+	timer := &settings.SessionTimer
+	if !timer.TooSmall(tx.Request) {
+		return false
+	}
+	response := e.NewResponse(tx, message.StatusSessionIntervalTooSmall)
+	response.Add("Min-SE", message.FormatSeconds(timer.MinSE))
+	tx.Respond(response)
+	return true
+}
+
+func (c *Call) retryLater(tx *transaction.Server) {
+	response := c.endpoint.NewResponse(tx, sip.StatusInternalServerError)
+	response.Add("Retry-After", strconv.Itoa(c.endpoint.Rand.IntN(11)))
+	tx.Respond(response)
+}

@@ -1,0 +1,94 @@
+package call
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/emiago/sipgo/sip"
+
+	"github.com/imsue/imsue/ims/internal/endpoint"
+	"github.com/imsue/imsue/ims/internal/sessiontimer"
+	"github.com/imsue/imsue/ims/message"
+	"github.com/imsue/imsue/ims/transaction"
+	"github.com/imsue/imsue/media/negotiation"
+)
+
+// Option tags.
+const (
+	optionReliable     = "100rel"
+	optionPrecondition = "precondition"
+	optionEarlyEnd     = "199"
+)
+
+// Accept lists the bodies that the UE takes.
+const Accept = negotiation.ContentType + ", application/3gpp-ims+xml"
+
+// Options lists the extensions that calls support.
+func (s *Settings) Options() []string {
+	options := []string{optionReliable, optionEarlyEnd}
+	if s.Preconditions {
+		options = append(options, optionPrecondition)
+	}
+	if s.SessionTimer.Enabled {
+		options = append(options, sessiontimer.Option)
+	}
+	return options
+}
+
+// newRequest returns an INVITE, UPDATE or PRACK, with offer unless that is nil.
+func (c *Call) newRequest(l *leg, method sip.RequestMethod, offer []byte) *message.Message {
+	request := l.NewRequest(method)
+	if method != sip.PRACK {
+		request.Add("Contact", c.endpoint.Contact())
+	}
+	if method == sip.INVITE { // TS 34.229-1 A.2.1
+		request.Add("Allow", endpoint.Allow)
+		request.Add("Accept", Accept)
+		request.Add("Accept-Contact", "*;"+endpoint.MMTelTag)
+		request.Add("P-Preferred-Service", endpoint.MMTel)
+	}
+	request.AddList("Supported", c.settings.Options())
+	if offer != nil {
+		if l.requirePrecondition {
+			request.Add("Require", optionPrecondition)
+		}
+		request.SetBody(negotiation.ContentType, offer)
+	}
+	return request
+}
+
+// newResponse returns an 18x or a 2xx to such a request, with sdp unless that is nil.
+func (c *Call) newResponse(tx *transaction.Server, l *leg, status int, sdp []byte) *message.Message {
+	request, response := tx.Request, c.endpoint.NewResponse(tx, status)
+	if request.Method == sip.INVITE {
+		response.Copy(request, "Record-Route")
+		response.Add("Allow", endpoint.Allow)
+	}
+	if request.Method != sip.PRACK {
+		response.Add("Contact", c.endpoint.Contact())
+		response.AddList("Supported", c.settings.Options())
+	}
+	if sdp != nil {
+		if l.sdp.UsesPreconditions() && request.Supports(optionPrecondition) {
+			response.Add("Require", optionPrecondition)
+		}
+		response.SetBody(negotiation.ContentType, sdp)
+	}
+	return response
+}
+
+// learn notes what a message shows of the peer. Without Allow, UPDATE is tried:
+// case 22.8 expects it of a UE whose caller sends none.
+func (l *leg) learn(m *message.Message) {
+	if m.Has("Allow") {
+		l.refusesUpdate = !m.Lists("Allow", string(sip.UPDATE))
+	}
+}
+
+// Unsupported returns the option tags that a request requires and the UE lacks.
+func (s *Settings) Unsupported(request *message.Message) []string {
+	options := s.Options()
+	return slices.DeleteFunc(request.List("Require"), func(option string) bool {
+		return slices.Contains(options, strings.ToLower(option))
+	})
+}

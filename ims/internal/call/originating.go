@@ -1,0 +1,224 @@
+package call
+
+import (
+	"slices"
+	"time"
+
+	"github.com/emiago/sipgo/sip"
+
+	"github.com/imsue/imsue/ims/internal/dialog"
+	"github.com/imsue/imsue/ims/internal/endpoint"
+	"github.com/imsue/imsue/ims/message"
+	"github.com/imsue/imsue/ims/transaction"
+	"github.com/imsue/imsue/internal/event"
+)
+
+const (
+	// maxLegs bounds the early dialogs of one INVITE.
+	maxLegs = 64
+	// maxAttempts bounds the INVITEs of one call.
+	maxAttempts = 8
+	// answerTimeout is a little above Timer C, so that the network gives up first.
+	answerTimeout = 200 * time.Second
+)
+
+// originating is the INVITE of an outgoing call (TS 24.229 5.1.3.1).
+type originating struct {
+	// first is what every fork starts from.
+	first    leg
+	offer    []byte
+	attempts int
+	exchange *endpoint.Exchange
+	legs     []*leg
+	// acks has the ACK for each fork that has answered, by its tag.
+	acks map[string]transaction.Ack
+}
+
+// Dial sends the INVITE of a new call.
+func Dial(e *endpoint.Endpoint, settings *Settings, owner Owner, id string, to sip.Uri) (*Call, error) {
+	c := newCall(e, settings, owner, event.Call{ID: id, Direction: event.Outgoing, Peer: to.String()}, e.Token())
+	sdp, err := c.openMedia(settings.Preconditions)
+	if err != nil {
+		c.end(event.End{By: event.Local, Code: sip.StatusInternalServerError, Reason: err.Error()})
+		c.release(nil)
+		return nil, err
+	}
+	o := &originating{first: leg{Dialog: dialog.Start(e.Token()+e.Token(), c.tag, e.DefaultIdentity(), to, e.Route()), sdp: sdp}}
+	o.offer = o.first.sdp.Offer()
+	c.originating = o
+	e.Clock.Set(&c.guard, answerTimeout, func() { c.abort(causeSetupTimeout, sip.StatusRequestTimeout, "nobody answered") })
+	c.sendInvite(o)
+	return c, nil
+}
+
+func (c *Call) sendInvite(o *originating) {
+	o.attempts++
+	o.exchange = c.endpoint.Send(
+		func() *message.Message {
+			for _, l := range o.legs {
+				o.first.Follow(&l.Dialog)
+			}
+			o.legs = nil
+			invite := c.newRequest(&o.first, sip.INVITE, o.offer)
+			invite.Add("P-Preferred-Identity", "<"+c.endpoint.DefaultIdentity()+">")
+			invite.Add("P-Early-Media", "supported")
+			c.sessionTimer.Propose(invite)
+			return invite
+		},
+		func(response *message.Message) {
+			switch {
+			case response.Provisional():
+				c.inviteProgresses(o, response)
+			case response.Success():
+				c.inviteAccepted(o, response)
+			default:
+				c.inviteFailed(o, response)
+			}
+			c.progress()
+		})
+}
+
+func (c *Call) inviteProgresses(o *originating, response *message.Message) {
+	if c.ended() || response.Status == sip.StatusTrying {
+		return
+	}
+	if response.Status == sip.StatusRinging && response.ToTag() == "" {
+		c.setState(event.Ringing, false)
+	}
+	if response.ToTag() == "" || o.find(response.ToTag()) == nil && len(o.legs) >= maxLegs {
+		return
+	}
+	l := c.forkOf(o, response)
+	if !l.provisional.admit(response) {
+		return
+	}
+	if response.Status == message.StatusEarlyDialogTerminated {
+		c.sendPrack(l, nil)
+		o.drop(l)
+		return
+	}
+	l.learn(response)
+	l.Retarget(response)
+	if response.Status == sip.StatusRinging {
+		c.setState(event.Ringing, false)
+	}
+	if !l.sdp.Agreed() && sdpOf(response) != nil {
+		c.takeEarlyAnswer(o, l, response)
+	}
+}
+
+// takeEarlyAnswer completes the offer if the response is reliable. SDP in one
+// that is not only tells what early media to expect (RFC 6337 3.1.1).
+func (c *Call) takeEarlyAnswer(o *originating, l *leg, response *message.Message) {
+	if !isReliable(response) {
+		preview := *l
+		if c.takeAnswer(&preview, response) == nil {
+			l.provisional.preview = response
+		}
+		return
+	}
+	if err := c.takeAnswer(l, response); err != nil {
+		c.dropFork(o, l, "the answer in the "+response.Summary()+" cannot be used: "+err.Error())
+		return
+	}
+	l.provisional.mayOffer = l.sdp.UsesPreconditions() && !c.bearer.up
+}
+
+// dropFork gives up on one early dialog, and on the call if it was the only one.
+func (c *Call) dropFork(o *originating, l *leg, why string) {
+	c.sendPrack(l, nil)
+	if len(o.legs) == 1 {
+		c.abort(causeNone, sip.StatusNotAcceptableHere, why)
+		return
+	}
+	o.drop(l)
+	c.sendBye(l, causeNone, nil)
+}
+
+func (c *Call) progressOriginating() {
+	for _, l := range c.originating.legs {
+		c.acknowledge(l)
+		if l.requests == 0 && l.provisional.rack == "" && !c.changes.pause.Armed() && l.sdp.OwesConfirmation() {
+			c.sendChange(l, confirmResources)
+		}
+	}
+}
+
+func (c *Call) inviteAccepted(o *originating, response *message.Message) {
+	if ack, repeated := o.acks[response.ToTag()]; repeated {
+		ack.Repeat()
+		return
+	}
+	if len(o.acks) >= maxLegs {
+		return
+	}
+	l := c.forkOf(o, response)
+	l.Establish(response)
+	l.learn(response)
+	if o.acks == nil {
+		o.acks = map[string]transaction.Ack{}
+	}
+	o.acks[l.RemoteTag] = o.exchange.SendAck(l.NewAck(response))
+
+	if c.originating == nil { // another fork was first, or this crossed our CANCEL
+		var done func(error)
+		if c.leg == nil {
+			done = c.release
+		}
+		c.sendBye(l, causeNone, done)
+		return
+	}
+	c.originating, c.leg = nil, l
+	c.guard.Stop()
+	c.sessionTimer.Confirm(response)
+	if l.sdp.Agreed() {
+		c.agreed(l)
+	} else if err := c.takeAnswer(l, l.provisional.answerIn(response)); err != nil {
+		c.abort(causeNone, sip.StatusNotAcceptableHere, "the answer in the "+response.Summary()+" cannot be used: "+err.Error())
+		return
+	}
+	l.provisional = provisionals{}
+	c.established.Finish(nil)
+}
+
+func (c *Call) inviteFailed(o *originating, response *message.Message) {
+	switch {
+	case c.ended():
+		c.release(nil)
+	case response.Status == message.StatusSessionIntervalTooSmall && o.attempts < maxAttempts && c.sessionTimer.Raise(response):
+		c.sendInvite(o)
+	default:
+		by := event.Remote
+		if response.Failure != nil {
+			by = event.Local
+		}
+		c.end(event.End{By: by, Code: response.Status, Reason: explainFailure(response)})
+		c.release(nil)
+	}
+}
+
+// forkOf returns the dialog that a response belongs to, which may be new.
+func (c *Call) forkOf(o *originating, response *message.Message) *leg {
+	if l := o.find(response.ToTag()); l != nil {
+		return l
+	}
+	l := o.first
+	l.Establish(response)
+	if c.bearer.up {
+		l.sdp.Reserved()
+	}
+	o.legs = append(o.legs, &l)
+	return &l
+}
+
+func (o *originating) find(tag string) *leg {
+	if i := slices.IndexFunc(o.legs, func(l *leg) bool { return l.RemoteTag == tag }); i >= 0 {
+		return o.legs[i]
+	}
+	return nil
+}
+
+func (o *originating) drop(l *leg) {
+	o.first.Follow(&l.Dialog)
+	o.legs = slices.DeleteFunc(slices.Clone(o.legs), func(other *leg) bool { return other == l })
+}

@@ -1,0 +1,103 @@
+package call
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/emiago/sipgo/sip"
+
+	"github.com/imsue/imsue/ims/message"
+)
+
+// PrackOffer says whether the PRACK to the first answer carries the second
+// offer. Case 12.1 allows each of these.
+type PrackOffer uint8
+
+// The choices.
+const (
+	// PrackOfferNever leaves that to an UPDATE.
+	PrackOfferNever PrackOffer = iota
+	// PrackOfferWhenReserved keeps the PRACK back until the bearer is up, and saves the UPDATE.
+	PrackOfferWhenReserved
+	// PrackOfferAlways settles the codec at once; an UPDATE still follows.
+	PrackOfferAlways
+)
+
+// provisionals follows the provisional responses to one INVITE in one dialog
+// (RFC 3262 4).
+type provisionals struct {
+	rseq uint32
+	// rack is set while a response has no PRACK yet.
+	rack string
+	// mayOffer is set if that PRACK can carry the second offer.
+	mayOffer bool
+	// preview is an unreliable response with SDP.
+	preview *message.Message
+}
+
+func isReliable(response *message.Message) bool {
+	rseq, _ := response.Number("RSeq")
+	return rseq > 0 && response.Lists("Require", optionReliable)
+}
+
+// admit reports whether a response is to be acted on. A reliable one that is
+// repeated or out of order is not.
+func (p *provisionals) admit(response *message.Message) bool {
+	if !isReliable(response) {
+		return true
+	}
+	rseq, _ := response.Number("RSeq")
+	if p.rseq != 0 && rseq != p.rseq+1 || p.rack != "" {
+		return false
+	}
+	p.rseq, p.rack = rseq, fmt.Sprintf("%d %d %s", rseq, response.CSeq(), sip.INVITE)
+	return true
+}
+
+// answerIn returns the response to take the answer from: the 2xx or, if the peer
+// has left it out there, the preview.
+func (p *provisionals) answerIn(final *message.Message) *message.Message {
+	if sdpOf(final) == nil && p.preview != nil {
+		return p.preview
+	}
+	return final
+}
+
+// acknowledge sends the PRACK that is due, if it need not wait for the bearer.
+func (c *Call) acknowledge(l *leg) {
+	switch p := &l.provisional; {
+	case p.rack == "":
+	case !p.mayOffer || c.settings.PrackOffer == PrackOfferNever || l.sdp.Offering():
+		c.sendPrack(l, nil)
+	case c.settings.PrackOffer == PrackOfferAlways || c.bearer.up:
+		c.sendPrack(l, l.sdp.OfferStatus())
+	}
+}
+
+func (c *Call) sendPrack(l *leg, offer []byte) {
+	rack := l.provisional.rack
+	if rack == "" {
+		return
+	}
+	l.provisional.rack, l.provisional.mayOffer = "", false
+	l.requests++
+	c.endpoint.Send(
+		func() *message.Message {
+			prack := c.newRequest(l, sip.PRACK, offer)
+			prack.Add("RAck", rack)
+			return prack
+		},
+		func(response *message.Message) {
+			if response.Provisional() {
+				return
+			}
+			l.requests--
+			if offer != nil && c.uses(l) && (!response.Success() || c.takeAnswer(l, response) != nil) {
+				l.sdp.Withdraw() // an UPDATE will say it again
+			}
+			c.progress()
+		})
+}
+
+// uses reports whether the call still goes on in this dialog.
+func (c *Call) uses(l *leg) bool { return !c.ended() && slices.Contains(c.legs(), l) }

@@ -1,0 +1,61 @@
+package call
+
+import (
+	"fmt"
+	"regexp"
+	"strings"
+
+	"github.com/emiago/sipgo/sip"
+
+	"github.com/imsue/imsue/ims/message"
+)
+
+const maxTarget = 256
+
+var (
+	visualSeparators = strings.NewReplacer(" ", "", "-", "", ".", "", "(", "", ")", "")
+	dialString       = regexp.MustCompile(`^(\+[0-9]+|[0-9*#]+)$`)
+)
+
+// ParseTarget turns what a user dials into a Request-URI. A local number gets
+// the home domain as its context (IR.92 2.2.3).
+func ParseTarget(to, domain string) (sip.Uri, error) {
+	text := strings.TrimSpace(to)
+	scheme, rest, _ := strings.Cut(text, ":")
+	switch strings.ToLower(scheme) {
+	case "sip", "sips":
+	case "tel":
+		digits, params, _ := strings.Cut(rest, ";")
+		number, ok := telephoneNumber(digits)
+		if !ok {
+			return sip.Uri{}, fmt.Errorf("%.64q is not a tel URI: it needs a number", to)
+		}
+		if text = "tel:" + number; params != "" {
+			text += ";" + params
+		}
+		if number[0] != '+' && !message.Params(params).Has("phone-context") {
+			text += ";phone-context=" + domain
+		}
+	default:
+		number, ok := telephoneNumber(text)
+		if !ok {
+			return sip.Uri{}, fmt.Errorf("%.64q is not a number, a SIP URI or a tel URI", to)
+		}
+		if text = "tel:" + number; number[0] != '+' {
+			text = "sip:" + number + ";phone-context=" + domain + "@" + domain + ";user=phone"
+		}
+	}
+	uri, err := message.ParseURI(text)
+	switch {
+	case err != nil:
+		return uri, fmt.Errorf("cannot dial %.64q: %w", to, err)
+	case len(text) > maxTarget || len(uri.Headers) > 0:
+		return uri, fmt.Errorf("cannot dial %.64q: it is longer than %d bytes or has headers", to, maxTarget)
+	}
+	return uri, nil
+}
+
+func telephoneNumber(text string) (string, bool) {
+	number := strings.ReplaceAll(visualSeparators.Replace(text), "%23", "#")
+	return strings.ReplaceAll(number, "#", "%23"), dialString.MatchString(number)
+}

@@ -1,0 +1,237 @@
+package call
+
+import (
+	"fmt"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/emiago/sipgo/sip"
+
+	"github.com/imsue/imsue/ims/internal/dialog"
+	"github.com/imsue/imsue/ims/internal/endpoint"
+	"github.com/imsue/imsue/ims/message"
+	"github.com/imsue/imsue/ims/transaction"
+	"github.com/imsue/imsue/internal/clock"
+	"github.com/imsue/imsue/internal/event"
+	"github.com/imsue/imsue/internal/host"
+)
+
+const (
+	preconditionTimeout = 60 * time.Second
+	ringTimeout         = 180 * time.Second
+)
+
+// terminating is the INVITE of an incoming call (TS 24.229 5.1.4.1).
+type terminating struct {
+	invite *transaction.Server
+	// sdp is our answer or offer, until a response has carried it reliably.
+	sdp []byte
+
+	rseq         uint32
+	awaitsPrack  bool
+	userAnswered bool
+	answerTimer  clock.Timer
+}
+
+// Take handles an INVITE outside a dialog.
+func Take(e *endpoint.Endpoint, settings *Settings, owner Owner, id string, tx *transaction.Server) {
+	invite := tx.Request
+	c := newCall(e, settings, owner, event.Call{ID: id, Direction: event.Incoming, Peer: callerOf(invite)}, tx.Tag)
+	t := &terminating{invite: tx, rseq: e.Rand.Uint32N(1 << 15)}
+	c.terminating = t
+	e.Reply(tx, sip.StatusTrying)
+	tx.OnCancel = c.cancelled
+	if status, err := c.negotiate(t); err != nil {
+		c.abort(causeNone, status, err.Error())
+		return
+	}
+
+	e.Clock.Set(&c.guard, preconditionTimeout, func() {
+		c.abort(causeNone, message.StatusPreconditionFailure, "the preconditions were not met in time")
+	})
+	l := c.leg
+	if l.sdp.UsesPreconditions() || l.sdp.Offering() && invite.Supports(optionReliable) {
+		l.requirePrecondition = l.sdp.UsesPreconditions()
+		c.respondReliably(t, sip.StatusSessionInProgress)
+	}
+	c.progress()
+}
+
+// negotiate makes the dialog and our SDP, or returns the status to refuse with.
+func (c *Call) negotiate(t *terminating) (status int, err error) {
+	invite := t.invite.Request
+	d, err := dialog.Accept(invite, c.tag)
+	if err != nil {
+		return sip.StatusBadRequest, fmt.Errorf("the Contact of the INVITE cannot be used: %w", err)
+	}
+	sdp, err := c.openMedia(c.settings.Preconditions && invite.Supports(optionPrecondition) && invite.Supports(optionReliable))
+	if err != nil {
+		return sip.StatusInternalServerError, err
+	}
+	c.leg = &leg{Dialog: d, sdp: sdp}
+	c.leg.learn(invite)
+	offer := sdpOf(invite)
+	if offer == nil {
+		t.sdp = c.leg.sdp.Offer()
+		return 0, nil
+	}
+	if t.sdp, err = c.leg.sdp.Answer(offer); err != nil {
+		return statusForOffer(err), fmt.Errorf("the offer cannot be used: %w", err)
+	}
+	c.agreed(c.leg)
+	return 0, nil
+}
+
+func callerOf(invite *message.Message) string {
+	if asserted := invite.First("P-Asserted-Identity"); asserted != "" && !invite.Lists("Privacy", "id") {
+		return message.ParseAddress(asserted).URI
+	}
+	return message.ParseAddress(invite.Get("From")).URI
+}
+
+// respondReliably is RFC 3262 3.
+func (c *Call) respondReliably(t *terminating, status int) {
+	response := c.newResponse(t.invite, c.leg, status, t.sdp)
+	t.sdp, t.awaitsPrack = nil, true
+	t.rseq++
+	response.Require(optionReliable)
+	response.Add("RSeq", strconv.FormatUint(uint64(t.rseq), 10))
+	t.invite.RespondReliably(response, func() {
+		c.abort(causeNone, sip.StatusGatewayTimeout, "no PRACK came for the "+response.Summary())
+	})
+}
+
+func (c *Call) servePrack(tx *transaction.Server) {
+	t, l := c.terminating, c.leg
+	if t == nil || !t.awaitsPrack || !t.acknowledgedBy(tx.Request) {
+		c.endpoint.Reply(tx, sip.StatusCallTransactionDoesNotExists)
+		return
+	}
+	t.awaitsPrack = false
+	t.invite.Acknowledged()
+	if l.sdp.Agreed() {
+		c.answerRequest(tx, l)
+		return
+	}
+	c.endpoint.Reply(tx, sip.StatusOK)
+	if err := c.takeAnswer(l, tx.Request); err != nil {
+		c.abort(causeNone, sip.StatusNotAcceptableHere, "the answer in the PRACK cannot be used: "+err.Error())
+	}
+	l.requirePrecondition = l.sdp.UsesPreconditions()
+}
+
+func (t *terminating) acknowledgedBy(prack *message.Message) bool {
+	return strings.Join(strings.Fields(prack.Get("RAck")), " ") == fmt.Sprintf("%d %d %s", t.rseq, t.invite.Request.CSeq(), sip.INVITE)
+}
+
+func (c *Call) progressTerminating() {
+	t, l := c.terminating, c.leg
+	switch {
+	case t.awaitsPrack || l.requests > 0 || c.bearer.waitingOffer != nil:
+	case l.sdp.OwesConfirmation() && !l.refusesUpdate:
+		if !c.changes.pause.Armed() {
+			c.sendChange(l, confirmResources)
+		}
+	case c.info.State == event.Calling:
+		if l.sdp.PreconditionsMet() {
+			c.alert(t)
+		}
+	case t.userAnswered:
+		c.accept(t)
+	}
+}
+
+func (c *Call) alert(t *terminating) {
+	if t.invite.Request.Lists("Require", optionReliable) {
+		c.respondReliably(t, sip.StatusRinging)
+	} else {
+		t.invite.Respond(c.newResponse(t.invite, c.leg, sip.StatusRinging, nil))
+	}
+	c.setState(event.Ringing, false)
+	c.endpoint.Clock.Set(&c.guard, ringTimeout, func() {
+		c.abort(causeNone, sip.StatusTemporarilyUnavailable, "nobody answered")
+	})
+	if !c.settings.AnswerManually {
+		c.endpoint.Clock.Set(&t.answerTimer, c.settings.AnswerAfter, func() { _ = c.Answer(nil) })
+	}
+	c.progress()
+}
+
+// Answer takes an incoming call, as soon as it rings. The outcome comes with the ACK.
+func (c *Call) Answer(outcome host.Outcome) error {
+	if c.terminating == nil {
+		return errNotRinging
+	}
+	c.terminating.userAnswered = true
+	c.established.Add(outcome)
+	c.progress()
+	return nil
+}
+
+// Reject turns an incoming call down with a status from 400 to 699.
+func (c *Call) Reject(status int, outcome host.Outcome) error {
+	if c.terminating == nil {
+		return errNotRinging
+	}
+	c.released.Add(outcome)
+	c.abort(causeUser, status, "rejected")
+	return nil
+}
+
+func (c *Call) accept(t *terminating) {
+	c.terminating = nil
+	t.answerTimer.Stop()
+	c.guard.Stop()
+	c.acceptInvite(t.invite, t.sdp)
+	if c.leg.sdp.Agreed() {
+		c.agreed(c.leg)
+	}
+}
+
+// acceptInvite sends a 2xx until its ACK comes (RFC 3261 13.3.1.4).
+func (c *Call) acceptInvite(tx *transaction.Server, sdp []byte) {
+	response := c.newResponse(tx, c.leg, sip.StatusOK, sdp)
+	c.sessionTimer.Grant(tx.Request, response)
+	c.unacknowledged = tx
+	tx.RespondReliably(response, func() {
+		c.acknowledged()
+		c.abort(causeNoAck, sip.StatusOK, "no ACK came for the 200 OK")
+	})
+}
+
+// ServeAck takes an ACK that has the call's tag.
+func (c *Call) ServeAck(ack *message.Message) {
+	if c.unacknowledged == nil || c.unacknowledged.Request.CSeq() != ack.CSeq() || c.legOf(ack) == nil {
+		return
+	}
+	c.acknowledged()
+	if c.ended() {
+		return
+	}
+	if c.leg.sdp.Offering() {
+		if err := c.takeAnswer(c.leg, ack); err != nil {
+			c.abort(causeNone, sip.StatusNotAcceptableHere, "the answer in the ACK cannot be used: "+err.Error())
+			return
+		}
+	}
+	c.established.Finish(nil)
+	c.progress()
+}
+
+func (c *Call) acknowledged() {
+	if c.unacknowledged != nil {
+		c.unacknowledged.Acknowledged()
+		c.unacknowledged = nil
+	}
+	if send := c.afterAck; send != nil {
+		c.afterAck = nil
+		send()
+	}
+}
+
+func (c *Call) cancelled(cancel *message.Message) {
+	c.endpoint.Reply(c.terminating.invite, sip.StatusRequestTerminated)
+	c.end(event.End{By: event.Remote, Code: sip.StatusRequestTerminated, Reason: withReason("the caller cancelled", cancel)})
+	c.release(nil)
+}

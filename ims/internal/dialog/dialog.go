@@ -1,0 +1,106 @@
+// Package dialog is the dialog state of RFC 3261 12.
+package dialog
+
+import (
+	"slices"
+	"strconv"
+
+	"github.com/emiago/sipgo/sip"
+
+	"github.com/imsue/imsue/ims/message"
+)
+
+// A Dialog makes the requests of one dialog. Before a response has given it a
+// remote tag, it makes the request that is to create it.
+type Dialog struct {
+	CallID, LocalTag, RemoteTag string
+
+	local, remote string // as in From and To, with their tags
+	target        sip.Uri
+	routes        []string
+	localSeq      uint32
+	remoteSeq     uint32
+}
+
+// Start prepares a request from one URI to another, along a preloaded route.
+func Start(callID, tag, from string, to sip.Uri, routes []string) Dialog {
+	return Dialog{
+		CallID: callID, LocalTag: tag, local: "<" + from + ">;tag=" + tag, remote: "<" + to.String() + ">",
+		target: to, routes: routes,
+	}
+}
+
+// Accept returns the dialog that answering a request with tag creates (12.1.1).
+func Accept(request *message.Message, tag string) (Dialog, error) {
+	target, err := contactOf(request)
+	d := Dialog{
+		CallID: request.CallID(), LocalTag: tag, RemoteTag: request.FromTag(),
+		local: request.Get("To"), remote: request.Get("From"),
+		target: target, routes: request.List("Record-Route"), remoteSeq: request.CSeq(),
+	}
+	if request.ToTag() == "" {
+		d.local += ";tag=" + tag
+	}
+	return d, err
+}
+
+// Establish takes the remote side from a response (12.1.2), or from a NOTIFY
+// that comes before it (RFC 6665 4.4.1). A 2xx does so again for a dialog that
+// was early (13.2.2.4).
+func (d *Dialog) Establish(m *message.Message) {
+	d.routes = m.List("Record-Route")
+	if m.IsRequest() {
+		d.remote, d.RemoteTag = m.Get("From"), m.FromTag()
+	} else {
+		d.remote, d.RemoteTag = m.Get("To"), m.ToTag()
+		slices.Reverse(d.routes)
+	}
+	d.Retarget(m)
+}
+
+// Retarget takes the remote target from a message's Contact, if it has one that
+// can be used (12.2).
+func (d *Dialog) Retarget(m *message.Message) {
+	if target, err := contactOf(m); err == nil {
+		d.target = target
+	}
+}
+
+// Admit reports whether a request is in order (12.2.2).
+func (d *Dialog) Admit(request *message.Message) bool {
+	if request.CSeq() < d.remoteSeq {
+		return false
+	}
+	d.remoteSeq = request.CSeq()
+	return true
+}
+
+// Follow raises the local sequence number to that of another dialog of the same
+// call, so that a request that is tried again continues after all of them.
+func (d *Dialog) Follow(other *Dialog) { d.localSeq = max(d.localSeq, other.localSeq) }
+
+// NewRequest returns the next request (12.2.1.1).
+func (d *Dialog) NewRequest(method sip.RequestMethod) *message.Message {
+	d.localSeq++
+	return d.request(method, d.localSeq)
+}
+
+// NewAck returns the ACK to a 2xx.
+func (d *Dialog) NewAck(response *message.Message) *message.Message {
+	return d.request(sip.ACK, response.CSeq())
+}
+
+func (d *Dialog) request(method sip.RequestMethod, sequence uint32) *message.Message {
+	request := message.NewRequest(method, d.target)
+	request.Add("Max-Forwards", "70")
+	request.AddList("Route", d.routes)
+	request.Add("From", d.local)
+	request.Add("To", d.remote)
+	request.Add("Call-ID", d.CallID)
+	request.Add("CSeq", strconv.FormatUint(uint64(sequence), 10)+" "+string(method))
+	return request
+}
+
+func contactOf(m *message.Message) (sip.Uri, error) {
+	return message.ParseURI(message.ParseAddress(m.First("Contact")).URI)
+}

@@ -1,0 +1,134 @@
+// Package endpoint is what all procedures of one UE share: its identities, its
+// way to the P-CSCF, and the rules for every request and response that it
+// sends (TS 24.229 5.1.2A).
+package endpoint
+
+import (
+	"net/netip"
+	"strings"
+	"time"
+
+	"github.com/emiago/sipgo/sip"
+
+	"github.com/imsue/imsue/ims/digest"
+	"github.com/imsue/imsue/ims/message"
+	"github.com/imsue/imsue/ims/transaction"
+	"github.com/imsue/imsue/internal/host"
+	"github.com/imsue/imsue/internal/wire"
+)
+
+// Allow lists every method that the UE takes.
+const Allow = "INVITE, ACK, CANCEL, BYE, UPDATE, PRACK, NOTIFY, OPTIONS"
+
+// The MMTel service, as an identifier and as a feature tag (TS 24.173 5.1, 5.2).
+const (
+	MMTel    = "urn:urn-7:3gpp-service.ims.icsi.mmtel"
+	MMTelTag = `+g.3gpp.icsi-ref="urn%3Aurn-7%3A3gpp-service.ims.icsi.mmtel"`
+)
+
+// Settings are common to the UEs of a fleet.
+type Settings struct {
+	Transactions transaction.Settings
+	Transport    wire.Transport
+	PCSCFs       []netip.AddrPort
+	// AccessInfo is the value of P-Access-Network-Info.
+	AccessInfo string
+	UserAgent  string
+	// TimeScale is how many times faster session and registration timers run.
+	TimeScale float64
+}
+
+// Identity is who a UE is.
+type Identity struct {
+	Domain  string
+	Private string
+	// Public is the identity that is registered.
+	Public string
+	// ContactUser is the user part of the UE's contact address.
+	ContactUser string
+	IMEI        string
+	// Password is for SIP digest.
+	Password string
+}
+
+// An Endpoint belongs to one UE.
+type Endpoint struct {
+	host.Env
+	Identity
+	Settings     *Settings
+	Transactions *transaction.Layer
+	Local        netip.AddrPort
+
+	// What the last registration gave (TS 24.229 5.1.1.2.1).
+	ServiceRoute []string
+	Associated   []string
+	// Registrar answers the registrar's last challenge.
+	Registrar *digest.Session
+
+	pcscf int
+	proxy *digest.Session
+}
+
+// Flow is the way to the P-CSCF. All SIP takes it, whatever a Contact or Route names.
+func (e *Endpoint) Flow() wire.Flow {
+	return wire.Flow{Transport: e.Settings.Transport, Local: e.Local, Remote: e.Settings.PCSCFs[e.pcscf]}
+}
+
+// NextPCSCF moves on to the next P-CSCF of the list, after the last to the first.
+func (e *Endpoint) NextPCSCF() { e.pcscf = (e.pcscf + 1) % len(e.Settings.PCSCFs) }
+
+// ContactURI is where the UE can be reached.
+func (e *Endpoint) ContactURI() string {
+	return "sip:" + e.ContactUser + "@" + e.Flow().Local.String() + e.transportParam()
+}
+
+// Contact is the header for a dialog.
+func (e *Endpoint) Contact() string { return "<" + e.ContactURI() + ">;" + MMTelTag + ";audio" }
+
+// Route is the preloaded route of a request outside a dialog (5.1.2A.1.1).
+func (e *Endpoint) Route() []string {
+	return append([]string{"<sip:" + e.Flow().Remote.String() + e.transportParam() + ";lr>"}, e.ServiceRoute...)
+}
+
+func (e *Endpoint) transportParam() string {
+	if e.Settings.Transport == wire.UDP {
+		return ""
+	}
+	return ";transport=" + strings.ToLower(e.Settings.Transport.String())
+}
+
+// DefaultIdentity is the first SIP URI of P-Associated-URI. The identity that was
+// registered may be barred, and serves only if the network named no other.
+func (e *Endpoint) DefaultIdentity() string {
+	for _, uri := range e.Associated {
+		if strings.HasPrefix(uri, "sip") {
+			return uri
+		}
+	}
+	return e.Public
+}
+
+// Scaled is the real length of a session or registration interval.
+func (e *Endpoint) Scaled(d time.Duration) time.Duration {
+	return time.Duration(float64(d) / e.Settings.TimeScale)
+}
+
+// NewResponse returns a response with the headers that all of the UE's have.
+func (e *Endpoint) NewResponse(tx *transaction.Server, status int) *message.Message {
+	response := tx.NewResponse(status)
+	if status != sip.StatusTrying {
+		response.Add("P-Access-Network-Info", e.Settings.AccessInfo)
+		response.Add("Server", e.Settings.UserAgent)
+	}
+	return response
+}
+
+// Reply sends a response that has nothing more to say than its status.
+func (e *Endpoint) Reply(tx *transaction.Server, status int) { tx.Respond(e.NewResponse(tx, status)) }
+
+// Refuse sends a failure, with the reason in a Warning.
+func (e *Endpoint) Refuse(tx *transaction.Server, status int, why string) {
+	response := e.NewResponse(tx, status)
+	response.Warn(why)
+	tx.Respond(response)
+}

@@ -1,0 +1,110 @@
+package endpoint
+
+import (
+	"github.com/emiago/sipgo/sip"
+
+	"github.com/imsue/imsue/ims/digest"
+	"github.com/imsue/imsue/ims/message"
+	"github.com/imsue/imsue/ims/transaction"
+)
+
+// maxChallenges bounds how often one request is sent again with credentials.
+const maxChallenges = 3
+
+// An Exchange is a request other than REGISTER, through all the transactions
+// that authentication takes.
+type Exchange struct {
+	endpoint *Endpoint
+	build    func() *message.Message
+	handle   func(*message.Message)
+
+	tx         *transaction.Client
+	challenges int
+	cancelled  bool
+	server     *digest.Session // for a 401, which comes from the far end
+	// The credentials of the last request, for its ACK.
+	proxyAuthorization, authorization string
+}
+
+// Send sends the request that build returns. After a challenge it calls build
+// again, which has to take the next CSeq.
+func (e *Endpoint) Send(build func() *message.Message, handle func(*message.Message)) *Exchange {
+	x := &Exchange{endpoint: e, build: build, handle: handle}
+	x.send()
+	return x
+}
+
+func (x *Exchange) send() {
+	e := x.endpoint
+	request := x.build()
+	request.Add("P-Access-Network-Info", e.Settings.AccessInfo)
+	request.Add("User-Agent", e.Settings.UserAgent)
+	if session := e.proxyCredentials(); session != nil {
+		x.proxyAuthorization = session.Authorize(request, e.Token())
+	}
+	if x.server != nil {
+		x.authorization = x.server.Authorize(request, e.Token())
+	}
+	x.addCredentials(request)
+	x.tx = e.Transactions.Send(request, e.Flow(), x.receive)
+}
+
+// proxyCredentials follows TS 33.203 N.2.1.2: a UE that uses SIP digest answers
+// the last proxy challenge unasked, or else that of its registration.
+func (e *Endpoint) proxyCredentials() *digest.Session {
+	if e.proxy == nil && e.Registrar != nil && !e.Registrar.Algorithm.IsAKA() {
+		return e.Registrar
+	}
+	return e.proxy
+}
+
+func (x *Exchange) addCredentials(request *message.Message) {
+	if x.proxyAuthorization != "" {
+		request.Add("Proxy-Authorization", x.proxyAuthorization)
+	}
+	if x.authorization != "" {
+		request.Add("Authorization", x.authorization)
+	}
+}
+
+func (x *Exchange) receive(response *message.Message) {
+	if x.answerChallenge(response) {
+		x.send()
+		return
+	}
+	x.handle(response)
+}
+
+func (x *Exchange) answerChallenge(response *message.Message) bool {
+	e := x.endpoint
+	header, session := "WWW-Authenticate", &x.server
+	switch response.Status {
+	case sip.StatusUnauthorized:
+	case sip.StatusProxyAuthRequired:
+		header, session = "Proxy-Authenticate", &e.proxy
+	default:
+		return false
+	}
+	if x.challenges++; x.challenges > maxChallenges || x.cancelled || e.Password == "" {
+		return false
+	}
+	for _, challenge := range digest.Challenges(response, header) {
+		if !challenge.Algorithm.IsAKA() {
+			*session = &digest.Session{Challenge: challenge, Username: e.Private, Password: e.Password}
+			return true
+		}
+	}
+	return false
+}
+
+// Cancel cancels an INVITE. Reason is the value of the Reason header, if any.
+func (x *Exchange) Cancel(reason string) {
+	x.cancelled = true
+	x.tx.Cancel(reason)
+}
+
+// SendAck acknowledges a 2xx, with the credentials of the INVITE (RFC 3261 13.2.2.4).
+func (x *Exchange) SendAck(ack *message.Message) transaction.Ack {
+	x.addCredentials(ack)
+	return x.endpoint.Transactions.SendAck(ack, x.endpoint.Flow())
+}

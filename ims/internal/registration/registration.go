@@ -1,0 +1,147 @@
+// Package registration keeps a UE registered: TS 24.229 5.1.1, with a file for
+// each procedure.
+package registration
+
+import (
+	"errors"
+	"time"
+
+	"github.com/imsue/imsue/ims/aka"
+	"github.com/imsue/imsue/ims/internal/endpoint"
+	"github.com/imsue/imsue/internal/clock"
+	"github.com/imsue/imsue/internal/event"
+	"github.com/imsue/imsue/internal/host"
+)
+
+var errSuperseded = errors.New("a later command took its place")
+
+// Settings say how a UE registers.
+type Settings struct {
+	Expires   time.Duration
+	Subscribe bool
+}
+
+// A Registration is the binding of one UE. Only one REGISTER is under way at a
+// time; commands set the goal, and progress works towards it.
+type Registration struct {
+	endpoint *endpoint.Endpoint
+	settings *Settings
+	// usim is nil if the UE uses SIP digest.
+	usim *aka.USIM
+
+	status event.Registration
+	// wanted is the user's goal, and bound whether the network has our contact.
+	wanted, bound bool
+	// due is set if a REGISTER has to go out for a binding that is wanted.
+	due     bool
+	attempt *attempt
+
+	callID, tag string
+	sequence    uint32
+	// interval is what we ask for; a 423 raises it for good.
+	interval time.Duration
+	// failures counts rounds through all P-CSCFs, and tried the P-CSCFs of this round.
+	failures, tried int
+	// next is the refresh, or the end of the back-off.
+	next, expiry clock.Timer
+
+	subscription             *subscription
+	registered, deregistered host.Waiters
+}
+
+// New returns a registration that has not been made.
+func New(e *endpoint.Endpoint, settings *Settings, usim *aka.USIM) *Registration {
+	return &Registration{
+		endpoint: e, settings: settings, usim: usim, interval: settings.Expires,
+		status: event.Registration{State: event.Unregistered},
+	}
+}
+
+// Status is the registration as a user sees it.
+func (r *Registration) Status() event.Registration { return r.status }
+
+// Left is the time until the binding expires, in the seconds of the protocol.
+func (r *Registration) Left() time.Duration {
+	return time.Duration(float64(r.expiry.Left()) * r.endpoint.Settings.TimeScale)
+}
+
+// Register registers, or refreshes a registration now, and keeps it up from then
+// on. The outcome is that of the first round through the P-CSCFs.
+func (r *Registration) Register(outcome host.Outcome) {
+	r.wanted = true
+	r.due = r.attempt == nil || r.attempt.removes
+	r.registered.Add(outcome)
+	if r.attempt == nil || !r.attempt.removes {
+		r.deregistered.Finish(errSuperseded)
+	}
+	r.progress()
+}
+
+// Deregister removes the binding (TS 24.229 5.1.1.6).
+func (r *Registration) Deregister(outcome host.Outcome) {
+	r.wanted, r.due = false, false
+	r.next.Stop()
+	r.deregistered.Add(outcome)
+	r.registered.Finish(errSuperseded)
+	if a := r.attempt; a != nil && !r.bound && !a.heard {
+		a.abandon() // a network that says nothing is not waited for
+	}
+	r.progress()
+}
+
+func (r *Registration) progress() {
+	switch {
+	case r.attempt != nil:
+	case r.wanted && r.due:
+		r.due = false
+		r.next.Stop()
+		if !r.bound {
+			r.startAfresh()
+			r.setStatus(event.Registration{State: event.Registering, Err: r.status.Err})
+		}
+		r.start(false)
+	case !r.wanted && r.bound:
+		r.subscription.end()
+		r.start(true)
+	case !r.wanted:
+		if r.status.State != event.Unregistered {
+			r.setStatus(event.Registration{State: event.Unregistered})
+		}
+		r.deregistered.Finish(nil)
+	}
+}
+
+// startAfresh prepares an initial registration. The Call-ID stays, as RFC 3261
+// 10.2 asks, so that the registrar can order it after our earlier ones.
+func (r *Registration) startAfresh() {
+	if r.callID == "" {
+		r.callID, r.tag = r.endpoint.Token()+r.endpoint.Token(), r.endpoint.Token()
+	}
+	r.endpoint.Registrar = nil
+}
+
+func (r *Registration) becomeDue() {
+	r.due = true
+	r.progress()
+}
+
+// unbind forgets a binding that is gone.
+func (r *Registration) unbind() {
+	r.bound = false
+	r.next.Stop()
+	r.expiry.Stop()
+	r.subscription.end()
+}
+
+func (r *Registration) setStatus(status event.Registration) {
+	r.status = status
+	r.endpoint.Emit(status)
+}
+
+// refreshAfter is TS 24.229 5.1.1.4.1, which 5.1.1.3 applies to subscriptions too.
+func refreshAfter(granted time.Duration) time.Duration {
+	if granted > 1200*time.Second {
+		return granted - 600*time.Second
+	}
+	return granted / 2
+}

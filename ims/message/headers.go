@@ -1,0 +1,191 @@
+package message
+
+import (
+	"iter"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/emiago/sipgo/sip"
+)
+
+// compactNames are the one-letter header names in the IANA registry.
+var compactNames = [...]string{
+	'a': "Accept-Contact", 'b': "Referred-By", 'c': "Content-Type", 'd': "Request-Disposition",
+	'e': "Content-Encoding", 'f': "From", 'i': "Call-ID", 'j': "Reject-Contact", 'k': "Supported",
+	'l': "Content-Length", 'm': "Contact", 'o': "Event", 'r': "Refer-To", 's': "Subject", 't': "To",
+	'u': "Allow-Events", 'v': "Via", 'x': "Session-Expires", 'y': "Identity",
+}
+
+func isNamed(written, name string) bool {
+	if len(written) == 1 {
+		letter := int(written[0] | 0x20)
+		return letter < len(compactNames) && compactNames[letter] == name
+	}
+	return len(written) == len(name) && strings.EqualFold(written, name)
+}
+
+// Rows yields the value of each row of a header.
+func (m *Message) Rows(name string) iter.Seq[string] {
+	return func(yield func(string) bool) {
+		for _, h := range m.parts.Headers() {
+			if isNamed(h.Name(), name) && !yield(h.Value()) {
+				return
+			}
+		}
+	}
+}
+
+// Has reports whether the header is there, even if empty.
+func (m *Message) Has(name string) bool {
+	return slices.ContainsFunc(m.parts.Headers(), func(h sip.Header) bool { return isNamed(h.Name(), name) })
+}
+
+// Get returns the first row of a header; empty if there is none.
+func (m *Message) Get(name string) string {
+	for row := range m.Rows(name) {
+		return row
+	}
+	return ""
+}
+
+// List returns the comma-separated entries of a header, over all its rows.
+func (m *Message) List(name string) []string {
+	var entries []string
+	for row := range m.Rows(name) {
+		entries = slices.AppendSeq(entries, Split(row, ','))
+	}
+	return entries
+}
+
+// First returns the first entry of a header that is a list.
+func (m *Message) First(name string) string {
+	entry, _ := cut(m.Get(name), ',')
+	return entry
+}
+
+// Lists reports whether a header that is a list of tokens has token.
+func (m *Message) Lists(name, token string) bool {
+	for row := range m.Rows(name) {
+		for entry := range Split(row, ',') {
+			if strings.EqualFold(entry, token) {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+// Supports reports whether the option tag is in Supported or Require.
+func (m *Message) Supports(option string) bool {
+	return m.Lists("Supported", option) || m.Lists("Require", option)
+}
+
+// Token returns a header's value without its parameters, in lower case.
+func (m *Message) Token(name string) string {
+	token, _ := cut(m.Get(name), ';')
+	return strings.ToLower(token)
+}
+
+// Params returns the parameters of a header of the form token;name=value.
+func (m *Message) Params(name string) Params {
+	_, params := cut(m.Get(name), ';')
+	return Params(params)
+}
+
+// Number returns the number that a header starts with.
+func (m *Message) Number(name string) (uint32, bool) { return leadingNumber(m.Get(name)) }
+
+// Seconds returns the delta-seconds that a header starts with.
+func (m *Message) Seconds(name string) (time.Duration, bool) { return ParseSeconds(m.Get(name)) }
+
+// ParseSeconds reads delta-seconds. Larger values count as 2^32-1 (RFC 3261 20.19).
+func ParseSeconds(text string) (time.Duration, bool) {
+	seconds, ok := leadingNumber(text)
+	return time.Duration(seconds) * time.Second, ok
+}
+
+// FormatSeconds writes delta-seconds.
+func FormatSeconds(d time.Duration) string { return strconv.FormatInt(int64(d/time.Second), 10) }
+
+func leadingNumber(text string) (uint32, bool) {
+	var number uint64
+	digits := 0
+	for ; digits < len(text) && '0' <= text[digits] && text[digits] <= '9'; digits++ {
+		number = min(number*10+uint64(text[digits]-'0'), math.MaxUint32)
+	}
+	ends := digits == len(text) || strings.IndexByte(" \t;(", text[digits]) >= 0
+	if digits == 0 || !ends {
+		return 0, false
+	}
+	return uint32(number), true
+}
+
+// Add appends a row. A line break in value becomes a blank, so that no text
+// can start a header of its own.
+func (m *Message) Add(name, value string) { m.parts.AppendHeader(newHeader(name, value)) }
+
+// AddList appends one row of entries, unless there are none.
+func (m *Message) AddList(name string, entries []string) {
+	if len(entries) > 0 {
+		m.Add(name, strings.Join(entries, ", "))
+	}
+}
+
+// Set replaces all rows of a header with one.
+func (m *Message) Set(name, value string) {
+	m.Remove(name)
+	m.Add(name, value)
+}
+
+// Copy appends the rows that from has of the named headers.
+func (m *Message) Copy(from *Message, names ...string) {
+	for _, name := range names {
+		for _, h := range from.parts.Headers() {
+			if isNamed(h.Name(), name) {
+				m.parts.AppendHeader(h)
+			}
+		}
+	}
+}
+
+// Remove deletes all rows of a header.
+func (m *Message) Remove(name string) {
+	for m.removeFirstRow(name) {
+	}
+}
+
+// Push makes entry the first of a list such as Via or Record-Route.
+func (m *Message) Push(name, entry string) { m.parts.PrependHeader(newHeader(name, entry)) }
+
+// Pop removes the first entry of such a list.
+func (m *Message) Pop(name string) {
+	_, rest := cut(m.Get(name), ',')
+	m.removeFirstRow(name)
+	if rest != "" {
+		m.Push(name, rest)
+	}
+}
+
+func (m *Message) removeFirstRow(name string) bool {
+	for _, h := range m.parts.Headers() {
+		if isNamed(h.Name(), name) {
+			return m.parts.RemoveHeader(h.Name())
+		}
+	}
+	return false
+}
+
+func newHeader(name, value string) sip.Header {
+	if strings.IndexByte(value, '\r') >= 0 || strings.IndexByte(value, '\n') >= 0 {
+		value = strings.NewReplacer("\r", " ", "\n", " ").Replace(value)
+	}
+	return sip.NewHeader(name, value)
+}
+
+// Require adds an option tag to Require, in one row, as some peers read no more.
+func (m *Message) Require(option string) {
+	m.Set("Require", strings.Join(append([]string{option}, m.List("Require")...), ", "))
+}

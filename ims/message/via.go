@@ -1,0 +1,65 @@
+package message
+
+import (
+	"net/netip"
+	"strconv"
+	"strings"
+)
+
+// Via is one entry of the Via header.
+type Via struct {
+	Transport string
+	SentBy    string
+	Params    Params
+}
+
+// Via returns the topmost entry. It has no SentBy if it is missing or malformed.
+func (m *Message) Via() Via {
+	hop, params := cut(m.First("Via"), ';')
+	// Blanks may stand around the slashes of SIP/2.0/UDP (RFC 3261 25.1).
+	hop = strings.TrimSpace(hop[strings.LastIndexByte(hop, '/')+1:])
+	blank := strings.IndexAny(hop, " \t")
+	if blank < 0 {
+		return Via{}
+	}
+	return Via{Transport: hop[:blank], SentBy: strings.TrimSpace(hop[blank:]), Params: Params(params)}
+}
+
+// Branch names the transaction.
+func (v Via) Branch() string { return v.Params.Get("branch") }
+
+// HostPort splits SentBy.
+func (v Via) HostPort() (host string, port uint16) {
+	if colon := strings.LastIndexByte(v.SentBy, ':'); colon > strings.LastIndexByte(v.SentBy, ']') {
+		if number, err := strconv.ParseUint(strings.TrimSpace(v.SentBy[colon+1:]), 10, 16); err == nil {
+			return strings.TrimSpace(v.SentBy[:colon]), uint16(number)
+		}
+	}
+	return v.SentBy, DefaultPort
+}
+
+// StampVia notes in a request's topmost Via where it came from (RFC 3261
+// 18.2.1, RFC 3581 4), and returns where a response over UDP goes (18.2.2).
+func (m *Message) StampVia(source netip.AddrPort) netip.AddrPort {
+	via := m.Via()
+	host, port := via.HostPort()
+	symmetric := via.Params.Has("rport")
+	if symmetric {
+		port = source.Port()
+	}
+	if symmetric || !sameHost(host, source.Addr().String()) {
+		entry := "SIP/2.0/" + via.Transport + " " + via.SentBy
+		for param := range Split(string(via.Params), ';') {
+			if p := Params(param); !p.Has("rport") && !p.Has("received") {
+				entry += ";" + param
+			}
+		}
+		entry += ";received=" + source.Addr().WithZone("").String()
+		if symmetric {
+			entry += ";rport=" + strconv.Itoa(int(port))
+		}
+		m.Pop("Via")
+		m.Push("Via", entry)
+	}
+	return netip.AddrPortFrom(source.Addr(), port)
+}

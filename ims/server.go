@@ -1,0 +1,92 @@
+package ims
+
+import (
+	"strings"
+
+	"github.com/emiago/sipgo/sip"
+
+	"github.com/imsue/imsue/ims/internal/call"
+	"github.com/imsue/imsue/ims/internal/endpoint"
+	"github.com/imsue/imsue/ims/message"
+	"github.com/imsue/imsue/ims/transaction"
+	"github.com/imsue/imsue/internal/event"
+	"github.com/imsue/imsue/internal/wire"
+	"github.com/imsue/imsue/media/negotiation"
+)
+
+// server is the Agent as its transactions see it: the UAS core of RFC 3261 8.2.
+type server Agent
+
+func (s *server) Serve(tx *transaction.Server) {
+	request, e := tx.Request, &s.endpoint
+	if refusal := s.inspect(tx); refusal != nil {
+		tx.Respond(refusal)
+		return
+	}
+	c := s.calls[request.ToTag()]
+	switch {
+	case c != nil:
+		c.Serve(tx)
+	case request.Method == sip.NOTIFY && s.registration.ServeNotify(tx):
+	case request.ToTag() == "" && request.Method == sip.INVITE:
+		s.serveInvite(tx)
+	case request.ToTag() == "" && request.Method == sip.OPTIONS:
+		tx.Respond(s.describe(e.NewResponse(tx, sip.StatusOK)))
+	default:
+		e.Reply(tx, sip.StatusCallTransactionDoesNotExists)
+	}
+}
+
+// inspect returns the refusal of a request whose method, extensions or body the
+// UE lacks (8.2.1 to 8.2.3), or nil.
+func (s *server) inspect(tx *transaction.Server) *message.Message {
+	request, e := tx.Request, &s.endpoint
+	switch request.Method { //nolint:exhaustive // all others are unknown
+	case sip.INVITE, sip.BYE, sip.UPDATE, sip.PRACK, sip.NOTIFY, sip.OPTIONS:
+	case sip.REGISTER, sip.SUBSCRIBE, sip.PUBLISH, sip.MESSAGE, sip.REFER, sip.INFO:
+		return s.describe(e.NewResponse(tx, sip.StatusMethodNotAllowed))
+	default:
+		return s.describe(e.NewResponse(tx, sip.StatusNotImplemented))
+	}
+	if lacking := s.settings.Call.Unsupported(request); len(lacking) > 0 {
+		response := e.NewResponse(tx, sip.StatusBadExtension)
+		response.AddList("Unsupported", lacking)
+		return response
+	}
+	if (request.Method == sip.INVITE || request.Method == sip.UPDATE) && !understandsBody(request) {
+		return s.describe(e.NewResponse(tx, sip.StatusUnsupportedMediaType))
+	}
+	return nil
+}
+
+func understandsBody(request *message.Message) bool {
+	contentType := request.Token("Content-Type")
+	return len(request.Body()) == 0 || contentType == negotiation.ContentType ||
+		strings.HasPrefix(contentType, "multipart/") || request.Params("Content-Disposition").Get("handling") == "optional"
+}
+
+// describe adds the UE's capabilities (11.2).
+func (s *server) describe(response *message.Message) *message.Message {
+	response.Add("Allow", endpoint.Allow)
+	response.Add("Accept", call.Accept)
+	response.AddList("Supported", s.settings.Call.Options())
+	return response
+}
+
+func (s *server) serveInvite(tx *transaction.Server) {
+	e := &s.endpoint
+	switch {
+	case s.settings.Registers && s.registration.Status().State == event.Unregistered:
+		e.Refuse(tx, sip.StatusTemporarilyUnavailable, "not registered")
+	case len(s.calls) >= s.settings.MaxCalls:
+		e.Refuse(tx, sip.StatusBusyHere, "too many calls")
+	case !call.RefuseInterval(e, &s.settings.Call, tx):
+		call.Take(e, &s.settings.Call, (*owner)(s), (*Agent)(s).nextCallID(), tx)
+	}
+}
+
+func (s *server) ServeAck(ack *message.Message, _ wire.Flow) {
+	if c := s.calls[ack.ToTag()]; c != nil {
+		c.ServeAck(ack)
+	}
+}

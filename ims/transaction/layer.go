@@ -1,0 +1,172 @@
+// Package transaction is the transaction layer of RFC 3261 17, with the
+// Accepted states of RFC 6026 and the choice of transport of 18.1.1.
+package transaction
+
+import (
+	"errors"
+	"net/netip"
+	"time"
+
+	"github.com/emiago/sipgo/sip"
+
+	"github.com/imsue/imsue/ims/message"
+	"github.com/imsue/imsue/internal/event"
+	"github.com/imsue/imsue/internal/host"
+	"github.com/imsue/imsue/internal/wire"
+)
+
+// Settings tune a Layer.
+type Settings struct {
+	// T1 is the estimate of the round-trip time that all timers follow from.
+	T1 time.Duration
+	// UDPLimit is the size above which a request goes over TCP; 0 for never.
+	UDPLimit int
+	// MaxServers bounds the server transactions. Past it, requests get 503.
+	MaxServers int
+}
+
+// T2 and T4 are those of RFC 3261 at a T1 of 500 ms or less, and those of
+// TS 24.229 table 7.7.1 at its 2 s.
+func (s *Settings) t2() time.Duration { return max(4*time.Second, 8*s.T1) }
+func (s *Settings) t4() time.Duration { return max(5*time.Second, 17*s.T1/2) }
+
+// Timeout is 64*T1: Timers B, F, H, J, L and M.
+func (s *Settings) Timeout() time.Duration { return 64 * s.T1 }
+
+// A User is what lies above the layer.
+type User interface {
+	// Serve takes a new request, and has to give it a final response in the end.
+	Serve(tx *Server)
+	// ServeAck takes an ACK to a 2xx, which belongs to no transaction.
+	ServeAck(ack *message.Message, flow wire.Flow)
+}
+
+// A Layer holds the transactions of one UE or proxy.
+type Layer struct {
+	env      *host.Env
+	settings *Settings
+	user     User
+	label    string
+
+	clients map[clientKey]*Client
+	servers map[serverKey]*Server
+	// tcpRefused is when each peer that refused TCP may be tried again.
+	tcpRefused map[netip.AddrPort]time.Time
+}
+
+// NewLayer returns a layer whose branches carry label, by which Label finds the
+// owner of a response that arrives on a shared socket.
+func NewLayer(env *host.Env, settings *Settings, label string, user User) *Layer {
+	return &Layer{env: env, settings: settings, user: user, label: label}
+}
+
+// Len counts the transactions that are alive.
+func (l *Layer) Len() int { return len(l.clients) + len(l.servers) }
+
+// Receive takes a packet along with the message that it holds.
+func (l *Layer) Receive(packet wire.Packet, m *message.Message) {
+	switch {
+	case packet.Err != nil:
+		if tx := l.clients[keyOfClient(m)]; tx != nil && m.IsRequest() {
+			tx.undelivered(packet)
+		}
+	case m.IsRequest():
+		l.receiveRequest(packet, m)
+	default:
+		tx := l.clients[keyOfClient(m)]
+		l.trace(event.SIP{Flow: packet.Flow, Data: packet.Data, Retransmission: tx == nil})
+		if tx != nil {
+			tx.receive(m)
+		}
+	}
+}
+
+func (l *Layer) receiveRequest(packet wire.Packet, request *message.Message) {
+	key := keyOfServer(request)
+	tx := l.servers[key]
+	l.trace(event.SIP{Flow: packet.Flow, Data: packet.Data, Retransmission: tx != nil && request.Method != sip.ACK})
+	switch {
+	case request.Method == sip.ACK:
+		if tx == nil || !tx.absorbAck() {
+			l.user.ServeAck(request, packet.Flow)
+		}
+	case tx != nil:
+		tx.repeat()
+	case len(l.servers) >= l.settings.MaxServers:
+		l.env.Emit(event.Dropped{Flow: packet.Flow, Cause: event.Overload, Detail: "too many transactions"})
+		Refuse(l.env.SIP, packet.Flow, request, sip.StatusServiceUnavailable, "too many transactions")
+	case request.Method == sip.CANCEL:
+		l.cancel(l.newServer(key, request, packet.Flow))
+	default:
+		l.user.Serve(l.newServer(key, request, packet.Flow))
+	}
+}
+
+// cancel is RFC 3261 9.2.
+func (l *Layer) cancel(tx *Server) {
+	key := tx.key
+	key.method = sip.INVITE
+	invite := l.servers[key]
+	if invite == nil {
+		tx.Reply(sip.StatusCallTransactionDoesNotExists)
+		return
+	}
+	request := tx.Request
+	tx.Tag = invite.Tag
+	tx.Reply(sip.StatusOK)
+	if invite.state == proceeding && invite.OnCancel != nil {
+		invite.OnCancel(request)
+	}
+}
+
+func (l *Layer) transmit(flow wire.Flow, data []byte, again bool) {
+	l.trace(event.SIP{Sent: true, Retransmission: again, Flow: flow, Data: data})
+	l.env.SIP.Send(flow, data)
+}
+
+func (l *Layer) trace(e event.SIP) {
+	if l.env.Events.Wants(event.KindSIP) {
+		l.env.Emit(e)
+	}
+}
+
+// Admit parses a packet. One that is malformed is reported and, where it names
+// a way back, answered with 400; nil is returned for it and for a keep-alive.
+func Admit(sender wire.Sender, packet wire.Packet, report func(event.Dropped)) *message.Message {
+	m, err := message.Parse(packet.Data)
+	if err == nil || packet.Err != nil || errors.Is(err, message.ErrKeepAlive) {
+		return m
+	}
+	report(event.Dropped{Flow: packet.Flow, Cause: event.Malformed, Detail: err.Error()})
+	if request := message.Salvage(packet.Data); request != nil {
+		Refuse(sender, packet.Flow, request, sip.StatusBadRequest, err.Error())
+	}
+	return nil
+}
+
+// Refuse answers a request without keeping state (RFC 3261 8.2.7).
+func Refuse(sender wire.Sender, flow wire.Flow, request *message.Message, status int, why string) {
+	back := returnFlow(request, flow)
+	response := message.NewResponse(request, status, "refused")
+	response.Warn(why)
+	sender.Send(back, response.Bytes())
+}
+
+func returnFlow(request *message.Message, flow wire.Flow) wire.Flow {
+	if address := request.StampVia(flow.Remote); !flow.Transport.Reliable() {
+		flow.Remote = address
+	}
+	return flow
+}
+
+// state is a state of the diagrams in RFC 3261 17 and RFC 6026 7.
+type state uint8
+
+const (
+	trying state = iota // Calling, for an INVITE client
+	proceeding
+	accepted
+	completed
+	confirmed
+	terminated
+)

@@ -1,0 +1,181 @@
+package transaction
+
+import (
+	"time"
+
+	"github.com/emiago/sipgo/sip"
+
+	"github.com/imsue/imsue/ims/message"
+	"github.com/imsue/imsue/internal/clock"
+	"github.com/imsue/imsue/internal/wire"
+)
+
+// serverKey has more than RFC 3261 17.2.3 asks for, so that it also tells apart
+// the requests of a peer whose branches are missing or not unique.
+type serverKey struct {
+	branch, sentBy, callID string
+	method                 sip.RequestMethod
+	cseq                   uint32
+}
+
+func keyOfServer(request *message.Message) serverKey {
+	via := request.Via()
+	key := serverKey{via.Branch(), via.SentBy, request.CallID(), request.Method, request.CSeq()}
+	if key.method == sip.ACK {
+		key.method = sip.INVITE
+	}
+	return key
+}
+
+// A Server is a server transaction (RFC 3261 17.2).
+type Server struct {
+	Request *message.Message
+	// Flow is the one that the request came on.
+	Flow wire.Flow
+	// Tag goes into the To of responses, if the request has none.
+	Tag string
+	// OnCancel is called for a CANCEL, which has been answered, while an INVITE
+	// has no final response.
+	OnCancel func(cancel *message.Message)
+
+	layer *Layer
+	key   serverKey
+	state state
+	back  wire.Flow
+	last  []byte
+
+	interval   time.Duration
+	retransmit clock.Timer // G, and for reliable responses
+	deadline   clock.Timer // H, I, J, L
+}
+
+func (l *Layer) newServer(key serverKey, request *message.Message, flow wire.Flow) *Server {
+	tx := &Server{Request: request, Flow: flow, layer: l, key: key, state: proceeding, back: returnFlow(request, flow)}
+	if request.ToTag() == "" {
+		tx.Tag = l.env.Token()
+	}
+	if l.servers == nil {
+		l.servers = map[serverKey]*Server{}
+	}
+	l.servers[key] = tx
+	return tx
+}
+
+// NewResponse returns a response to the request, to be completed and sent.
+func (tx *Server) NewResponse(status int) *message.Message {
+	if status == sip.StatusTrying {
+		return message.NewResponse(tx.Request, status, "")
+	}
+	return message.NewResponse(tx.Request, status, tx.Tag)
+}
+
+// Reply sends a response that has nothing more to say than its status.
+func (tx *Server) Reply(status int) { tx.Respond(tx.NewResponse(status)) }
+
+// Answered reports whether a final response has been sent.
+func (tx *Server) Answered() bool { return tx.state != proceeding }
+
+// Respond sends a response. After a final one, only a further 2xx to an INVITE
+// goes out, as a proxy has to pass those on.
+func (tx *Server) Respond(response *message.Message) {
+	l := tx.layer
+	if tx.Answered() {
+		if tx.state == accepted && response.Success() {
+			l.transmit(tx.back, response.Bytes(), true)
+		}
+		return
+	}
+	tx.last = response.Bytes()
+	l.transmit(tx.back, tx.last, false)
+	if response.Provisional() {
+		return
+	}
+
+	tx.OnCancel = nil
+	tx.retransmit.Stop()
+	l.env.Clock.Set(&tx.deadline, l.settings.Timeout(), tx.terminate)
+	unreliable := !tx.back.Transport.Reliable()
+	switch {
+	case tx.key.method != sip.INVITE && unreliable:
+		tx.state = completed
+	case tx.key.method != sip.INVITE:
+		tx.terminate()
+	case response.Success():
+		tx.state = accepted
+	default:
+		tx.state = completed
+		if unreliable {
+			tx.retransmitUpTo(l.settings.t2())
+		}
+	}
+}
+
+// RespondReliably sends a reliable provisional response (RFC 3262 3) or a 2xx
+// (RFC 3261 13.3.1.4) to an INVITE, and repeats it over any transport until
+// Acknowledged. If that takes 64*T1, it calls gaveUp.
+func (tx *Server) RespondReliably(response *message.Message, gaveUp func()) {
+	l := tx.layer
+	tx.Respond(response)
+	if response.Provisional() {
+		tx.retransmitUpTo(l.settings.Timeout())
+	} else {
+		tx.retransmitUpTo(l.settings.t2())
+	}
+	l.env.Clock.Set(&tx.deadline, l.settings.Timeout(), func() {
+		tx.retransmit.Stop()
+		if tx.Answered() {
+			tx.terminate()
+		}
+		gaveUp()
+	})
+}
+
+// Acknowledged says that the PRACK or ACK came, or is no longer awaited.
+func (tx *Server) Acknowledged() {
+	switch tx.state {
+	case proceeding:
+		tx.retransmit.Stop()
+		tx.deadline.Stop()
+	case accepted:
+		tx.retransmit.Stop()
+		tx.last = nil
+		tx.layer.env.Clock.Set(&tx.deadline, tx.deadline.Left(), tx.terminate)
+	case trying, completed, confirmed, terminated:
+	}
+}
+
+func (tx *Server) retransmitUpTo(ceiling time.Duration) {
+	l := tx.layer
+	var resend func()
+	resend = func() {
+		tx.interval = min(2*tx.interval, ceiling)
+		l.env.Clock.Set(&tx.retransmit, tx.interval, resend)
+		l.transmit(tx.back, tx.last, true)
+	}
+	tx.interval = l.settings.T1
+	l.env.Clock.Set(&tx.retransmit, tx.interval, resend)
+}
+
+// repeat answers a retransmission of the request.
+func (tx *Server) repeat() {
+	if tx.last != nil && (tx.state == proceeding || tx.state == completed) {
+		tx.layer.transmit(tx.back, tx.last, true)
+	}
+}
+
+// absorbAck reports whether the ACK was for a failure, and so ends here.
+func (tx *Server) absorbAck() bool {
+	if tx.state == completed {
+		tx.state = confirmed
+		tx.retransmit.Stop()
+		tx.layer.env.Clock.Set(&tx.deadline, tx.layer.settings.t4(), tx.terminate)
+	}
+	return tx.state == confirmed
+}
+
+func (tx *Server) terminate() {
+	tx.state = terminated
+	tx.retransmit.Stop()
+	tx.deadline.Stop()
+	delete(tx.layer.servers, tx.key)
+}

@@ -1,0 +1,63 @@
+package transaction
+
+import (
+	"net/netip"
+	"strings"
+	"time"
+
+	"github.com/imsue/imsue/ims/message"
+	"github.com/imsue/imsue/internal/wire"
+)
+
+const (
+	branchCookie = "z9hG4bK"
+	// tcpPause is how long a peer that refused TCP gets large requests over UDP.
+	tcpPause        = time.Minute
+	maxRefusedPeers = 1024
+)
+
+// Label returns the label of the layer that sent a request, from its Via.
+func Label(m *message.Message) string {
+	label, _, _ := strings.Cut(strings.TrimPrefix(m.Via().Branch(), branchCookie), ".")
+	return label
+}
+
+func (l *Layer) newBranch() string { return branchCookie + l.label + "." + l.env.Token() }
+
+// encode adds our Via to a request and returns it as it goes over flow.
+func encode(request *message.Message, flow wire.Flow, branch string) []byte {
+	request.Push("Via", "SIP/2.0/"+flow.Transport.String()+" "+flow.Local.String()+";branch="+branch+";rport")
+	return request.Bytes()
+}
+
+// outgrows reports whether a request must go over TCP (RFC 3261 18.1.1).
+func (l *Layer) outgrows(flow wire.Flow, data []byte) bool {
+	limit := l.settings.UDPLimit
+	return flow.Transport == wire.UDP && limit > 0 && len(data) > limit &&
+		!l.env.Clock.Now().Before(l.tcpRefused[flow.Remote])
+}
+
+func (l *Layer) noteTCPRefused(peer netip.AddrPort) {
+	if l.tcpRefused == nil || len(l.tcpRefused) >= maxRefusedPeers {
+		l.tcpRefused = map[netip.AddrPort]time.Time{}
+	}
+	l.tcpRefused[peer] = l.env.Clock.Now().Add(tcpPause)
+}
+
+// An Ack is an ACK to a 2xx. It has no transaction, and is sent again for each
+// retransmission of the 2xx (RFC 3261 13.2.2.4).
+type Ack struct {
+	layer *Layer
+	flow  wire.Flow
+	data  []byte
+}
+
+// SendAck sends an ACK to a 2xx.
+func (l *Layer) SendAck(ack *message.Message, flow wire.Flow) Ack {
+	data := encode(ack, flow, l.newBranch())
+	l.transmit(flow, data, false)
+	return Ack{l, flow, data}
+}
+
+// Repeat sends the ACK again.
+func (a Ack) Repeat() { a.layer.transmit(a.flow, a.data, true) }
