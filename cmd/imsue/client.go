@@ -1,0 +1,83 @@
+package main
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"net"
+	"net/http"
+	"net/netip"
+	"net/url"
+	"strings"
+
+	"github.com/imsue/imsue/config"
+)
+
+// A client talks to the API of a running daemon.
+type client struct {
+	base, token string
+}
+
+func newClient(api config.API, address string) (*client, error) {
+	if address == "" && !api.Enabled() {
+		return nil, usagef("api.listen is off, so there is no daemon to ask; give --api")
+	}
+	address = strings.TrimSuffix(cmp.Or(address, api.Listen), "/")
+	if host, port, err := net.SplitHostPort(address); err == nil {
+		if ip, _ := netip.ParseAddr(host); host == "" || ip.IsUnspecified() {
+			address = net.JoinHostPort("localhost", port)
+		}
+	}
+	if !strings.Contains(address, "://") {
+		address = "http://" + address
+	}
+	if _, err := url.Parse(address); err != nil {
+		return nil, usagef("--api: %v", err)
+	}
+	return &client{base: address, token: string(api.Token)}, nil
+}
+
+// open returns the body of a 2xx, and the API's own words for anything else.
+func (c *client) open(ctx context.Context, method, path string, body []byte) (io.ReadCloser, error) {
+	request, err := http.NewRequestWithContext(ctx, method, c.base+path, bytes.NewReader(body))
+	if err != nil {
+		return nil, err
+	}
+	request.Header.Set("Content-Type", "application/json")
+	if c.token != "" {
+		request.Header.Set("Authorization", "Bearer "+c.token)
+	}
+	response, err := http.DefaultClient.Do(request)
+	if err != nil {
+		return nil, fmt.Errorf("no daemon answers at %s (is 'imsue run' running, and is --api its api.listen?): %w", c.base, errors.Unwrap(err))
+	}
+	if response.StatusCode/100 == 2 {
+		return response.Body, nil
+	}
+	defer response.Body.Close()
+	var failure struct {
+		Error string `json:"error"`
+	}
+	_ = json.NewDecoder(response.Body).Decode(&failure) // the status will do if it has no JSON
+	if response.StatusCode == http.StatusBadRequest {
+		return nil, usagef("%s", failure.Error)
+	}
+	return nil, errors.New(cmp.Or(failure.Error, response.Status))
+}
+
+// ask returns the JSON of a 2xx as a T.
+func ask[T any](ctx context.Context, c *client, method, path string, body []byte) (answer T, err error) {
+	reader, err := c.open(ctx, method, path, body)
+	if err != nil {
+		return answer, err
+	}
+	defer reader.Close()
+	if err := json.NewDecoder(reader).Decode(&answer); err != nil {
+		return answer, fmt.Errorf("%s does not answer like imsue: %w", c.base, err)
+	}
+	return answer, nil
+}

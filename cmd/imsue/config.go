@@ -1,0 +1,82 @@
+package main
+
+import (
+	"cmp"
+	"fmt"
+	"io"
+	"os"
+	"strings"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"github.com/imsue/imsue/config"
+	"github.com/imsue/imsue/ue"
+)
+
+// configFlags are -c and --set.
+type configFlags struct {
+	file string
+	set  []string
+}
+
+func addConfigFlags(flags *pflag.FlagSet) *configFlags {
+	c := new(configFlags)
+	flags.StringVarP(&c.file, "config", "c", "", "the YAML `file` (default $IMSUE_CONFIG)")
+	flags.StringArrayVar(&c.set, "set", nil, "set a `key=value`, over the file and the environment; may be repeated")
+	return c
+}
+
+func (c *configFlags) load() (config.Config, error) {
+	return config.Load(config.Sources{File: cmp.Or(c.file, os.Getenv("IMSUE_CONFIG")), Environ: os.Environ(), Set: c.set})
+}
+
+func configCommand() *cobra.Command {
+	check := &cobra.Command{
+		Use: "check", Short: "Check a configuration, and show what follows from it", Args: cobra.NoArgs,
+		Example: "  imsue config check -c ue.yaml",
+	}
+	flags := addConfigFlags(check.Flags())
+	check.RunE = func(cmd *cobra.Command, _ []string) error {
+		cfg, err := flags.load()
+		if err == nil {
+			err = ue.Check(cfg)
+		}
+		if err == nil {
+			summarise(cmd.OutOrStdout(), &cfg)
+		}
+		return err
+	}
+	example := &cobra.Command{
+		Use: "example", Short: "Print a configuration with every key and its default", Args: cobra.NoArgs,
+		Example: "  imsue config example > ue.yaml",
+		Run:     func(cmd *cobra.Command, _ []string) { fmt.Fprint(cmd.OutOrStdout(), config.Example()) },
+	}
+	return group("config", "Check a configuration, or print an example", check, example)
+}
+
+func summarise(out io.Writer, cfg *config.Config) {
+	first, count := cfg.Subscriber.Identity(0), cfg.Subscriber.Count
+	ues, registration := first.ID, "none"
+	if count > 1 {
+		ues = fmt.Sprintf("%d, from %s to %s", count, first.ID, cfg.Subscriber.Identity(count-1).ID)
+	}
+	if cfg.Registration.Enabled {
+		registration = fmt.Sprintf("%s, for %d s", cfg.Auth(), cfg.Registration.Expires)
+	}
+	fmt.Fprintln(out, "The configuration is valid.")
+	for _, row := range [][2]string{
+		{"UE", ues},
+		{"private identity", first.IMPI},
+		{"public identity", first.IMPU},
+		{"P-CSCF", fmt.Sprintf("%s over %s", strings.Join(cfg.Network.PCSCF, ", "), cfg.Network.Transport)},
+		{"registration", registration},
+		{"codecs", strings.Trim(fmt.Sprint(cfg.Media.Codecs), "[]")},
+		{"API", cfg.API.Listen},
+	} {
+		fmt.Fprintf(out, "  %-17s %s\n", row[0], row[1])
+	}
+	for i, step := range cfg.Scenario {
+		fmt.Fprintf(out, "  %-17s %s\n", fmt.Sprint("step ", i+1), step)
+	}
+}

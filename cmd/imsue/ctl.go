@@ -1,0 +1,187 @@
+package main
+
+import (
+	"bufio"
+	"bytes"
+	"cmp"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"net/http"
+	"net/url"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/imsue/imsue/ue"
+)
+
+// ctl holds the flags that all verbs share.
+type ctl struct {
+	config       *configFlags
+	address, ue  string
+	json, noWait bool
+
+	client *client
+	out    io.Writer
+}
+
+func ctlCommand() *cobra.Command {
+	c := new(ctl)
+	isIncoming := func(s ue.CallStatus) bool {
+		return s.Direction == ue.Incoming && (s.State == ue.Calling || s.State == ue.Ringing)
+	}
+	is := func(state ue.CallState) func(ue.CallStatus) bool {
+		return func(s ue.CallStatus) bool { return s.State == state }
+	}
+	cmd := group("ctl", "Drive a running daemon",
+		c.verb("status [CALL]", "Show the UEs and their calls, or one call", cobra.MaximumNArgs(1), c.status),
+		c.verb("register", "Register, or refresh the registration", cobra.NoArgs, c.onUE("register")),
+		c.verb("deregister", "End the calls and deregister", cobra.NoArgs, c.onUE("deregister")),
+		c.verb("dial TO", "Call a number, a SIP URI or a tel URI", cobra.ExactArgs(1), c.dial),
+		c.verb("answer [CALL]", "Answer an incoming call", cobra.MaximumNArgs(1), c.onCall("answer", isIncoming, nil)),
+		c.rejectVerb(isIncoming),
+		c.verb("hold [CALL]", "Put a call on hold", cobra.MaximumNArgs(1), c.onCall("hold", is(ue.Active), nil)),
+		c.verb("resume [CALL]", "Take a call off hold", cobra.MaximumNArgs(1), c.onCall("resume", is(ue.Held), nil)),
+		c.verb("hangup [CALL]", "End a call", cobra.MaximumNArgs(1), c.onCall("hangup", func(s ue.CallStatus) bool { return s.End == nil }, nil)),
+		c.eventsVerb(),
+	)
+	cmd.Long = `Drives a running daemon through its API, which it finds as the daemon does: by api.listen and api.token.
+A verb waits for its outcome. CALL may be left out if just one of the UE's calls fits the verb.`
+	cmd.Example = `  imsue ctl status
+  imsue ctl dial +15550000002
+  imsue ctl hold
+  imsue ctl --api 127.0.0.1:8081 --ue 2 hangup`
+	flags := cmd.PersistentFlags()
+	c.config = addConfigFlags(flags)
+	flags.StringVar(&c.address, "api", "", "the daemon's `address`, in place of api.listen")
+	flags.StringVar(&c.ue, "ue", "", "the `UE`, by IMSI or by position (default 1; all for status and events)")
+	flags.BoolVar(&c.json, "json", false, "print JSON, for scripts")
+	flags.BoolVar(&c.noWait, "no-wait", false, "return once the action has started")
+	return cmd
+}
+
+type verbFunc func(ctx context.Context, args []string) error
+
+func (c *ctl) verb(use, short string, args cobra.PositionalArgs, run verbFunc) *cobra.Command {
+	return &cobra.Command{Use: use, Short: short, Args: args, RunE: func(cmd *cobra.Command, args []string) error {
+		cfg, err := c.config.load()
+		if err != nil {
+			return err
+		}
+		if c.client, err = newClient(cfg.API, c.address); err != nil {
+			return err
+		}
+		c.out = cmd.OutOrStdout()
+		return run(cmd.Context(), args)
+	}}
+}
+
+func (c *ctl) uePath() string { return "/v1/ues/" + url.PathEscape(cmp.Or(c.ue, "1")) }
+
+func (c *ctl) action(path, name string) string {
+	return fmt.Sprintf("%s/%s?wait=%t", path, name, !c.noWait)
+}
+
+func (c *ctl) status(ctx context.Context, args []string) error {
+	if len(args) == 1 {
+		return c.printCall(ask[ue.CallStatus](ctx, c.client, http.MethodGet, "/v1/calls/"+url.PathEscape(args[0]), nil))
+	}
+	if c.ue != "" {
+		return c.printUE(ask[ue.Status](ctx, c.client, http.MethodGet, c.uePath(), nil))
+	}
+	type page struct {
+		UEs  []ue.Status `json:"ues"`
+		Next string      `json:"next,omitempty"`
+	}
+	all := page{Next: "/v1/ues?limit=1000"}
+	for all.Next != "" {
+		next, err := ask[page](ctx, c.client, http.MethodGet, all.Next, nil)
+		if err != nil {
+			return err
+		}
+		all = page{append(all.UEs, next.UEs...), next.Next}
+	}
+	if c.json {
+		return printJSON(c.out, all)
+	}
+	return printUEs(c.out, all.UEs)
+}
+
+func (c *ctl) onUE(name string) verbFunc {
+	return func(ctx context.Context, _ []string) error {
+		return c.printUE(ask[ue.Status](ctx, c.client, http.MethodPost, c.action(c.uePath(), name), nil))
+	}
+}
+
+func (c *ctl) dial(ctx context.Context, args []string) error {
+	body, err := json.Marshal(map[string]string{"to": args[0]})
+	if err != nil {
+		return err
+	}
+	return c.printCall(ask[ue.CallStatus](ctx, c.client, http.MethodPost, c.action(c.uePath(), "calls"), body))
+}
+
+func (c *ctl) onCall(name string, fits func(ue.CallStatus) bool, body []byte) verbFunc {
+	return func(ctx context.Context, args []string) (err error) {
+		if len(args) == 0 {
+			if args, err = c.onlyCall(ctx, name, fits); err != nil {
+				return err
+			}
+		}
+		return c.printCall(ask[ue.CallStatus](ctx, c.client, http.MethodPost, c.action("/v1/calls/"+url.PathEscape(args[0]), name), body))
+	}
+}
+
+func (c *ctl) onlyCall(ctx context.Context, verb string, fits func(ue.CallStatus) bool) (ids []string, err error) {
+	status, err := ask[ue.Status](ctx, c.client, http.MethodGet, c.uePath(), nil)
+	for _, call := range slices.DeleteFunc(status.Calls, func(s ue.CallStatus) bool { return !fits(s) }) {
+		ids = append(ids, call.ID)
+	}
+	switch {
+	case err != nil || len(ids) == 1:
+		return ids, err
+	case len(ids) == 0:
+		return nil, fmt.Errorf("UE %s has no call to %s", status.ID, verb)
+	default:
+		return nil, usagef("name the call to %s: one of %s", verb, strings.Join(ids, ", "))
+	}
+}
+
+func (c *ctl) rejectVerb(fits func(ue.CallStatus) bool) *cobra.Command {
+	var code int
+	cmd := c.verb("reject [CALL]", "Turn an incoming call down", cobra.MaximumNArgs(1), func(ctx context.Context, args []string) error {
+		return c.onCall("reject", fits, fmt.Appendf(nil, `{"code": %d}`, code))(ctx, args)
+	})
+	cmd.Flags().IntVar(&code, "code", 486, "the SIP `status`")
+	return cmd
+}
+
+func (c *ctl) eventsVerb() *cobra.Command {
+	var types string
+	var whole bool
+	cmd := c.verb("events", "Follow what happens, until Ctrl-C", cobra.NoArgs, func(ctx context.Context, _ []string) error {
+		stream, err := c.client.open(ctx, http.MethodGet, "/v1/events?"+url.Values{"ue": {c.ue}, "type": {types}}.Encode(), nil)
+		if err != nil {
+			return err
+		}
+		defer stream.Close()
+		lines := bufio.NewScanner(stream)
+		lines.Buffer(nil, 1<<20)
+		for lines.Scan() {
+			if data, ok := bytes.CutPrefix(lines.Bytes(), []byte("data: ")); ok {
+				c.printEvent(data, whole)
+			}
+		}
+		if ctx.Err() != nil || errors.Is(lines.Err(), io.ErrUnexpectedEOF) { // Ctrl-C, or the daemon has stopped
+			return nil
+		}
+		return lines.Err()
+	})
+	cmd.Flags().StringVar(&types, "type", "", "only these `types`: registration, call, media, sip, dropped, notice")
+	cmd.Flags().BoolVar(&whole, "messages", false, "print SIP messages whole")
+	return cmd
+}

@@ -1,0 +1,80 @@
+package main
+
+import (
+	"fmt"
+
+	"github.com/spf13/cobra"
+
+	"github.com/imsue/imsue/harness"
+	"github.com/imsue/imsue/internal/health"
+	"github.com/imsue/imsue/ue"
+)
+
+func runCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use: "run", Short: "Register, take calls and serve the API; or run a scenario", Args: cobra.NoArgs,
+		Long: `Registers, takes calls and serves the API. With a scenario it runs the steps, then exits.
+SIGTERM or Ctrl-C ends the calls and deregisters.`,
+		Example: `  imsue run -c ue.yaml
+  imsue run -c ue.yaml --set subscriber.count=10 --set log.level=debug
+  imsue run -c ue.yaml --set 'scenario=[{dial: "+15550000002"}, {wait: 2s}, hangup]'`,
+	}
+	flags := addConfigFlags(cmd.Flags())
+	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
+		cfg, err := flags.load()
+		if err != nil {
+			return err
+		}
+		err = ue.Run(cmd.Context(), cfg, ue.WithLogger(newLogger(cfg.Log, cmd.ErrOrStderr())))
+		if err == nil && len(cfg.Scenario) > 0 {
+			fmt.Fprintf(cmd.OutOrStdout(), "The scenario passed: %d steps.\n", len(cfg.Scenario))
+		}
+		return err
+	}
+	return cmd
+}
+
+func coreCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use: "core", Short: "Run the embedded IMS core, for UEs in other processes", Args: cobra.NoArgs,
+		Long: `Runs a registrar with AKA and SIP digest, the reg event, and a proxy between its subscribers.
+
+It serves the subscribers of its configuration. Without any, it has 10,000 of each kind:
+  AKA         IMSI 001010000000001 up, number +15550000001 up, with the keys of 'imsue config example'
+  SIP digest  digest1@ims.mnc001.mcc001.3gppnetwork.org up, number +15559000001 up, password "secret"`,
+		Example: `  imsue core
+  imsue core --listen 0.0.0.0:5060 --set core.min_se=1920
+  imsue core -c ue.yaml --set subscriber.count=100`,
+	}
+	flags := addConfigFlags(cmd.Flags())
+	listen := cmd.Flags().String("listen", "", "the `address` to serve, short for --set core.listen=")
+	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
+		if *listen != "" {
+			flags.set = append(flags.set, "core.listen="+*listen)
+		}
+		cfg, err := flags.load()
+		if err != nil {
+			return err
+		}
+		return harness.RunCore(cmd.Context(), cfg, harness.WithLogger(newLogger(cfg.Log, cmd.ErrOrStderr())))
+	}
+	return cmd
+}
+
+func healthCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use: "health", Short: "Ask 'run' or 'core' on health_socket whether it is alive", Args: cobra.NoArgs,
+	}
+	flags := addConfigFlags(cmd.Flags())
+	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
+		cfg, err := flags.load()
+		if err != nil {
+			return err
+		}
+		if cfg.HealthSocket == "" {
+			return usagef("health_socket is not set")
+		}
+		return health.Check(cmd.Context(), cfg.HealthSocket)
+	}
+	return cmd
+}

@@ -1,0 +1,99 @@
+// Command imsue is a virtual IMS UE: on the wire, a VoLTE or VoNR phone.
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"os/signal"
+	"runtime"
+	"strings"
+	"syscall"
+
+	"github.com/spf13/cobra"
+
+	"github.com/imsue/imsue/config"
+	"github.com/imsue/imsue/internal/trace"
+	"github.com/imsue/imsue/internal/version"
+)
+
+// The exit statuses.
+const (
+	exitFailed = 1
+	exitUsage  = 2
+)
+
+// A usageError is the user's mistake, found after the flags were parsed.
+type usageError struct{ error }
+
+func usagef(format string, args ...any) error { return usageError{fmt.Errorf(format, args...)} }
+
+func main() {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	context.AfterFunc(ctx, stop) // so that a second signal ends the process at once
+	os.Exit(execute(ctx, os.Args[1:], os.Stdout, os.Stderr))
+}
+
+func execute(ctx context.Context, args []string, stdout, stderr io.Writer) int {
+	started := false
+	root := &cobra.Command{
+		Use:   "imsue",
+		Short: "A virtual IMS UE: on the wire, a VoLTE or VoNR phone",
+		Example: `  imsue demo                       # a whole call, with no set-up
+  imsue config example > ue.yaml   # then edit it
+  imsue run -c ue.yaml
+  imsue ctl dial +15550000002`,
+		Version:          version.String(),
+		SilenceErrors:    true,
+		SilenceUsage:     true,
+		PersistentPreRun: func(*cobra.Command, []string) { started = true },
+	}
+	root.AddCommand(demoCommand(), runCommand(), ctlCommand(), coreCommand(), configCommand(), healthCommand(), versionCommand())
+	root.SetArgs(args)
+	root.SetOut(stdout)
+	root.SetErr(stderr)
+
+	cmd, err := root.ExecuteContextC(ctx)
+	if err == nil {
+		return 0
+	}
+	for line := range strings.Lines(err.Error()) {
+		if line = strings.TrimSpace(line); line != "" {
+			fmt.Fprintln(stderr, "imsue:", trace.Plain(line))
+		}
+	}
+	if !started {
+		fmt.Fprintf(stderr, "See '%s --help'.\n", cmd.CommandPath())
+	}
+	if _, isUsage := errors.AsType[usageError](err); isUsage || !started || errors.Is(err, config.ErrInvalid) {
+		return exitUsage
+	}
+	return exitFailed
+}
+
+// group returns a command that only holds others, and refuses any other word.
+func group(use, short string, commands ...*cobra.Command) *cobra.Command {
+	cmd := &cobra.Command{Use: use, Short: short, SuggestionsMinimumDistance: 2}
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		if len(args) == 0 {
+			return usagef("%s needs a verb; see '%s --help'", use, cmd.CommandPath())
+		}
+		if near := cmd.SuggestionsFor(args[0]); len(near) > 0 {
+			return usagef("unknown verb %q; did you mean %s?", args[0], near[0])
+		}
+		return usagef("unknown verb %q; see '%s --help'", args[0], cmd.CommandPath())
+	}
+	cmd.AddCommand(commands...)
+	return cmd
+}
+
+func versionCommand() *cobra.Command {
+	return &cobra.Command{
+		Use: "version", Short: "Print the version", Args: cobra.NoArgs,
+		Run: func(cmd *cobra.Command, _ []string) {
+			fmt.Fprintf(cmd.OutOrStdout(), "imsue %s (%s, %s/%s)\n", version.String(), runtime.Version(), runtime.GOOS, runtime.GOARCH)
+		},
+	}
+}

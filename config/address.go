@@ -1,0 +1,120 @@
+package config
+
+import (
+	"fmt"
+	"math/big"
+	"net"
+	"net/netip"
+	"regexp"
+	"strconv"
+	"strings"
+)
+
+var hostName = regexp.MustCompile(`^[A-Za-z0-9_]([A-Za-z0-9_.-]{0,251}[A-Za-z0-9.])?$`)
+
+// A Host is an address or a name, with a port unless that is 0.
+type Host struct {
+	Name string
+	Port uint16
+	// HasPort tells a port of 0 from none.
+	HasPort bool
+}
+
+// ParseHost reads host, host:port, [IPv6]:port or a bare IPv6 address.
+func ParseHost(text string) (Host, error) {
+	text = strings.TrimPrefix(strings.TrimSpace(text), "sip:")
+	if isAddress(text) {
+		return Host{Name: strings.Trim(text, "[]")}, nil
+	}
+	host := Host{Name: text}
+	if name, port, err := net.SplitHostPort(text); err == nil {
+		number, err := strconv.ParseUint(port, 10, 16)
+		if err != nil {
+			return Host{}, fmt.Errorf("%.80q has no port from 0 to 65535", text)
+		}
+		host = Host{Name: name, Port: uint16(number), HasPort: true}
+	}
+	numeric := strings.Trim(host.Name, "0123456789.") == ""
+	if !isAddress(host.Name) && (numeric || !hostName.MatchString(host.Name)) {
+		return Host{}, fmt.Errorf("%.80q is not an address or a name, with or without a port", text)
+	}
+	return host, nil
+}
+
+func isAddress(text string) bool {
+	_, err := netip.ParseAddr(strings.Trim(text, "[]"))
+	return err == nil
+}
+
+// Address returns the source address of the UE at index i, counted from 0. It is
+// invalid if LocalIP is empty.
+//
+// A prefix gives consecutive addresses from the one that is written, or from
+// the one after if that is the prefix's own.
+func (n *Network) Address(i int) netip.Addr {
+	prefix, err := netip.ParsePrefix(n.LocalIP)
+	if err != nil {
+		address, _ := netip.ParseAddr(strings.Trim(n.LocalIP, "[]"))
+		return address.Unmap()
+	}
+	if prefix == prefix.Masked() && !prefix.IsSingleIP() {
+		i++
+	}
+	first := prefix.Addr().AsSlice()
+	sum := new(big.Int).Add(new(big.Int).SetBytes(first), big.NewInt(int64(i)))
+	if sum.BitLen() > 8*len(first) {
+		return netip.Addr{}
+	}
+	if address, _ := netip.AddrFromSlice(sum.FillBytes(first)); prefix.Contains(address) {
+		return address
+	}
+	return netip.Addr{}
+}
+
+func (c *Config) checkAddresses(found *problems) {
+	for _, text := range c.Network.PCSCF {
+		host, err := ParseHost(text)
+		address, _ := netip.ParseAddr(host.Name)
+		if err != nil {
+			found.addf("network.pcscf", "%v", err)
+		} else if host.HasPort && host.Port == 0 || address.IsUnspecified() {
+			found.addf("network.pcscf", "nothing can be sent to %.80q", text)
+		}
+	}
+	if n := &c.Network; n.LocalIP != "" {
+		if first := n.Address(0); !first.IsValid() || first.IsUnspecified() || first.IsMulticast() {
+			found.addf("network.local_ip", "%.80q is not an address or a prefix that a UE can have", n.LocalIP)
+		} else if !n.Address(max(c.Subscriber.Count, 1) - 1).IsValid() {
+			found.addf("network.local_ip", "%s has fewer addresses than the %d of subscriber.count", n.LocalIP, c.Subscriber.Count)
+		}
+	}
+	if c.Core.Listen != "" {
+		if _, err := ParseHost(c.Core.Listen); err != nil {
+			found.addf("core.listen", "%v", err)
+		}
+	}
+	c.API.check(found)
+}
+
+// Enabled reports whether Listen is something other than Off.
+func (a *API) Enabled() bool {
+	on, err := parseBool(a.Listen)
+	return err != nil || on
+}
+
+func (a *API) check(found *problems) {
+	if strings.ContainsFunc(string(a.Token), func(r rune) bool { return r <= ' ' || r > '~' }) {
+		found.addf("api.token", "may hold only printable ASCII, without blanks")
+	}
+	if !a.Enabled() {
+		return
+	}
+	name, port, err := net.SplitHostPort(a.Listen)
+	if _, portErr := strconv.ParseUint(port, 10, 16); err != nil || portErr != nil {
+		found.addf("api.listen", "%.80q is neither host:port nor off", a.Listen)
+		return
+	}
+	if address, _ := netip.ParseAddr(name); a.Token == "" && !address.IsLoopback() && name != "localhost" {
+		found.addf("api.listen", "%.80q is not a loopback address, so api.token is required", a.Listen)
+	}
+}

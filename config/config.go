@@ -1,0 +1,159 @@
+// Package config is imsue's configuration: its schema, its sources and its checks.
+//
+// A program starts from Default and sets fields, or calls Load. The key of each
+// field is in its tag; docs/configuration.md describes them all.
+package config
+
+import (
+	"fmt"
+	"time"
+)
+
+// Config is all that can be set.
+type Config struct {
+	Subscriber   Subscriber   `koanf:"subscriber"`
+	Network      Network      `koanf:"network"`
+	Registration Registration `koanf:"registration"`
+	Call         Call         `koanf:"call"`
+	SessionTimer SessionTimer `koanf:"session_timer"`
+	Media        Media        `koanf:"media"`
+	API          API          `koanf:"api"`
+	Log          Log          `koanf:"log"`
+	Core         Core         `koanf:"core"`
+	// TimeScale makes session and registration timers run this many times faster.
+	TimeScale float64 `koanf:"time_scale"`
+	// HealthSocket is the path of a Unix socket for `imsue health`.
+	HealthSocket string `koanf:"health_socket"`
+	Scenario     []Step `koanf:"scenario"`
+}
+
+// Subscriber is who the UE is or, with Count, who the first of many is.
+type Subscriber struct {
+	IMSI      string `koanf:"imsi"`
+	MNCLength int    `koanf:"mnc_length" range:"2,3"`
+	K         Secret `koanf:"k"`
+	OPc       Secret `koanf:"opc"`
+	OP        Secret `koanf:"op"`
+	Password  Secret `koanf:"password"`
+	Domain    string `koanf:"domain"`
+	IMPI      string `koanf:"impi"`
+	IMPU      string `koanf:"impu"`
+	IMEI      string `koanf:"imei"`
+	MSISDN    string `koanf:"msisdn"`
+	Count     int    `koanf:"count" range:"1,1000000"`
+}
+
+// Network is the way to the IMS core.
+type Network struct {
+	// PCSCF has addresses or names, each with or without a port.
+	PCSCF []string `koanf:"pcscf"`
+	// LocalIP is an address, or a prefix that gives each UE its own.
+	LocalIP string `koanf:"local_ip"`
+	// Port is 0 for 5060 where that is free, else any.
+	Port      int           `koanf:"port" range:"0,65535"`
+	Transport Transport     `koanf:"transport"`
+	UDPLimit  int           `koanf:"udp_limit" range:"0,65535"`
+	Access    Access        `koanf:"access"`
+	T1        time.Duration `koanf:"t1"`
+}
+
+// Registration says how the UE registers. Expires is in seconds.
+type Registration struct {
+	Enabled bool `koanf:"enabled"`
+	// Auth follows from the credentials if it is empty.
+	Auth      Auth `koanf:"auth"`
+	Expires   int  `koanf:"expires" range:"1,2147483647"`
+	Subscribe bool `koanf:"subscribe"`
+	// Rate is how many UEs of a fleet register, or deregister, in a second.
+	Rate int `koanf:"rate" range:"1,1000000"`
+}
+
+// Call says how the UE makes and takes calls.
+type Call struct {
+	Preconditions         bool          `koanf:"preconditions"`
+	ResourceDelay         time.Duration `koanf:"resource_delay"`
+	InactiveUntilReserved bool          `koanf:"inactive_until_reserved"`
+	PrackOffer            PrackOffer    `koanf:"prack_offer"`
+	AnswerAfter           Delay         `koanf:"answer_after"`
+	HoldMethod            HoldMethod    `koanf:"hold_method"`
+	MaxCalls              int           `koanf:"max_calls" range:"1,1000000"`
+}
+
+// SessionTimer is RFC 4028. Expires and MinSE are in seconds.
+type SessionTimer struct {
+	Enabled   bool      `koanf:"enabled"`
+	Expires   int       `koanf:"expires" range:"90,2147483647"`
+	MinSE     int       `koanf:"min_se" range:"90,2147483647"`
+	InInvite  bool      `koanf:"in_invite"`
+	Refresher Refresher `koanf:"refresher"`
+}
+
+// Media says what the UE offers and sends.
+type Media struct {
+	Enabled    bool       `koanf:"enabled"`
+	Codecs     []Codec    `koanf:"codecs"`
+	AMRPacking AMRPacking `koanf:"amr_packing"`
+	RTCP       RTCP       `koanf:"rtcp"`
+}
+
+// API is the HTTP API.
+type API struct {
+	// Listen is host:port, or Off.
+	Listen string `koanf:"listen"`
+	Token  Secret `koanf:"token"`
+}
+
+// Off as API.Listen turns the API off.
+const Off = "off"
+
+// Log is the daemon's log on standard error.
+type Log struct {
+	Level  LogLevel  `koanf:"level"`
+	Format LogFormat `koanf:"format"`
+}
+
+// Core is the embedded IMS core. Its intervals are in seconds.
+type Core struct {
+	// Listen is the first of Network.PCSCF if it is empty, or else 127.0.0.1:5060.
+	Listen     string `koanf:"listen"`
+	MinExpires int    `koanf:"min_expires" range:"1,2147483647"`
+	MaxExpires int    `koanf:"max_expires" range:"1,2147483647"`
+	MinSE      int    `koanf:"min_se" range:"90,2147483647"`
+}
+
+// Default returns the defaults. They lack only credentials and a P-CSCF.
+func Default() Config {
+	return Config{
+		Subscriber:   Subscriber{MNCLength: 2, Count: 1},
+		Network:      Network{Transport: UDP, UDPLimit: 1300, Access: EUTRA, T1: 500 * time.Millisecond},
+		Registration: Registration{Enabled: true, Expires: 600000, Subscribe: true, Rate: 500},
+		Call: Call{
+			Preconditions: true, ResourceDelay: 50 * time.Millisecond, PrackOffer: PrackOfferNever,
+			AnswerAfter: Delay(500 * time.Millisecond), HoldMethod: HoldByInvite, MaxCalls: 100,
+		},
+		SessionTimer: SessionTimer{Enabled: true, Expires: 1800, MinSE: 90, InInvite: true, Refresher: RefresherUnset},
+		Media:        Media{Enabled: true, Codecs: []Codec{AMRWB, AMR, PCMA, PCMU}, AMRPacking: BothPackings, RTCP: RTCPOnHold},
+		API:          API{Listen: "127.0.0.1:8080"},
+		Log:          Log{Level: LogInfo, Format: LogAuto},
+		Core:         Core{MinExpires: 60, MaxExpires: 600000, MinSE: 90},
+		TimeScale:    1,
+	}
+}
+
+// A Secret is a key, a password or a token. It neither prints nor marshals;
+// string(s) is its value.
+type Secret string
+
+const hidden = "[hidden]"
+
+// Format hides the value from package fmt.
+func (Secret) Format(f fmt.State, _ rune) { _, _ = f.Write([]byte(hidden)) }
+
+// MarshalText hides the value from encoders.
+func (Secret) MarshalText() ([]byte, error) { return []byte(hidden), nil }
+
+// A Delay is a time.Duration, or Manual.
+type Delay time.Duration
+
+// Manual is the Delay of what waits for a command.
+const Manual Delay = -1

@@ -1,0 +1,112 @@
+package config
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"slices"
+	"strings"
+
+	"github.com/knadh/koanf/providers/confmap"
+	"github.com/knadh/koanf/providers/env/v2"
+	"github.com/knadh/koanf/providers/file"
+	"github.com/knadh/koanf/v2"
+)
+
+const envPrefix = "IMSUE_"
+
+// Sources are where a configuration comes from. Each wins over those before it,
+// and all over the defaults.
+type Sources struct {
+	// File is the path of a YAML file; empty for none.
+	File string
+	// Environ is as from os.Environ. IMSUE_NETWORK__PCSCF sets network.pcscf.
+	Environ []string
+	// Set has entries of the form key=value.
+	Set []string
+}
+
+// Load reads a configuration and checks each value that is given. Whether all
+// that a UE needs is there is for Validate to say.
+func Load(sources Sources) (Config, error) {
+	cfg := Default()
+	k, err := sources.merge()
+	if err != nil {
+		return cfg, err
+	}
+
+	var found problems
+	origins := map[string]string{}
+	all := fieldsOf(&cfg)
+	for _, key := range k.Keys() {
+		v, isValue := k.Get(key).(value)
+		if !isValue {
+			continue // a section with nothing in it
+		}
+		origins[key] = v.Origin
+		if f, known := all.find(key); !known {
+			found.addf(key, "%s", all.explainUnknown(key))
+		} else if err := f.set(v); err != nil {
+			found.addf(key, "%v", err)
+		}
+	}
+	if len(found) == 0 {
+		found = cfg.check()
+	}
+	for _, p := range found {
+		p.origin = origins[p.key]
+	}
+	return cfg, found.join()
+}
+
+func (s Sources) merge() (*koanf.Koanf, error) {
+	k := koanf.New(".")
+	if s.File != "" {
+		err := k.Load(file.Provider(s.File), yamlParser{name: s.File})
+		if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
+			return nil, &problem{origin: s.File, cause: pathErr.Err.Error()}
+		}
+		if err != nil {
+			return nil, err
+		}
+	}
+	variables := env.Provider(".", env.Opt{
+		Prefix: envPrefix, TransformFunc: fromVariable, EnvironFunc: func() []string { return s.Environ },
+	})
+	if err := k.Load(variables, nil); err != nil {
+		return nil, &problem{origin: "environment", cause: err.Error()}
+	}
+	for i, entry := range s.Set {
+		key, text, ok := strings.Cut(entry, "=")
+		if !ok { // and is not quoted, as it may hold a key
+			return nil, &problem{origin: "--set", cause: fmt.Sprintf("entry %d is not of the form key=value", i+1)}
+		}
+		one := map[string]any{normalKey(key): value{Origin: "--set", Text: text}}
+		if err := k.Load(confmap.Provider(one, "."), nil); err != nil {
+			return nil, &problem{origin: "--set", cause: err.Error()}
+		}
+	}
+	return k, nil
+}
+
+// fromVariable passes over what is not meant as a key: Kubernetes sets
+// IMSUE_PORT and others for any service named imsue. An empty variable is
+// unset, as Compose passes on those that it has no value for.
+func fromVariable(name, text string) (string, any) {
+	key := strings.ReplaceAll(strings.ToLower(strings.TrimPrefix(name, envPrefix)), "__", ".")
+	topLevel := slices.Contains(fieldsOf(new(Config)).keys(), key)
+	if text == "" || !strings.Contains(key, ".") && !topLevel {
+		return "", nil
+	}
+	return key, value{Origin: name, Text: text}
+}
+
+// normalKey also cuts off what cannot be part of a key, which may be a secret
+// that lacks the blank after its colon.
+func normalKey(key string) string {
+	key = strings.ToLower(strings.TrimSpace(key))
+	if end := strings.IndexAny(key, ":= "); end >= 0 {
+		return key[:end+1] + "…"
+	}
+	return strings.ReplaceAll(key, "-", "_")
+}

@@ -1,0 +1,108 @@
+package config
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+)
+
+// A Step is one step of a scenario.
+type Step struct {
+	Action Action
+	// To is what StepDial dials.
+	To string
+	// Duration is how long StepWait waits.
+	Duration time.Duration
+}
+
+// Action is what a step does. Each waits for its outcome.
+type Action string
+
+// The actions.
+const (
+	StepRegister   Action = "register"
+	StepDeregister Action = "deregister"
+	StepDial       Action = "dial"
+	StepAnswer     Action = "answer"
+	StepReject     Action = "reject"
+	StepHold       Action = "hold"
+	StepResume     Action = "resume"
+	StepHangup     Action = "hangup"
+	StepWait       Action = "wait"
+	StepWaitForEnd Action = "wait_for_end"
+)
+
+func (Action) choices() []string {
+	return names(StepRegister, StepDeregister, StepDial, StepAnswer, StepReject, StepHold, StepResume, StepHangup, StepWait, StepWaitForEnd)
+}
+
+// String is the step as a user writes it.
+func (s Step) String() string {
+	switch {
+	case s.To != "":
+		return fmt.Sprintf("%s: %q", s.Action, s.To)
+	case s.Action == StepWait:
+		return fmt.Sprintf("%s: %s", s.Action, s.Duration)
+	default:
+		return string(s.Action)
+	}
+}
+
+func (s *Step) read(v value) (err error) {
+	argument := ""
+	if v.Name != "" {
+		argument = strings.TrimSpace(v.Text)
+	}
+	s.Action = Action(spelling(strings.TrimSpace(cmp.Or(v.Name, v.Text)), s.Action.choices()))
+	switch {
+	case v.IsList:
+		return errors.New("is a list")
+	case s.Action == StepDial:
+		s.To = argument
+	case s.Action == StepWait:
+		s.Duration, err = parseDuration(argument)
+	case argument != "" && s.check() == nil:
+		return fmt.Errorf("%s takes no value", s.Action)
+	}
+	return err
+}
+
+func (s Step) check() error {
+	choices := s.Action.choices()
+	if !slices.Contains(choices, string(s.Action)) {
+		if match, ok := nearest(string(s.Action), choices); ok {
+			return fmt.Errorf("unknown step %.40q; did you mean %s?", s.Action, match) //nolint:staticcheck // a question
+		}
+		return notOneOf(string(s.Action), choices)
+	}
+	if s.Action == StepDial && s.To == "" {
+		return errors.New(`dial needs a number or URI, as in {dial: "tel:+15550000002"}`)
+	}
+	return nil
+}
+
+func (c *Config) checkScenario(found *problems) {
+	hasCall := false
+	for i, step := range c.Scenario {
+		err := step.check()
+		switch step.Action {
+		case StepDial, StepAnswer:
+			hasCall = true
+		case StepHold, StepResume, StepHangup, StepWaitForEnd:
+			if !hasCall {
+				err = fmt.Errorf("%s needs a dial or an answer before it", step.Action)
+			}
+		case StepRegister:
+			if !c.Registration.Enabled {
+				err = errors.New("register needs registration.enabled")
+			}
+		case StepDeregister, StepReject, StepWait:
+		}
+		if err != nil {
+			found.addf("scenario", "step %d: %v", i+1, err)
+		}
+	}
+}

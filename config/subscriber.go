@@ -1,0 +1,167 @@
+package config
+
+import (
+	"cmp"
+	"encoding/hex"
+	"errors"
+	"fmt"
+	"hash/crc32"
+	"regexp"
+	"strconv"
+	"strings"
+)
+
+// An Identity is who one UE is, with all that follows from the IMSI filled in.
+type Identity struct {
+	// ID is the IMSI or, without one, the private identity.
+	ID       string
+	Domain   string
+	IMPI     string
+	IMPU     string
+	IMEI     string
+	MSISDN   string // digits only; may be empty
+	MCC, MNC string // 001 and 01 without an IMSI
+}
+
+// IsSet reports whether any identity or credential is given.
+func (s *Subscriber) IsSet() bool {
+	return *s != Subscriber{MNCLength: s.MNCLength, Count: s.Count}
+}
+
+// Identity returns that of the UE at index i, counted from 0, by the rules of
+// TS 23.003 13. With each UE the number at the end of every identity rises by one.
+func (s *Subscriber) Identity(i int) Identity {
+	imsi := advance(digitsOfIMSI(s.IMSI), i)
+	id := Identity{MCC: "001", MNC: "01", Domain: s.Domain, MSISDN: advance(digitsOfNumber(s.MSISDN), i)}
+	privateUser, privateDomain, _ := strings.Cut(s.IMPI, "@")
+	publicUser, publicDomain, _ := strings.Cut(strings.TrimPrefix(s.IMPU, "sip:"), "@")
+	privateUser, publicUser = advance(privateUser, i), advance(publicUser, i)
+	if length := min(max(s.MNCLength, 2), 3); len(imsi) > 3+length {
+		id.MCC, id.MNC = imsi[:3], imsi[3:3+length]
+		id.Domain = cmp.Or(id.Domain, privateDomain, fmt.Sprintf("ims.mnc%03s.mcc%s.3gppnetwork.org", id.MNC, id.MCC))
+	}
+	id.Domain = cmp.Or(id.Domain, publicDomain, privateDomain)
+
+	id.IMPI = cmp.Or(privateUser, imsi, publicUser)
+	if s.IMPI == "" || privateDomain != "" { // a user name that is given without a domain has none
+		id.IMPI += "@" + cmp.Or(privateDomain, id.Domain)
+	}
+	id.IMPU = "sip:" + cmp.Or(publicUser, imsi, privateUser) + "@" + cmp.Or(publicDomain, id.Domain)
+	id.ID = cmp.Or(imsi, id.IMPI)
+
+	const testTAC = "00440000"
+	if imei := digitsOfNumber(s.IMEI); len(imei) >= 14 {
+		id.IMEI = advance(imei[:14], i)
+	} else if len(imsi) >= 6 {
+		id.IMEI = testTAC + imsi[len(imsi)-6:]
+	} else {
+		id.IMEI = fmt.Sprintf("%s%06d", testTAC, crc32.ChecksumIEEE([]byte(id.IMPI))%1000000)
+	}
+	return id
+}
+
+// advance adds n to the number at the end of text, keeping its leading zeros.
+func advance(text string, n int) string {
+	stem := strings.TrimRight(text, "0123456789")
+	number, err := strconv.ParseUint(text[len(stem):], 10, 63)
+	if err != nil || n == 0 {
+		return text
+	}
+	return fmt.Sprintf("%s%0*d", stem, len(text)-len(stem), number+uint64(n))
+}
+
+var (
+	numberPunctuation = strings.NewReplacer("+", "", " ", "", "\u00a0", "", "-", "", ".", "", "(", "", ")", "")
+	keyPunctuation    = strings.NewReplacer(" ", "", "\u00a0", "", "\t", "", "\n", "", ":", "", "-", "")
+
+	onlyDigits = regexp.MustCompile(`^[0-9]+$`)
+	scientific = regexp.MustCompile(`^[0-9]([.,][0-9]+)?[eE]\+?[0-9]+$`)
+	userPart   = regexp.MustCompile(`^[A-Za-z0-9_.!~*'()&=+$%-]{1,128}$`)
+)
+
+func digitsOfIMSI(text string) string {
+	return strings.ReplaceAll(strings.TrimPrefix(strings.ToLower(text), "imsi-"), " ", "")
+}
+
+func digitsOfNumber(text string) string {
+	return numberPunctuation.Replace(strings.TrimPrefix(text, "tel:"))
+}
+
+// Key reads a key of 32 hex digits, which may have 0x before and blanks between them.
+func (s Secret) Key() (key [16]byte, err error) {
+	digits := strings.ReplaceAll(keyPunctuation.Replace(strings.ToLower(string(s))), "0x", "")
+	if len(digits) != 2*len(key) {
+		return key, fmt.Errorf("has %d characters, not the 32 hex digits of a key", len(digits))
+	}
+	if _, err := hex.Decode(key[:], []byte(digits)); err != nil {
+		return key, errors.New("has a character that is not a hex digit")
+	}
+	return key, nil
+}
+
+// check quotes no value: a key may have been pasted into the wrong line.
+func (s *Subscriber) check(found *problems) {
+	before := len(*found)
+	for _, key := range [...]struct {
+		name  string
+		value Secret
+	}{{"k", s.K}, {"opc", s.OPc}, {"op", s.OP}} {
+		if _, err := key.value.Key(); key.value != "" && err != nil {
+			found.addf("subscriber."+key.name, "%v", err)
+		}
+	}
+	if s.OP != "" && s.OPc != "" {
+		found.addf("subscriber.op", "cannot be given along with subscriber.opc")
+	}
+	if err := checkIMSI(s.IMSI); s.IMSI != "" && err != nil {
+		found.addf("subscriber.imsi", "%v", err)
+	}
+	if imei := digitsOfNumber(s.IMEI); s.IMEI != "" && (!onlyDigits.MatchString(imei) || len(imei) < 14 || len(imei) > 16) {
+		found.addf("subscriber.imei", "must have 14 to 16 digits")
+	}
+	if number := digitsOfNumber(s.MSISDN); s.MSISDN != "" && (!onlyDigits.MatchString(number) || len(number) > 15) {
+		found.addf("subscriber.msisdn", "must be a telephone number of up to 15 digits")
+	}
+	if s.Domain != "" && !hostName.MatchString(s.Domain) {
+		found.addf("subscriber.domain", "is not a domain name")
+	}
+	if s.IMPI != "" && !isUserAtDomain(s.IMPI) {
+		found.addf("subscriber.impi", "must be of the form user@domain")
+	}
+	if s.IMPU != "" && !isUserAtDomain(strings.TrimPrefix(s.IMPU, "sip:")) {
+		found.addf("subscriber.impu", "must be of the form sip:user@domain")
+	}
+	if len(*found) == before && s.Count > 1 && s.IsSet() {
+		s.checkCount(found)
+	}
+}
+
+func (s *Subscriber) checkCount(found *problems) {
+	first, last := s.Identity(0), s.Identity(s.Count-1)
+	switch {
+	case s.IMSI != "" && (len(first.ID) != len(last.ID) || first.MCC+first.MNC != last.MCC+last.MNC):
+		found.addf("subscriber.count", "%d IMSIs from %s run past the end of its network", s.Count, first.ID)
+	case first.IMPI == last.IMPI || first.IMPU == last.IMPU:
+		found.addf("subscriber.count", "needs identities whose user ends in a number, to count up from")
+	}
+}
+
+func checkIMSI(text string) error {
+	switch imsi := digitsOfIMSI(text); {
+	case scientific.MatchString(imsi):
+		return errors.New("is in scientific notation: a spreadsheet has rounded it; format its column as text and enter it again")
+	case !onlyDigits.MatchString(imsi):
+		return errors.New("may hold only digits")
+	case len(imsi) == 13:
+		return errors.New("has 13 digits, not 15: a spreadsheet may have dropped its leading zeros")
+	case len(imsi) < 14 || len(imsi) > 15:
+		return fmt.Errorf("has %d digits, not 15", len(imsi))
+	default:
+		return nil
+	}
+}
+
+func isUserAtDomain(text string) bool {
+	user, domain, hasDomain := strings.Cut(text, "@")
+	return userPart.MatchString(user) && (!hasDomain || hostName.MatchString(domain))
+}

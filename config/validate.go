@@ -1,0 +1,92 @@
+package config
+
+import (
+	"slices"
+	"time"
+)
+
+// Validate reports all that keeps a UE from running with this configuration.
+func (c *Config) Validate() error {
+	found := c.check()
+	if len(c.Network.PCSCF) == 0 {
+		found.addf("network.pcscf", "is required: the address or name of the P-CSCF")
+	}
+	c.requireSubscriber(&found)
+	return found.join()
+}
+
+// ValidateCore does so for the embedded core, which needs no P-CSCF, and has
+// test subscribers if it is given none.
+func (c *Config) ValidateCore() error {
+	found := c.check()
+	if c.Subscriber.IsSet() {
+		withRegistration := *c
+		withRegistration.Registration.Enabled = true
+		withRegistration.requireSubscriber(&found)
+	}
+	return found.join()
+}
+
+// Auth is registration.auth or, if that is not given, what the credentials imply.
+func (c *Config) Auth() Auth {
+	switch {
+	case c.Registration.Auth != "":
+		return c.Registration.Auth
+	case c.Subscriber.Password != "" && c.Subscriber.K == "":
+		return Digest
+	default:
+		return AKA
+	}
+}
+
+// check finds what is wrong with the values that are given.
+func (c *Config) check() (found problems) {
+	for _, f := range fieldsOf(c) {
+		if err := f.check(); err != nil {
+			found.addf(f.key, "%v", err)
+		}
+	}
+	c.Subscriber.check(&found)
+	c.checkAddresses(&found)
+	c.checkScenario(&found)
+
+	if t1 := c.Network.T1; t1 < time.Millisecond || t1 > time.Minute {
+		found.addf("network.t1", "%s is not from 1ms to 1m", t1)
+	}
+	if !(c.TimeScale >= 0.001 && c.TimeScale <= 100000) { // true of NaN as well
+		found.addf("time_scale", "%v is not from 0.001 to 100000", c.TimeScale)
+	}
+	if c.Call.ResourceDelay < 0 {
+		found.addf("call.resource_delay", "is negative")
+	}
+	if c.Call.AnswerAfter < Manual {
+		found.addf("call.answer_after", "is negative")
+	}
+	if codecs := c.Media.Codecs; len(codecs) == 0 || len(slices.Compact(slices.Sorted(slices.Values(codecs)))) < len(codecs) {
+		found.addf("media.codecs", "needs at least one codec, and none twice")
+	}
+	if c.Core.MinExpires > c.Core.MaxExpires {
+		found.addf("core.min_expires", "is above core.max_expires, which is %d", c.Core.MaxExpires)
+	}
+	return found
+}
+
+func (c *Config) requireSubscriber(found *problems) {
+	s := &c.Subscriber
+	if s.IMSI == "" && s.IMPI == "" && s.IMPU == "" {
+		found.addf("subscriber.imsi", "is required, unless subscriber.impi or subscriber.impu is given")
+	} else if s.Identity(0).Domain == "" {
+		found.addf("subscriber.domain", "is required, as no other identity names it")
+	}
+	switch {
+	case !c.Registration.Enabled:
+	case c.Auth() == Digest:
+		if s.Password == "" {
+			found.addf("subscriber.password", "is required for SIP digest")
+		}
+	case s.K == "":
+		found.addf("subscriber.k", "is required for AKA; for SIP digest give subscriber.password")
+	case s.OPc == "" && s.OP == "":
+		found.addf("subscriber.opc", "is required for AKA, or subscriber.op in its place")
+	}
+}

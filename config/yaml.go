@@ -1,0 +1,175 @@
+package config
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"regexp"
+	"strings"
+
+	"github.com/knadh/koanf/maps"
+	"go.yaml.in/yaml/v3"
+)
+
+const (
+	maxFileSize = 1 << 20
+	maxDepth    = 8
+	maxValues   = 100000
+)
+
+// A value is a setting as it was written. It stays text until its key tells its
+// type, so that an IMSI keeps its zeros and a key of digits is no number. The
+// fields are exported for koanf, which copies them.
+type value struct {
+	Origin string
+	Text   string
+	IsList bool
+	List   []value
+	// Name is set in an item of the form {name: text}.
+	Name string
+}
+
+// yamlParser is a koanf.Parser whose leaves are values. koanf's own parser would
+// read 001010000000001 as an octal number.
+type yamlParser struct{ name string }
+
+// quotedInError is how package yaml repeats its input, which may be a password.
+var quotedInError = regexp.MustCompile("(anchor|unmarshal [^ ]+) ['`].*['`]")
+
+func (p yamlParser) Unmarshal(data []byte) (map[string]any, error) {
+	root, err := parseYAML(data)
+	if err != nil {
+		return nil, &problem{origin: p.name, cause: err.Error()}
+	}
+	flat := map[string]any{}
+	if root != nil && root.Tag != "!!null" {
+		reader := nodeReader{name: p.name}
+		if root.Kind != yaml.MappingNode {
+			return nil, reader.problem(root, "", "expected lines of the form key: value")
+		}
+		if err := reader.section(root, "", 0, flat); err != nil {
+			return nil, err
+		}
+	}
+	return maps.Unflatten(flat, "."), nil
+}
+
+func (yamlParser) Marshal(map[string]any) ([]byte, error) { return nil, errors.ErrUnsupported }
+
+// parseYAML returns the root of the one document; nil if there is none.
+func parseYAML(data []byte) (*yaml.Node, error) {
+	if len(data) > maxFileSize {
+		return nil, errors.New("larger than 1 MiB")
+	}
+	text, err := decodeText(data)
+	if err != nil {
+		return nil, err
+	}
+	var root *yaml.Node
+	for decoder := yaml.NewDecoder(bytes.NewReader(text)); ; {
+		var document yaml.Node
+		switch err := decoder.Decode(&document); {
+		case errors.Is(err, io.EOF):
+			return root, nil
+		case err != nil:
+			return nil, errors.New("not valid YAML: " + quotedInError.ReplaceAllString(strings.TrimPrefix(err.Error(), "yaml: "), "$1"))
+		case document.Content[0].Tag == "!!null":
+		case root != nil:
+			return nil, fmt.Errorf("line %d: a second YAML document", document.Line)
+		default:
+			root = document.Content[0]
+		}
+	}
+}
+
+type nodeReader struct {
+	name   string
+	values int
+}
+
+func (r *nodeReader) origin(node *yaml.Node) string { return fmt.Sprintf("%s:%d", r.name, node.Line) }
+
+func (r *nodeReader) problem(node *yaml.Node, key, cause string) error {
+	return &problem{origin: r.origin(node), key: key, cause: cause}
+}
+
+// enter follows an alias, and keeps aliases from multiplying without bound.
+func (r *nodeReader) enter(node *yaml.Node, depth int) (*yaml.Node, error) {
+	if r.values++; r.values > maxValues || depth > maxDepth {
+		return nil, r.problem(node, "", "nested too deeply")
+	}
+	if node.Kind == yaml.AliasNode {
+		return node.Alias, nil
+	}
+	return node, nil
+}
+
+func (r *nodeReader) section(mapping *yaml.Node, prefix string, depth int, flat map[string]any) error {
+	for i := 0; i+1 < len(mapping.Content); i += 2 {
+		name := mapping.Content[i]
+		key := prefix + normalKey(name.Value)
+		node, err := r.enter(mapping.Content[i+1], depth)
+		switch {
+		case err != nil:
+		case node.Kind == yaml.MappingNode:
+			err = r.section(node, key+".", depth+1, flat)
+		case flat[key] != nil:
+			err = r.problem(name, key, "given twice")
+		case node.Tag != "!!null" || !fieldsOf(new(Config)).knows(key):
+			var v value
+			v, err = r.value(node, depth+1)
+			v.Origin = r.origin(name)
+			flat[key] = v
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (r *nodeReader) value(node *yaml.Node, depth int) (v value, err error) {
+	if node, err = r.enter(node, depth); err != nil {
+		return v, err
+	}
+	switch {
+	case node.Kind == yaml.SequenceNode:
+		v = value{IsList: true, List: make([]value, len(node.Content))}
+		for i := 0; i < len(node.Content) && err == nil; i++ {
+			v.List[i], err = r.value(node.Content[i], depth+1)
+		}
+	case node.Kind == yaml.MappingNode && len(node.Content) == 2:
+		v, err = r.value(node.Content[1], depth+1)
+		v.Name = node.Content[0].Value
+	case node.Kind == yaml.MappingNode:
+		err = r.problem(node, "", "an item of a list takes one key; start the next with a dash")
+	default:
+		v.Text = node.Value
+	}
+	return v, err
+}
+
+// items returns the entries of a list. A text is split at its commas, unless it
+// is a list in YAML's brackets, as a variable or a flag may hold.
+func (v value) items() ([]value, error) {
+	if v.IsList {
+		return v.List, nil
+	}
+	text := strings.TrimSpace(v.Text)
+	if strings.HasPrefix(text, "[") && strings.HasSuffix(text, "]") && !isAddress(text) {
+		root, err := parseYAML([]byte(text))
+		if err != nil {
+			return nil, err
+		}
+		list, err := (&nodeReader{name: v.Origin}).value(root, 0)
+		return list.List, err
+	}
+	var items []value
+	for item := range strings.SplitSeq(text, ",") {
+		if item = strings.TrimSpace(item); item != "" {
+			items = append(items, value{Text: item})
+		}
+	}
+	return items, nil
+}

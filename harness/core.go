@@ -1,0 +1,123 @@
+// Package harness is the network's side: an IMS core to run UEs against.
+package harness
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"net/netip"
+	"time"
+
+	"go.uber.org/zap"
+
+	"github.com/imsue/imsue/config"
+	"github.com/imsue/imsue/harness/internal/core"
+	"github.com/imsue/imsue/ims/message"
+	"github.com/imsue/imsue/ims/transaction"
+	"github.com/imsue/imsue/internal/event"
+	"github.com/imsue/imsue/internal/health"
+	"github.com/imsue/imsue/internal/host"
+	"github.com/imsue/imsue/internal/loop"
+	"github.com/imsue/imsue/internal/socket"
+	"github.com/imsue/imsue/internal/trace"
+	"github.com/imsue/imsue/internal/wire"
+)
+
+// An Option changes how a core runs.
+type Option func(*Core)
+
+// WithLogger logs the core's events. Without it nothing is logged.
+func WithLogger(logger *zap.Logger) Option { return func(c *Core) { c.logger = logger } }
+
+// A Core is the embedded IMS core on a UDP and TCP port: a registrar with AKA and
+// SIP digest, the reg event, and a proxy between its subscribers.
+type Core struct {
+	logger  *zap.Logger
+	events  event.Bus
+	loop    *loop.Loop
+	sip     *socket.SIP
+	machine *core.Core // belongs to the loop
+}
+
+// TestSubscriber returns the first AKA subscriber of a core that is given none.
+// There are 10,000, from IMSI 001010000000001 and number +15550000001 up.
+func TestSubscriber() config.Subscriber {
+	first, _ := core.TestSubscribers()
+	first.Count = 1
+	return first
+}
+
+// StartCore serves the subscribers of cfg, or the test subscribers if it has
+// none. The context limits only StartCore itself.
+func StartCore(ctx context.Context, cfg config.Config, options ...Option) (*Core, error) {
+	if err := cfg.ValidateCore(); err != nil {
+		return nil, err
+	}
+	c := &Core{logger: zap.NewNop()}
+	for _, option := range options {
+		option(c)
+	}
+	address, err := listenAddress(ctx, &cfg)
+	if err == nil {
+		c.sip, err = socket.ListenSIP(socket.Options{Address: address, Split: message.SplitStream, Receive: c.receive})
+	}
+	if err != nil {
+		return nil, fmt.Errorf("cannot open the core's port (check core.listen): %w", err)
+	}
+	trace.Log(&c.events, c.logger)
+	c.loop = loop.Start()
+	c.machine = core.New(host.Env{Clock: c.loop.Clock(), Rand: host.SecureRand(), Events: &c.events, SIP: c.sip}, &cfg)
+	c.sip.Serve()
+	return c, nil
+}
+
+// RunCore is the daemon of `imsue core`: it serves until ctx ends.
+func RunCore(ctx context.Context, cfg config.Config, options ...Option) error {
+	c, err := StartCore(ctx, cfg, options...)
+	if err != nil {
+		return err
+	}
+	defer c.Close()
+	stopHealth, err := health.Serve(cfg.HealthSocket, func() { _ = c.loop.Do(func() {}) })
+	if err != nil {
+		return err
+	}
+	defer stopHealth()
+	c.logger.Info("the core is on "+c.Address().String()+", UDP and TCP", zap.Stringer("sip", c.Address()))
+	<-ctx.Done()
+	return nil
+}
+
+func listenAddress(ctx context.Context, cfg *config.Config) (netip.AddrPort, error) {
+	text := cfg.Core.Listen
+	if text == "" && len(cfg.Network.PCSCF) > 0 {
+		text = cfg.Network.PCSCF[0]
+	}
+	listen, _ := config.ParseHost(cmp.Or(text, "127.0.0.1")) // it has been validated
+	if !listen.HasPort {
+		listen.Port = message.DefaultPort
+	}
+	addresses, err := socket.Resolve(ctx, listen.Name, listen.Port)
+	if err != nil {
+		return netip.AddrPort{}, err
+	}
+	return addresses[0], nil
+}
+
+// Address is what UEs take as their P-CSCF.
+func (c *Core) Address() netip.AddrPort { return c.sip.Address() }
+
+// Close stops the core at once, as a crash would.
+func (c *Core) Close() {
+	c.loop.Close()
+	c.sip.Close()
+}
+
+func (c *Core) receive(packet wire.Packet) {
+	m := transaction.Admit(c.sip, packet, c.dropped)
+	if m != nil && !c.loop.Offer(func() { c.machine.Receive(packet, m) }) {
+		c.dropped(event.Dropped{Flow: packet.Flow, Cause: event.Overload, Detail: "the core's loop is too far behind"})
+	}
+}
+
+func (c *Core) dropped(d event.Dropped) { c.events.Publish(event.Event{Time: time.Now(), Detail: d}) }

@@ -1,0 +1,121 @@
+package core
+
+import (
+	"crypto/subtle"
+	"encoding/base64"
+	"fmt"
+	"strconv"
+
+	"github.com/emiago/sipgo/sip"
+	"github.com/free5gc/util/milenage"
+
+	"github.com/imsue/imsue/ims/aka"
+	"github.com/imsue/imsue/ims/digest"
+	"github.com/imsue/imsue/ims/message"
+	"github.com/imsue/imsue/ims/transaction"
+)
+
+// sqnStep raises SEQ by one and leaves IND at zero (TS 33.102 C.1.1).
+const sqnStep = 32
+
+// A challenge is the last one that a subscriber was given.
+type challenge struct {
+	digest.Session
+	vector aka.Challenge
+	// seen has bit n set if the nonce count Uses-n has been used.
+	seen uint64
+}
+
+// A realm is one of the two places that ask for credentials (RFC 3261 22.2, 22.3).
+type realm struct {
+	status           int
+	asks, answeredIn string
+}
+
+var (
+	asRegistrar = realm{sip.StatusUnauthorized, "WWW-Authenticate", "Authorization"}
+	asProxy     = realm{sip.StatusProxyAuthRequired, "Proxy-Authenticate", "Proxy-Authorization"}
+)
+
+// authenticate reports whether the request proves that s sent it. If not, it has
+// been challenged or refused.
+func (c *Core) authenticate(tx *transaction.Server, s *subscriber, r realm, last **challenge) bool {
+	given, _ := digest.ParseFields(tx.Request.Get(r.answeredIn))
+	pending := *last
+	switch name := given.Get("username"); {
+	case name != "" && name != s.private:
+		refuse(tx, sip.StatusForbidden, "the private identity does not belong to the public one")
+		return false
+	case pending == nil || given.Get("nonce") != pending.Nonce:
+	case given.Get("auts") != "":
+		if !s.resynchronise(pending.vector, given.Get("auts")) {
+			refuse(tx, sip.StatusForbidden, "the AUTS is wrong")
+			return false
+		}
+	case !pending.solvedBy(given, tx.Request):
+		*last = nil
+		c.noticef(s, "refused a %s: wrong credentials", tx.Request.Method)
+		refuse(tx, sip.StatusForbidden, "wrong credentials")
+		return false
+	case pending.count(given.Get("nc")):
+		if pending.Algorithm.IsAKA() {
+			*last = nil // a vector serves once
+		}
+		return true
+	}
+
+	*last = c.newChallenge(s)
+	response := tx.NewResponse(r.status)
+	response.Add(r.asks, fmt.Sprintf(`Digest realm=%q,nonce=%q,algorithm=%s,qop="auth"`, s.domain, (*last).Nonce, (*last).Algorithm))
+	tx.Respond(response)
+	return false
+}
+
+func (c *Core) newChallenge(s *subscriber) *challenge {
+	ch := &challenge{Session: digest.Session{
+		Challenge: digest.Challenge{Realm: s.domain, Nonce: c.env.Token() + c.env.Token(), Algorithm: digest.MD5, QOP: "auth"},
+		Username:  s.private, Password: s.password,
+	}}
+	if s.usesAKA {
+		s.sqn += sqnStep
+		opc, amf := s.secrets.OPc(), []byte{0, 0}
+		ch.vector.RAND = c.env.Random128()
+		_, _, res, autn, _ := milenage.GenerateAKAParameters(opc[:], s.secrets.K[:], ch.vector.RAND[:], aka.EncodeSQN(s.sqn), amf) // fails only for wrong lengths
+		ch.vector.AUTN = [16]byte(autn)
+		ch.Algorithm, ch.Nonce, ch.Password = digest.AKAv1MD5, ch.vector.Nonce(), string(res)
+	}
+	return ch
+}
+
+// resynchronise is TS 33.102 6.3.5.
+func (s *subscriber) resynchronise(vector aka.Challenge, encoded string) bool {
+	auts, _ := base64.StdEncoding.DecodeString(encoded)
+	opc := s.secrets.OPc()
+	sqn, err := milenage.ValidateAUTS(opc[:], s.secrets.K[:], vector.RAND[:], auts)
+	if err == nil {
+		s.sqn = aka.DecodeSQN(sqn) &^ (sqnStep - 1)
+	}
+	return err == nil
+}
+
+func (ch *challenge) solvedBy(given digest.Fields, request *message.Message) bool {
+	session := ch.Session
+	count, _ := strconv.ParseUint(given.Get("nc"), 16, 31)
+	session.Uses = int(count)
+	expected := session.Response(string(request.Method), given.Get("uri"), given.Get("cnonce"), request.Body())
+	return count > 0 && subtle.ConstantTimeCompare([]byte(expected), []byte(given.Get("response"))) == 1
+}
+
+// count reports whether a nonce count is new. Requests may overtake each other.
+func (ch *challenge) count(text string) bool {
+	number, _ := strconv.ParseUint(text, 16, 31)
+	if ahead := int(number) - ch.Uses; ahead > 0 {
+		ch.Uses, ch.seen = int(number), ch.seen<<ahead
+	}
+	behind := ch.Uses - int(number)
+	if behind >= 64 || ch.seen&(1<<behind) != 0 {
+		return false
+	}
+	ch.seen |= 1 << behind
+	return true
+}

@@ -1,0 +1,75 @@
+// Package core is a small IMS core as a state machine: P-CSCF, S-CSCF and HSS in
+// one. It registers, notifies, and proxies between its own subscribers. It sends
+// only to where a subscriber has registered from.
+package core
+
+import (
+	"strings"
+	"time"
+
+	"github.com/emiago/sipgo/sip"
+
+	"github.com/imsue/imsue/config"
+	"github.com/imsue/imsue/ims/message"
+	"github.com/imsue/imsue/ims/transaction"
+	"github.com/imsue/imsue/internal/host"
+	"github.com/imsue/imsue/internal/wire"
+)
+
+const maxTransactions = 1 << 20
+
+// A Core serves one directory of subscribers.
+type Core struct {
+	env          host.Env
+	config       *config.Config
+	directory    directory
+	transactions *transaction.Layer
+}
+
+// New returns a core for a configuration that ValidateCore has passed.
+func New(env host.Env, cfg *config.Config) *Core {
+	c := &Core{env: env, config: cfg, directory: newDirectory(cfg)}
+	settings := &transaction.Settings{T1: cfg.Network.T1, UDPLimit: cfg.Network.UDPLimit, MaxServers: maxTransactions}
+	c.transactions = transaction.NewLayer(&c.env, settings, "core", c)
+	return c
+}
+
+// Receive takes a packet along with the message that it holds.
+func (c *Core) Receive(packet wire.Packet, m *message.Message) { c.transactions.Receive(packet, m) }
+
+// Serve implements transaction.User.
+func (c *Core) Serve(tx *transaction.Server) {
+	request := tx.Request
+	switch {
+	case request.Method == sip.REGISTER:
+		c.register(tx)
+	case request.Method == sip.SUBSCRIBE && request.Token("Event") == "reg":
+		c.subscribe(tx)
+	case request.Method == sip.OPTIONS && message.User(request.Target()) == "":
+		tx.Reply(sip.StatusOK)
+	default:
+		c.proxy(tx)
+	}
+}
+
+func refuse(tx *transaction.Server, status int, why string) {
+	response := tx.NewResponse(status)
+	response.Warn(why)
+	tx.Respond(response)
+}
+
+// scaled is the real length of an interval of the protocol.
+func (c *Core) scaled(d time.Duration) time.Duration {
+	return time.Duration(float64(d) / c.config.TimeScale)
+}
+
+func seconds(n int) time.Duration { return time.Duration(n) * time.Second }
+
+// ownURI names the core as the peer of flow sees it.
+func ownURI(user string, flow wire.Flow) string {
+	uri := "sip:" + user + "@" + flow.Local.String()
+	if flow.Transport != wire.UDP {
+		uri += ";transport=" + strings.ToLower(flow.Transport.String())
+	}
+	return uri
+}

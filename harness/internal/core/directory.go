@@ -1,0 +1,114 @@
+package core
+
+import (
+	"strings"
+
+	"github.com/imsue/imsue/config"
+	"github.com/imsue/imsue/ims/aka"
+	"github.com/imsue/imsue/ims/message"
+	"github.com/imsue/imsue/ue/device"
+)
+
+const testSubscribers = 10000
+
+// TestSubscribers are those of a core that is given none. K and OPc are test set
+// 1 of TS 35.207.
+func TestSubscribers() (withAKA, withDigest config.Subscriber) {
+	withAKA = config.Subscriber{
+		IMSI: "001010000000001", MNCLength: 2, MSISDN: "+15550000001", Count: testSubscribers,
+		K: "465b5ce8b199b49faa5f0a2ee238a6bc", OPc: "cd63cb71954a9f4e48a5994e37a02baf",
+	}
+	withDigest = config.Subscriber{
+		IMPI: "digest1@" + withAKA.Identity(0).Domain, MSISDN: "+15559000001", Count: testSubscribers, Password: "secret",
+	}
+	return withAKA, withDigest
+}
+
+// credentials are shared by the subscribers of one range.
+type credentials struct {
+	usesAKA  bool
+	secrets  aka.Secrets
+	password string
+}
+
+// A subscriber is what the HSS and the S-CSCF know of one user.
+type subscriber struct {
+	*credentials
+	name, domain, private, public string
+	number                        string // with its plus; may be empty
+
+	sqn              uint64
+	registrar, proxy *challenge
+	binding          *binding
+	watcher          *watcher
+}
+
+// identities are the public ones, the default first.
+func (s *subscriber) identities() []string {
+	byNumber := "sip:" + s.number + "@" + s.domain
+	switch {
+	case s.number == "":
+		return []string{s.public}
+	case s.public == byNumber:
+		return []string{byNumber, "tel:" + s.number}
+	default:
+		return []string{byNumber, "tel:" + s.number, s.public}
+	}
+}
+
+// A directory finds a subscriber by the user of any public identity.
+type directory map[string]*subscriber
+
+func newDirectory(cfg *config.Config) directory {
+	d := directory{}
+	if cfg.Subscriber.IsSet() {
+		d.add(&cfg.Subscriber, cfg.Auth())
+		return d
+	}
+	withAKA, withDigest := TestSubscribers()
+	d.add(&withAKA, config.AKA)
+	d.add(&withDigest, config.Digest)
+	return d
+}
+
+func (d directory) add(first *config.Subscriber, auth config.Auth) {
+	shared := &credentials{usesAKA: auth == config.AKA, secrets: device.Secrets(first), password: string(first.Password)}
+	for i := range first.Count {
+		id := first.Identity(i)
+		s := &subscriber{credentials: shared, name: id.ID, domain: id.Domain, private: id.IMPI, public: id.IMPU}
+		user, _, _ := strings.Cut(strings.TrimPrefix(id.IMPU, "sip:"), "@")
+		switch {
+		case id.MSISDN != "":
+			s.number = "+" + id.MSISDN
+		case strings.HasPrefix(user, "+"):
+			s.number = user
+		case first.IMSI != "":
+			s.number = "+1555" + id.ID[len(id.ID)-7:]
+		}
+		if d[user] = s; s.number != "" {
+			d[s.number] = s
+		}
+	}
+}
+
+// find takes a SIP URI of the home domain or a tel URI. A number may lack its plus.
+func (d directory) find(text string) *subscriber {
+	uri, err := message.ParseURI(text)
+	if err != nil {
+		return nil
+	}
+	user := message.User(uri)
+	s := d[user]
+	if s == nil {
+		s = d["+"+strings.NewReplacer("+", "", "-", "", ".", "", "(", "", ")", "").Replace(user)]
+	}
+	if s == nil || uri.Scheme != "tel" && !strings.EqualFold(uri.Host, s.domain) && text != s.public {
+		return nil
+	}
+	return s
+}
+
+// named finds the subscriber in a From or To.
+func (d directory) named(m *message.Message, header string) *subscriber {
+	return d.find(message.ParseAddress(m.Get(header)).URI)
+}

@@ -1,0 +1,125 @@
+package core
+
+import (
+	"strconv"
+	"time"
+
+	"github.com/emiago/sipgo/sip"
+
+	"github.com/imsue/imsue/ims/message"
+	"github.com/imsue/imsue/ims/transaction"
+	"github.com/imsue/imsue/internal/clock"
+	"github.com/imsue/imsue/internal/wire"
+)
+
+// timerC ends an INVITE that gets no final response (RFC 3261 16.6).
+const timerC = 190 * time.Second
+
+// proxy is a stateful, record-routing proxy (RFC 3261 16).
+func (c *Core) proxy(tx *transaction.Server) {
+	request := tx.Request
+	caller, callee := c.sender(request, tx.Flow), c.recipient(request)
+	hops, limited := request.Number("Max-Forwards")
+	challenged := request.Method == sip.INVITE || request.Method == sip.BYE
+	switch {
+	case limited && hops == 0:
+		tx.Reply(sip.StatusTooManyHops)
+	case caller == nil:
+		refuse(tx, sip.StatusForbidden, "the sender is not registered")
+	case challenged && !caller.usesAKA && !c.authenticate(tx, caller, asProxy, &caller.proxy):
+	case c.refuseInterval(tx):
+	case callee == nil:
+		tx.Reply(sip.StatusNotFound)
+	case callee.binding == nil && request.ToTag() != "":
+		refuse(tx, sip.StatusCallTransactionDoesNotExists, "the other party is no longer registered")
+	case callee.binding == nil:
+		refuse(tx, sip.StatusTemporarilyUnavailable, "the subscriber is not registered")
+	default:
+		c.relay(tx, prepare(request, caller, callee), callee.binding.flow)
+	}
+}
+
+// ServeAck implements transaction.User.
+func (c *Core) ServeAck(ack *message.Message, flow wire.Flow) {
+	caller, callee := c.sender(ack, flow), c.recipient(ack)
+	if hops, _ := ack.Number("Max-Forwards"); hops > 0 && caller != nil && callee != nil && callee.binding != nil {
+		c.transactions.SendAck(prepare(ack, caller, callee), callee.binding.flow)
+	}
+}
+
+// recipient goes by To inside a dialog, where the Request-URI is a contact.
+func (c *Core) recipient(request *message.Message) *subscriber {
+	if request.ToTag() != "" {
+		return c.directory.named(request, "To")
+	}
+	target := request.Target()
+	return c.directory.find(target.String())
+}
+
+// refuseInterval is RFC 4028 8.1.
+func (c *Core) refuseInterval(tx *transaction.Server) bool {
+	minimum := seconds(c.config.Core.MinSE)
+	if interval, stated := tx.Request.Seconds("Session-Expires"); !stated || interval >= minimum || !tx.Request.Supports("timer") {
+		return false
+	}
+	response := tx.NewResponse(message.StatusSessionIntervalTooSmall)
+	response.Add("Min-SE", message.FormatSeconds(minimum))
+	tx.Respond(response)
+	return true
+}
+
+// prepare returns the request as it goes on. This core is the whole network, so
+// every Route is its own.
+func prepare(request *message.Message, caller, callee *subscriber) *message.Message {
+	out := request.Clone()
+	for _, name := range [...]string{
+		"Route", "Proxy-Authorization", "P-Access-Network-Info", "P-Preferred-Identity", "P-Preferred-Service", "P-Asserted-Identity",
+	} {
+		out.Remove(name)
+	}
+	hops, limited := request.Number("Max-Forwards")
+	if !limited {
+		hops = 70
+	}
+	out.Set("Max-Forwards", strconv.Itoa(int(hops)-1))
+	if request.ToTag() != "" {
+		return out
+	}
+
+	target := request.Target()
+	out.Retarget(callee.binding.contact)
+	out.Push("Record-Route", "<"+ownURI("term", callee.binding.flow)+";lr>, <"+ownURI("orig", caller.binding.flow)+";lr>")
+	out.Add("P-Called-Party-ID", "<"+target.String()+">")
+	out.Add("P-Asserted-Identity", "<"+caller.identities()[0]+">")
+	if service := request.Get("P-Preferred-Service"); service != "" {
+		out.Add("P-Asserted-Service", service)
+	}
+	return out
+}
+
+func (c *Core) relay(tx *transaction.Server, request *message.Message, flow wire.Flow) {
+	var ringing clock.Timer
+	if request.Method == sip.INVITE {
+		tx.Reply(sip.StatusTrying)
+	}
+	client := c.transactions.Send(request, flow, func(response *message.Message) {
+		if !response.Provisional() {
+			ringing.Stop()
+		}
+		switch {
+		case response.Status == sip.StatusTrying:
+		case response.Failure != nil:
+			refuse(tx, sip.StatusRequestTimeout, response.Failure.Error())
+		case response.Status == sip.StatusServiceUnavailable: // it would speak of this proxy (16.7)
+			tx.Reply(sip.StatusInternalServerError)
+		default:
+			response.Pop("Via")
+			response.Remove("P-Access-Network-Info")
+			tx.Respond(response)
+		}
+	})
+	if request.Method == sip.INVITE {
+		c.env.Clock.Set(&ringing, timerC, func() { client.Cancel("") })
+		tx.OnCancel = func(cancel *message.Message) { client.Cancel(cancel.Get("Reason")) }
+	}
+}

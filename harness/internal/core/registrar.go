@@ -1,0 +1,129 @@
+package core
+
+import (
+	"cmp"
+	"fmt"
+	"net/netip"
+	"strings"
+	"time"
+
+	"github.com/emiago/sipgo/sip"
+
+	"github.com/imsue/imsue/ims/message"
+	"github.com/imsue/imsue/ims/transaction"
+	"github.com/imsue/imsue/internal/clock"
+	"github.com/imsue/imsue/internal/event"
+	"github.com/imsue/imsue/internal/wire"
+)
+
+const defaultExpires = 3600 * time.Second
+
+// A binding is a subscriber's contact. Each has one: a new contact takes the
+// place of the old.
+type binding struct {
+	contact sip.Uri
+	flow    wire.Flow
+	expiry  clock.Timer
+}
+
+// register is RFC 3261 10.3 and TS 24.229 5.4.1.
+func (c *Core) register(tx *transaction.Server) {
+	request := tx.Request
+	s := c.directory.named(request, "To")
+	contact := message.ParseAddress(request.First("Contact"))
+	uri, err := message.ParseURI(contact.URI)
+	expires := requestedExpiry(request, contact)
+	isQuery, removesAll := contact.URI == "", contact.URI == "*" && expires == 0
+	switch {
+	case s == nil:
+		c.env.Noticef("refused a REGISTER: %.100s is not a subscriber", request.Get("To"))
+		refuse(tx, sip.StatusForbidden, "unknown subscriber")
+	case err != nil && !isQuery && !removesAll:
+		refuse(tx, sip.StatusBadRequest, "the Contact cannot be used")
+	case !isQuery && expires > 0 && expires < seconds(c.config.Core.MinExpires):
+		response := tx.NewResponse(sip.StatusIntervalToBrief)
+		response.Add("Min-Expires", message.FormatSeconds(seconds(c.config.Core.MinExpires)))
+		tx.Respond(response)
+	case !c.authenticate(tx, s, asRegistrar, &s.registrar):
+	case isQuery:
+		c.confirm(tx, s)
+	case expires > 0:
+		c.bind(tx, s, uri, min(expires, seconds(c.config.Core.MaxExpires)))
+	default:
+		tx.Reply(sip.StatusOK)
+		if s.binding != nil && (removesAll || message.SameContact(contact.URI, s.binding.contact.String())) {
+			c.unbind(s, "unregistered")
+		}
+	}
+}
+
+func requestedExpiry(request *message.Message, contact message.Address) time.Duration {
+	if expires, ok := message.ParseSeconds(contact.Params.Get("expires")); ok {
+		return expires
+	}
+	if expires, ok := request.Seconds("Expires"); ok {
+		return expires
+	}
+	return defaultExpires
+}
+
+func (c *Core) bind(tx *transaction.Server, s *subscriber, contact sip.Uri, expires time.Duration) {
+	if s.binding != nil && !message.SameContact(contact.String(), s.binding.contact.String()) {
+		c.unbind(s, "rejected")
+	}
+	if s.binding == nil {
+		s.binding = new(binding)
+	}
+	b := s.binding
+	b.contact, b.flow = contact, tx.Flow
+	if tx.Flow.Transport == wire.TCP && !strings.EqualFold(contact.UriParams.GetOr("transport", ""), "tcp") {
+		// The UE speaks UDP, and only this request was too large for it.
+		b.flow.Transport = wire.UDP
+		b.flow.Remote = netip.AddrPortFrom(tx.Flow.Remote.Addr(), uint16(cmp.Or(contact.Port, message.DefaultPort)))
+	}
+	c.env.Clock.Set(&b.expiry, c.scaled(expires), func() { c.unbind(s, "expired") })
+	c.confirm(tx, s)
+	c.emit(s, event.Registration{State: event.Registered, Expires: expires, Identities: s.identities()})
+}
+
+// confirm sends the 200 of TS 34.229-1 A.1.3.
+func (c *Core) confirm(tx *transaction.Server, s *subscriber) {
+	response := tx.NewResponse(sip.StatusOK)
+	if b := s.binding; b != nil {
+		response.Add("Contact", "<"+b.contact.String()+">;expires="+message.FormatSeconds(c.unscaled(b.expiry.Left())))
+		response.Add("Path", "<"+ownURI("term", b.flow)+";lr>")
+		response.Add("Service-Route", "<"+ownURI("orig", b.flow)+";lr>")
+		response.Add("P-Associated-URI", "<"+strings.Join(s.identities(), ">, <")+">")
+	}
+	tx.Respond(response)
+}
+
+func (c *Core) unscaled(d time.Duration) time.Duration {
+	return time.Duration(float64(d) * c.config.TimeScale).Round(time.Second)
+}
+
+// unbind ends a binding, for a reason that is an event of RFC 3680.
+func (c *Core) unbind(s *subscriber, why string) {
+	c.notify(s, why)
+	s.binding.expiry.Stop()
+	s.binding = nil
+	c.emit(s, event.Registration{State: event.Unregistered})
+}
+
+// sender returns the registered subscriber that a request names as its sender,
+// if it also comes from that subscriber's address.
+func (c *Core) sender(request *message.Message, flow wire.Flow) *subscriber {
+	s := cmp.Or(c.directory.named(request, "P-Preferred-Identity"), c.directory.named(request, "From"))
+	if s == nil || s.binding == nil || s.binding.flow.Remote.Addr() != flow.Remote.Addr() {
+		return nil
+	}
+	return s
+}
+
+func (c *Core) emit(s *subscriber, detail event.Detail) {
+	c.env.Events.Publish(event.Event{Time: c.env.Clock.Now(), Source: s.name, Detail: detail})
+}
+
+func (c *Core) noticef(s *subscriber, format string, args ...any) {
+	c.emit(s, event.Notice{Text: fmt.Sprintf(format, args...)})
+}

@@ -1,0 +1,229 @@
+package ue
+
+import (
+	"cmp"
+	_ "embed" // for the OpenAPI file
+	"errors"
+	"fmt"
+	"net/http"
+	"strconv"
+	"strings"
+
+	"github.com/emiago/sipgo/sip"
+
+	"github.com/imsue/imsue/internal/event"
+	"github.com/imsue/imsue/internal/loop"
+)
+
+const (
+	defaultPage = 100
+	maxPage     = 1000
+)
+
+//go:embed openapi.yaml
+var openAPI []byte
+
+// A route is one operation of the API. An error of its handler becomes the response.
+type route struct {
+	method, path string
+	handle       func(http.ResponseWriter, *http.Request) error
+}
+
+func (f *Fleet) routes() []route {
+	metrics := f.newMetricsHandler()
+	return []route{
+		{http.MethodGet, "/healthz", f.getHealth},
+		{http.MethodGet, "/readyz", f.getReadiness},
+		{http.MethodGet, "/metrics", func(w http.ResponseWriter, r *http.Request) error { metrics.ServeHTTP(w, r); return nil }},
+		{http.MethodGet, "/v1/openapi.yaml", getOpenAPI},
+		{http.MethodGet, "/v1/events", f.getEvents},
+		{http.MethodGet, "/v1/ues", f.listUEs},
+		{http.MethodGet, "/v1/ues/{ue}", f.onUE(nil)},
+		{http.MethodPost, "/v1/ues/{ue}/register", f.onUE(func(u *UE) command { return u.device.Register })},
+		{http.MethodPost, "/v1/ues/{ue}/deregister", f.onUE(func(u *UE) command { return u.deregister })},
+		{http.MethodPost, "/v1/ues/{ue}/calls", f.dial},
+		{http.MethodGet, "/v1/calls/{id}", f.onCall(nil)},
+		{http.MethodPost, "/v1/calls/{id}/answer", f.onCall(func(c *Call) command { return c.call.Answer })},
+		{http.MethodPost, "/v1/calls/{id}/reject", f.reject},
+		{http.MethodPost, "/v1/calls/{id}/hold", f.onCall(func(c *Call) command { return c.hold })},
+		{http.MethodPost, "/v1/calls/{id}/resume", f.onCall(func(c *Call) command { return c.resume })},
+		{http.MethodPost, "/v1/calls/{id}/hangup", f.onCall(func(c *Call) command { return c.call.Hangup })},
+	}
+}
+
+// Handler returns the HTTP API, guarded by api.token if that is set. Its metrics
+// count from this call on.
+func (f *Fleet) Handler() http.Handler {
+	mux := http.NewServeMux()
+	methods := map[string][]string{}
+	for _, r := range f.routes() {
+		mux.Handle(r.method+" "+r.path, reporting(r.handle))
+		methods[r.path] = append(methods[r.path], r.method)
+	}
+	for path, allowed := range methods {
+		mux.Handle(path, reporting(func(w http.ResponseWriter, _ *http.Request) error {
+			w.Header().Set("Allow", strings.Join(allowed, ", "))
+			return httpError(http.StatusMethodNotAllowed, "this route takes %s", strings.Join(allowed, " or "))
+		}))
+	}
+	mux.Handle("/", reporting(func(http.ResponseWriter, *http.Request) error {
+		return httpError(http.StatusNotFound, "no such route; /v1/openapi.yaml lists them")
+	}))
+	return f.guard(mux)
+}
+
+type probeBody struct {
+	Status string `json:"status"`
+}
+
+func (f *Fleet) getHealth(w http.ResponseWriter, _ *http.Request) error {
+	for _, l := range f.loops {
+		if err := l.Do(func() {}); err != nil {
+			return err
+		}
+	}
+	return writeJSON(w, http.StatusOK, probeBody{"ok"})
+}
+
+func (f *Fleet) getReadiness(w http.ResponseWriter, _ *http.Request) error {
+	ready := 0
+	f.everywhere(func(u *UE) {
+		if !f.config.Registration.Enabled || u.device.Registration().State == event.Registered {
+			ready++
+		}
+	})
+	if ready < len(f.ues) {
+		return httpError(http.StatusServiceUnavailable, "%d of %d UEs are registered", ready, len(f.ues))
+	}
+	return writeJSON(w, http.StatusOK, probeBody{"ready"})
+}
+
+func getOpenAPI(w http.ResponseWriter, _ *http.Request) error {
+	w.Header().Set("Content-Type", "application/yaml")
+	_, _ = w.Write(openAPI)
+	return nil
+}
+
+func (f *Fleet) listUEs(w http.ResponseWriter, r *http.Request) error {
+	offset, errOffset := strconv.ParseUint(cmp.Or(r.URL.Query().Get("offset"), "0"), 10, 31)
+	limit, errLimit := strconv.ParseUint(cmp.Or(r.URL.Query().Get("limit"), strconv.Itoa(defaultPage)), 10, 31)
+	if errOffset != nil || errLimit != nil || limit == 0 {
+		return httpError(http.StatusBadRequest, "offset must be a number from 0, and limit one from 1")
+	}
+	page := struct {
+		UEs   []Status `json:"ues"`
+		Total int      `json:"total"`
+		Next  string   `json:"next,omitempty"`
+	}{UEs: []Status{}, Total: len(f.ues)}
+	first := min(int(offset), len(f.ues))
+	end := min(first+min(int(limit), maxPage), len(f.ues))
+	for _, u := range f.ues[first:end] {
+		page.UEs = append(page.UEs, u.Status())
+	}
+	if end < len(f.ues) {
+		page.Next = fmt.Sprintf("/v1/ues?offset=%d&limit=%d", end, end-first)
+	}
+	return writeJSON(w, http.StatusOK, page)
+}
+
+// onUE serves a UE's status, after the command if there is one.
+func (f *Fleet) onUE(commandOf func(*UE) command) func(http.ResponseWriter, *http.Request) error {
+	return func(w http.ResponseWriter, r *http.Request) error {
+		u, err := f.UE(r.PathValue("ue"))
+		if err != nil {
+			return err
+		}
+		result := outcome{status: http.StatusOK}
+		if commandOf != nil {
+			if result, err = act(r, u, commandOf(u)); err != nil {
+				return err
+			}
+		}
+		return writeJSON(w, result.status, struct {
+			Status
+			errorBody
+		}{u.Status(), result.errorBody})
+	}
+}
+
+// onCall does the same for a call.
+func (f *Fleet) onCall(commandOf func(*Call) command) func(http.ResponseWriter, *http.Request) error {
+	return func(w http.ResponseWriter, r *http.Request) error {
+		c, err := f.Call(r.PathValue("id"))
+		if err != nil {
+			return err
+		}
+		result := outcome{status: http.StatusOK}
+		if commandOf != nil {
+			if result, err = act(r, c.ue, commandOf(c)); err != nil {
+				return err
+			}
+		}
+		return writeCall(w, c, result)
+	}
+}
+
+func writeCall(w http.ResponseWriter, c *Call, result outcome) error {
+	return writeJSON(w, result.status, struct {
+		CallStatus
+		errorBody
+	}{c.Status(), result.errorBody})
+}
+
+func (f *Fleet) dial(w http.ResponseWriter, r *http.Request) error {
+	var body struct {
+		To string `json:"to"`
+	}
+	u, err := f.UE(r.PathValue("ue"))
+	if err = cmp.Or(err, readJSON(w, r, &body)); err != nil {
+		return err
+	}
+	if body.To == "" {
+		return httpError(http.StatusBadRequest, `the body needs "to": a number, a SIP URI or a tel URI`)
+	}
+	var call *Call
+	result, err := act(r, u, u.dial(body.To, &call))
+	if err != nil {
+		return err
+	}
+	if result.Error == "" {
+		result.status = http.StatusCreated
+	}
+	w.Header().Set("Location", "/v1/calls/"+call.ID())
+	return writeCall(w, call, result)
+}
+
+func (f *Fleet) reject(w http.ResponseWriter, r *http.Request) error {
+	body := struct {
+		Code int `json:"code"`
+	}{sip.StatusBusyHere}
+	if err := readJSON(w, r, &body); err != nil {
+		return err
+	}
+	return f.onCall(func(c *Call) command { return c.reject(body.Code) })(w, r)
+}
+
+// An outcome is how far an action got.
+type outcome struct {
+	status int
+	errorBody
+}
+
+// act starts a command and, with ?wait=true, waits for it. Its error says that
+// the command did not start.
+func act(r *http.Request, u *UE, begin command) (outcome, error) {
+	wait, err := strconv.ParseBool(cmp.Or(r.URL.Query().Get("wait"), "false"))
+	if err != nil {
+		return outcome{}, httpError(http.StatusBadRequest, "wait must be true or false")
+	}
+	started, err := u.start(begin)
+	if err != nil || !wait {
+		return outcome{status: http.StatusAccepted}, err
+	}
+	if err := started.wait(r.Context()); errors.Is(err, loop.ErrClosed) {
+		return outcome{}, err
+	} else if err != nil {
+		return outcome{http.StatusBadGateway, errorBody{err.Error()}}, nil
+	}
+	return outcome{status: http.StatusOK}, nil
+}

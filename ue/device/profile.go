@@ -1,0 +1,102 @@
+package device
+
+import (
+	"net/netip"
+	"time"
+
+	"github.com/imsue/imsue/config"
+	"github.com/imsue/imsue/ims"
+	"github.com/imsue/imsue/ims/aka"
+	"github.com/imsue/imsue/internal/version"
+	"github.com/imsue/imsue/internal/wire"
+	"github.com/imsue/imsue/media/codec"
+	"github.com/imsue/imsue/media/negotiation"
+)
+
+// A Profile is a valid configuration in the form that the state machines take.
+// All devices of a fleet share one.
+type Profile struct {
+	config   *config.Config
+	settings ims.Settings
+}
+
+var (
+	transports = map[config.Transport]wire.Transport{config.UDP: wire.UDP, config.TCP: wire.TCP}
+
+	prackOffers = map[config.PrackOffer]ims.PrackOffer{
+		config.PrackOfferNever:        ims.PrackOfferNever,
+		config.PrackOfferWhenReserved: ims.PrackOfferWhenReserved,
+		config.PrackOfferAlways:       ims.PrackOfferAlways,
+	}
+	packings = map[config.AMRPacking]negotiation.Packing{
+		config.BothPackings:       negotiation.BothPackings,
+		config.BandwidthEfficient: negotiation.BandwidthEfficient,
+		config.OctetAligned:       negotiation.OctetAligned,
+	}
+	rtcpPolicies = map[config.RTCP]negotiation.RTCPPolicy{
+		config.RTCPOnHold: negotiation.RTCPOnHold,
+		config.RTCPAlways: negotiation.RTCPAlways,
+		config.RTCPNever:  negotiation.RTCPNever,
+	}
+)
+
+// NewProfile takes the P-CSCFs as addresses, since a state machine resolves no names.
+func NewProfile(cfg *config.Config, pcscfs []netip.AddrPort) *Profile {
+	p := &Profile{config: cfg}
+	s := &p.settings
+	s.Registers, s.MaxCalls = cfg.Registration.Enabled, cfg.Call.MaxCalls
+
+	e := &s.Endpoint
+	e.Transactions.T1, e.Transactions.UDPLimit = cfg.Network.T1, cfg.Network.UDPLimit
+	e.Transactions.MaxServers = 4096 + 64*cfg.Call.MaxCalls
+	e.Transport, e.PCSCFs = transports[cfg.Network.Transport], pcscfs
+	e.AccessInfo = accessInfo(cfg.Network.Access, cfg.Subscriber.Identity(0))
+	e.UserAgent, e.TimeScale = "imsue/"+version.String(), cfg.TimeScale
+
+	s.Registration.Expires, s.Registration.Subscribe = seconds(cfg.Registration.Expires), cfg.Registration.Subscribe
+
+	c := &s.Call
+	c.Preconditions, c.ResourceDelay = cfg.Call.Preconditions, cfg.Call.ResourceDelay
+	c.PrackOffer, c.HoldByUpdate = prackOffers[cfg.Call.PrackOffer], cfg.Call.HoldMethod == config.HoldByUpdate
+	c.AnswerAfter, c.AnswerManually = time.Duration(cfg.Call.AnswerAfter), cfg.Call.AnswerAfter == config.Manual
+
+	timer := &c.SessionTimer
+	timer.Enabled, timer.InInvite = cfg.SessionTimer.Enabled, cfg.SessionTimer.InInvite
+	timer.MinSE = seconds(cfg.SessionTimer.MinSE)
+	timer.Interval = max(seconds(cfg.SessionTimer.Expires), timer.MinSE)
+	timer.AskToRefresh = cfg.SessionTimer.Refresher == config.RefresherUAC
+
+	c.Media = negotiation.Settings{
+		Packing: packings[cfg.Media.AMRPacking], RTCP: rtcpPolicies[cfg.Media.RTCP],
+		InactiveUntilReserved: cfg.Call.InactiveUntilReserved,
+	}
+	for _, name := range cfg.Media.Codecs {
+		c.Media.Codecs = append(c.Media.Codecs, codec.Codec(name))
+	}
+	return p
+}
+
+func seconds(n int) time.Duration { return time.Duration(n) * time.Second }
+
+// accessInfo is TS 24.229 7.2A.4.3, for cell 1 in tracking area 1 of the home network.
+func accessInfo(access config.Access, home config.Identity) string {
+	cell := "utran-cell-id-3gpp=" + home.MCC + home.MNC
+	return map[config.Access]string{
+		config.EUTRA: "3GPP-E-UTRAN-FDD;" + cell + "0001" + "0000001",
+		config.NR:    "3GPP-NR-TDD;" + cell + "000001" + "000000001",
+		config.WLAN:  "IEEE-802.11;i-wlan-node-id=020000000001",
+		config.Fixed: `ADSL;dsl-location="imsue"`,
+	}[access]
+}
+
+// Secrets returns the keys of a subscriber who has valid ones.
+func Secrets(s *config.Subscriber) aka.Secrets {
+	operator := s.OPc
+	if s.OP != "" {
+		operator = s.OP
+	}
+	secrets := aka.Secrets{IsOP: s.OP != ""}
+	secrets.K, _ = s.K.Key()
+	secrets.Operator, _ = operator.Key()
+	return secrets
+}

@@ -1,0 +1,137 @@
+package ue
+
+import (
+	"context"
+	"sync"
+	"time"
+
+	"github.com/imsue/imsue/internal/event"
+	"github.com/imsue/imsue/internal/trace"
+)
+
+// eventBuffer is how far a reader may fall behind before it loses events.
+const eventBuffer = 4096
+
+// An Event is something that happened in a fleet.
+type Event struct {
+	Time time.Time `json:"time"`
+	Type EventType `json:"type"`
+	// UE is empty if the event concerns no single one.
+	UE string `json:"ue,omitempty"`
+	// Text says it in one line, for people.
+	Text string `json:"text"`
+	// Lost counts the events just before this one that the reader was too slow for.
+	Lost int `json:"lost,omitempty"`
+
+	// At most one of these is set, as Type says.
+	Registration *Registration `json:"registration,omitempty"`
+	Call         *CallStatus   `json:"call,omitempty"`
+	SIP          *SIPMessage   `json:"sip,omitempty"`
+}
+
+// EventType is the kind of an event.
+type EventType string
+
+// The kinds of events.
+const (
+	EventRegistration EventType = "registration"
+	// EventCall is a change of a call's state, and EventMedia of what its stream does.
+	EventCall  EventType = "call"
+	EventMedia EventType = "media"
+	EventSIP   EventType = "sip"
+	// EventDropped is a packet that was not acted on.
+	EventDropped EventType = "dropped"
+	EventNotice  EventType = "notice"
+)
+
+var eventKinds = map[EventType]event.Kinds{
+	EventRegistration: event.KindRegistration, EventCall: event.KindCall, EventMedia: event.KindMedia,
+	EventSIP: event.KindSIP, EventDropped: event.KindDropped, EventNotice: event.KindNotice,
+}
+
+// A SIPMessage is one that a UE sent or received.
+type SIPMessage struct {
+	Sent           bool   `json:"sent"`
+	Retransmission bool   `json:"retransmission"`
+	Transport      string `json:"transport"`
+	Local          string `json:"local"`
+	Remote         string `json:"remote"`
+	Message        string `json:"message"`
+}
+
+// Events returns the events of the given types, or of all, from now on. The
+// channel is closed when ctx ends or the fleet closes. A slow reader loses
+// events, and never holds up a UE.
+func (f *Fleet) Events(ctx context.Context, types ...EventType) <-chan Event {
+	var kinds event.Kinds
+	for _, t := range types {
+		kinds |= eventKinds[t]
+	}
+	if len(types) == 0 {
+		kinds = event.AllKinds
+	}
+	reader := &eventReader{events: make(chan Event, eventBuffer)}
+	stop := f.events.Listen(kinds, func(e event.Event) { reader.offer(f.export(e)) })
+	go func() {
+		select {
+		case <-ctx.Done():
+		case <-f.closed:
+		}
+		stop()
+		reader.close()
+	}()
+	return reader.events
+}
+
+type eventReader struct {
+	mu     sync.Mutex
+	events chan Event
+	lost   int
+	closed bool
+}
+
+func (r *eventReader) offer(e Event) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if r.closed {
+		return
+	}
+	e.Lost = r.lost
+	select {
+	case r.events <- e:
+		r.lost = 0
+	default:
+		r.lost++
+	}
+}
+
+func (r *eventReader) close() {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.closed = true
+	close(r.events)
+}
+
+// export runs on the loop of the event's UE, and so may read its device.
+func (f *Fleet) export(e event.Event) Event {
+	out := Event{Time: e.Time, UE: e.Source, Text: trace.Describe(e.Detail)}
+	call := func(id string) *CallStatus { return new(statusOfCall(e.Source, f.byName[e.Source].device.Call(id))) }
+	switch d := e.Detail.(type) {
+	case event.Registration:
+		out.Type, out.Registration = EventRegistration, new(registrationOf(d))
+	case event.Call:
+		out.Type, out.Call = EventCall, call(d.ID)
+	case event.Media:
+		out.Type, out.Call = EventMedia, call(d.Call)
+	case event.SIP:
+		out.Type, out.SIP = EventSIP, &SIPMessage{
+			Sent: d.Sent, Retransmission: d.Retransmission, Transport: d.Flow.Transport.String(),
+			Local: d.Flow.Local.String(), Remote: d.Flow.Remote.String(), Message: string(d.Data),
+		}
+	case event.Dropped:
+		out.Type = EventDropped
+	case event.Notice:
+		out.Type = EventNotice
+	}
+	return out
+}

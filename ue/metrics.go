@@ -1,0 +1,91 @@
+package ue
+
+import (
+	"net/http"
+	"strconv"
+
+	"github.com/prometheus/client_golang/prometheus"
+	"github.com/prometheus/client_golang/prometheus/collectors"
+	"github.com/prometheus/client_golang/prometheus/promauto"
+	"github.com/prometheus/client_golang/prometheus/promhttp"
+
+	"github.com/imsue/imsue/internal/event"
+)
+
+// metrics has no label for each UE, and none whose values the network chooses freely.
+type metrics struct {
+	registrations, calls, messages, retransmissions, dropped *prometheus.CounterVec
+}
+
+func (f *Fleet) newMetricsHandler() http.Handler {
+	registry := prometheus.NewRegistry()
+	registry.MustRegister(census{f}, collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
+	counter := func(name, help string, labels ...string) *prometheus.CounterVec {
+		return promauto.With(registry).NewCounterVec(prometheus.CounterOpts{Namespace: "imsue", Name: name, Help: help}, labels)
+	}
+	m := metrics{
+		registrations:   counter("registrations_total", "Registrations and refreshes, by result.", "result"),
+		calls:           counter("calls_ended_total", "Calls that have ended, by the status of their INVITE.", "direction", "code"),
+		messages:        counter("sip_messages_total", "SIP messages, without retransmissions.", "direction"),
+		retransmissions: counter("sip_retransmissions_total", "SIP messages that were repeated.", "direction"),
+		dropped:         counter("packets_dropped_total", "Packets that were not acted on, by cause.", "cause"),
+	}
+	for _, cause := range event.DropCauses {
+		m.dropped.WithLabelValues(string(cause))
+	}
+	f.events.Listen(event.KindRegistration|event.KindCall|event.KindSIP|event.KindDropped, m.count)
+	return promhttp.HandlerFor(registry, promhttp.HandlerOpts{})
+}
+
+func (m metrics) count(e event.Event) {
+	switch d := e.Detail.(type) {
+	case event.Registration:
+		if d.State == event.Registered || d.State == event.Failed {
+			m.registrations.WithLabelValues(string(d.State)).Inc()
+		}
+	case event.Call:
+		if d.State == event.Ended {
+			m.calls.WithLabelValues(string(d.Direction), strconv.Itoa(d.End.Code)).Inc()
+		}
+	case event.SIP:
+		counter, direction := m.messages, "received"
+		if d.Retransmission {
+			counter = m.retransmissions
+		}
+		if d.Sent {
+			direction = "sent"
+		}
+		counter.WithLabelValues(direction).Inc()
+	case event.Dropped:
+		m.dropped.WithLabelValues(string(d.Cause)).Inc()
+	}
+}
+
+var (
+	uesDesc   = prometheus.NewDesc("imsue_ues", "UEs, by the state of their registration.", []string{"state"}, nil)
+	callsDesc = prometheus.NewDesc("imsue_calls", "Calls that go on, by state.", []string{"state"}, nil)
+)
+
+// census counts the states when it is asked.
+type census struct{ fleet *Fleet }
+
+func (census) Describe(out chan<- *prometheus.Desc) {
+	out <- uesDesc
+	out <- callsDesc
+}
+
+func (c census) Collect(out chan<- prometheus.Metric) {
+	ues, calls := map[event.RegistrationState]float64{}, map[event.CallState]float64{}
+	c.fleet.everywhere(func(u *UE) {
+		ues[u.device.Registration().State]++
+		for _, call := range u.device.Calls() {
+			calls[call.Info().State]++
+		}
+	})
+	for _, state := range [...]event.RegistrationState{event.Unregistered, event.Registering, event.Registered, event.Failed} {
+		out <- prometheus.MustNewConstMetric(uesDesc, prometheus.GaugeValue, ues[state], string(state))
+	}
+	for _, state := range [...]event.CallState{event.Calling, event.Ringing, event.Active, event.Held} {
+		out <- prometheus.MustNewConstMetric(callsDesc, prometheus.GaugeValue, calls[state], string(state))
+	}
+}

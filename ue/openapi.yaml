@@ -1,0 +1,262 @@
+openapi: 3.0.3
+info:
+  title: imsue
+  version: "1"
+  description: |
+    Drives the UEs of `imsue run`.
+
+    An action answers 202 once it has started. With `?wait=true` it answers once it has ended: 200 if it
+    succeeded, 502 if it failed. Either way the body is the UE or the call, with `error` added on a failure.
+  license:
+    name: Apache-2.0
+security:
+  - {}
+  - token: []
+paths:
+  /healthz:
+    get:
+      summary: The daemon is alive. Needs no token.
+      responses:
+        "200": {$ref: "#/components/responses/Probe"}
+        default: {$ref: "#/components/responses/Error"}
+  /readyz:
+    get:
+      summary: Every UE is registered, or need not be. Needs no token.
+      responses:
+        "200": {$ref: "#/components/responses/Probe"}
+        default: {$ref: "#/components/responses/Error"}
+  /metrics:
+    get:
+      summary: Metrics for Prometheus.
+      responses:
+        "200":
+          description: The text format.
+          content:
+            text/plain:
+              schema: {type: string}
+  /v1/openapi.yaml:
+    get:
+      summary: This file.
+      responses:
+        "200":
+          description: This file.
+          content:
+            application/yaml:
+              schema: {type: string}
+  /v1/events:
+    get:
+      summary: Server-sent events, each with an Event as its data.
+      parameters:
+        - {name: ue, in: query, description: Only those of this UE., schema: {type: string}}
+        - {name: type, in: query, description: "Only these types, with commas between them.", schema: {type: string}}
+      responses:
+        "200":
+          description: The stream.
+          content:
+            text/event-stream:
+              schema: {$ref: "#/components/schemas/Event"}
+        default: {$ref: "#/components/responses/Error"}
+  /v1/ues:
+    get:
+      summary: The UEs, a page at a time.
+      parameters:
+        - {name: offset, in: query, schema: {type: integer, minimum: 0, default: 0}}
+        - {name: limit, in: query, description: A page has 1000 at most., schema: {type: integer, minimum: 1, default: 100}}
+      responses:
+        "200":
+          description: One page.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [ues, total]
+                properties:
+                  ues: {type: array, items: {$ref: "#/components/schemas/UE"}}
+                  total: {type: integer}
+                  next: {type: string, description: "The path of the next page, if there is one."}
+        default: {$ref: "#/components/responses/Error"}
+  /v1/ues/{ue}:
+    get:
+      summary: One UE.
+      parameters: [{$ref: "#/components/parameters/ue"}]
+      responses:
+        "200": {$ref: "#/components/responses/UE"}
+        default: {$ref: "#/components/responses/Error"}
+  /v1/ues/{ue}/register:
+    post:
+      summary: Register, or refresh the registration now.
+      parameters: &ueAction [{$ref: "#/components/parameters/ue"}, {$ref: "#/components/parameters/wait"}]
+      responses: &ueOutcome
+        "200": {$ref: "#/components/responses/UE"}
+        "202": {$ref: "#/components/responses/UE"}
+        "502": {$ref: "#/components/responses/UE"}
+        default: {$ref: "#/components/responses/Error"}
+  /v1/ues/{ue}/deregister:
+    post:
+      summary: End the UE's calls, then its registration.
+      parameters: *ueAction
+      responses: *ueOutcome
+  /v1/ues/{ue}/calls:
+    post:
+      summary: Make a call. The action ends when it is answered.
+      parameters: *ueAction
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [to]
+              additionalProperties: false
+              properties:
+                to: {type: string, description: "A number, a SIP URI or a tel URI.", example: "tel:+15550000002"}
+      responses:
+        "201": {$ref: "#/components/responses/Call"}
+        "502": {$ref: "#/components/responses/Call"}
+        default: {$ref: "#/components/responses/Error"}
+  /v1/calls/{id}:
+    get:
+      summary: One call. An ended call stays for ten minutes, or until 32 later ones of its UE have ended.
+      parameters: [{$ref: "#/components/parameters/id"}]
+      responses:
+        "200": {$ref: "#/components/responses/Call"}
+        default: {$ref: "#/components/responses/Error"}
+  /v1/calls/{id}/answer:
+    post:
+      summary: Answer an incoming call, as soon as it rings.
+      parameters: &callAction [{$ref: "#/components/parameters/id"}, {$ref: "#/components/parameters/wait"}]
+      responses: &callOutcome
+        "200": {$ref: "#/components/responses/Call"}
+        "202": {$ref: "#/components/responses/Call"}
+        "502": {$ref: "#/components/responses/Call"}
+        default: {$ref: "#/components/responses/Error"}
+  /v1/calls/{id}/reject:
+    post:
+      summary: Turn an incoming call down.
+      parameters: *callAction
+      requestBody:
+        content:
+          application/json:
+            schema:
+              type: object
+              additionalProperties: false
+              properties:
+                code: {type: integer, minimum: 400, maximum: 699, default: 486}
+      responses: *callOutcome
+  /v1/calls/{id}/hold:
+    post:
+      summary: Put the call on hold.
+      parameters: *callAction
+      responses: *callOutcome
+  /v1/calls/{id}/resume:
+    post:
+      summary: Take the call off hold.
+      parameters: *callAction
+      responses: *callOutcome
+  /v1/calls/{id}/hangup:
+    post:
+      summary: End the call, by BYE, CANCEL or 486 as its state demands.
+      parameters: *callAction
+      responses: *callOutcome
+components:
+  securitySchemes:
+    token: {type: http, scheme: bearer, description: "The value of api.token, if that is set."}
+  parameters:
+    ue: {name: ue, in: path, required: true, description: "An IMSI, or a position counted from 1.", schema: {type: string}}
+    id: {name: id, in: path, required: true, schema: {type: string}}
+    wait: {name: wait, in: query, description: Answer once the action has ended., schema: {type: boolean, default: false}}
+  responses:
+    Probe:
+      description: All is well.
+      content:
+        application/json:
+          schema: {type: object, required: [status], properties: {status: {type: string}}}
+    UE:
+      description: The UE.
+      content:
+        application/json:
+          schema: {$ref: "#/components/schemas/UE"}
+    Call:
+      description: The call.
+      content:
+        application/json:
+          schema: {$ref: "#/components/schemas/Call"}
+    Error:
+      description: >
+        400 bad input, 401 no token, 403 another origin or host, 404 no such UE or call,
+        409 the action does not fit the state, 413 too large, 503 not ready or stopping.
+      content:
+        application/json:
+          schema: {type: object, required: [error], properties: {error: {type: string}}}
+  schemas:
+    UE:
+      type: object
+      required: [id, registration, calls]
+      properties:
+        id: {type: string, description: "The IMSI or, without one, the private identity."}
+        registration: {$ref: "#/components/schemas/Registration"}
+        calls: {type: array, items: {$ref: "#/components/schemas/Call"}}
+        error: {type: string, description: Why the action failed.}
+    Registration:
+      type: object
+      required: [state, expires, identities, error]
+      properties:
+        state: {type: string, enum: [unregistered, registering, registered, failed]}
+        expires: {type: integer, description: The seconds that are left.}
+        identities: {type: array, items: {type: string}}
+        error: {type: string, description: "Why the last attempt failed or the registration was lost, and what to check."}
+    Call:
+      type: object
+      required: [id, ue, direction, peer, state, held_by_peer, end, media]
+      properties:
+        id: {type: string}
+        ue: {type: string}
+        direction: {type: string, enum: [outgoing, incoming]}
+        peer: {type: string}
+        state: {type: string, enum: [calling, ringing, active, held, ended], description: held means by this UE.}
+        held_by_peer: {type: boolean}
+        end:
+          type: object
+          nullable: true
+          required: [by, code, reason]
+          properties:
+            by: {type: string, enum: [local, remote]}
+            code: {type: integer, description: "The SIP status of the failure, or 200 for a call that was up."}
+            reason: {type: string}
+        media: {$ref: "#/components/schemas/Media"}
+        error: {type: string, description: Why the action failed.}
+    Media:
+      type: object
+      properties:
+        codec: {type: string}
+        sending: {type: boolean}
+        receiving: {type: boolean}
+        rtcp: {type: boolean}
+        packets_sent: {type: integer}
+        packets_received: {type: integer}
+        packets_lost: {type: integer}
+        packets_invalid: {type: integer, description: "Not RTP or RTCP, or not in the agreed payload format."}
+        jitter_ms: {type: number}
+        rtcp_sent: {type: integer}
+        rtcp_received: {type: integer}
+    Event:
+      type: object
+      required: [time, type, text]
+      properties:
+        time: {type: string, format: date-time}
+        type: {type: string, enum: [registration, call, media, sip, dropped, notice]}
+        ue: {type: string}
+        text: {type: string}
+        lost: {type: integer, description: The events just before this one that the reader was too slow for.}
+        registration: {$ref: "#/components/schemas/Registration"}
+        call: {$ref: "#/components/schemas/Call"}
+        sip: {$ref: "#/components/schemas/SIPMessage"}
+    SIPMessage:
+      type: object
+      properties:
+        sent: {type: boolean}
+        retransmission: {type: boolean}
+        transport: {type: string}
+        local: {type: string}
+        remote: {type: string}
+        message: {type: string}

@@ -1,0 +1,151 @@
+package ue
+
+import (
+	"math"
+	"time"
+
+	"github.com/imsue/imsue/internal/event"
+	"github.com/imsue/imsue/ue/device"
+)
+
+// Status is a UE at one moment. Its JSON is that of the HTTP API.
+type Status struct {
+	ID           string       `json:"id"`
+	Registration Registration `json:"registration"`
+	// Calls has those that go on or have ended lately, oldest first.
+	Calls []CallStatus `json:"calls"`
+}
+
+// Registration is a UE's registration at one moment.
+type Registration struct {
+	State RegistrationState `json:"state"`
+	// Expires is how many seconds the registration has left.
+	Expires int `json:"expires"`
+	// Identities are the registered public identities; the first is the default.
+	Identities []string `json:"identities"`
+	// Error says why the last attempt failed, or why the registration was lost.
+	Error string `json:"error"`
+}
+
+// RegistrationState is the state of a registration.
+type RegistrationState string
+
+// The states of a registration.
+const (
+	Unregistered RegistrationState = "unregistered"
+	Registering  RegistrationState = "registering"
+	Registered   RegistrationState = "registered"
+	// Failed lasts until the next attempt, which the UE makes by itself.
+	Failed RegistrationState = "failed"
+)
+
+// CallStatus is a call at one moment.
+type CallStatus struct {
+	ID        string    `json:"id"`
+	UE        string    `json:"ue"`
+	Direction Direction `json:"direction"`
+	// Peer is the URI of the far end.
+	Peer       string    `json:"peer"`
+	State      CallState `json:"state"`
+	HeldByPeer bool      `json:"held_by_peer"`
+	// End is nil until the call has ended.
+	End   *End  `json:"end"`
+	Media Media `json:"media"`
+}
+
+// Direction tells who made a call.
+type Direction string
+
+// The directions.
+const (
+	Outgoing Direction = "outgoing"
+	Incoming Direction = "incoming"
+)
+
+// CallState is the state of a call.
+type CallState string
+
+// The states of a call.
+const (
+	// Calling lasts until the callee's phone rings, in either direction.
+	Calling CallState = "calling"
+	Ringing CallState = "ringing"
+	Active  CallState = "active"
+	// Held means held by this UE.
+	Held  CallState = "held"
+	Ended CallState = "ended"
+)
+
+// End tells how a call ended.
+type End struct {
+	By Party `json:"by"`
+	// Code is the SIP status of the failure, or 200 for a call that was up.
+	Code   int    `json:"code"`
+	Reason string `json:"reason"`
+}
+
+// Party is a side of a call.
+type Party string
+
+// The parties. The network counts as Remote.
+const (
+	Local  Party = "local"
+	Remote Party = "remote"
+)
+
+// Media is what a call's audio stream does, and its counts since it began.
+type Media struct {
+	Codec     string `json:"codec"`
+	Sending   bool   `json:"sending"`
+	Receiving bool   `json:"receiving"`
+	RTCP      bool   `json:"rtcp"`
+
+	PacketsSent     uint64 `json:"packets_sent"`
+	PacketsReceived uint64 `json:"packets_received"`
+	PacketsLost     uint64 `json:"packets_lost"`
+	// PacketsInvalid were not RTP or RTCP, or not in the agreed payload format.
+	PacketsInvalid uint64  `json:"packets_invalid"`
+	JitterMS       float64 `json:"jitter_ms"`
+	RTCPSent       uint64  `json:"rtcp_sent"`
+	RTCPReceived   uint64  `json:"rtcp_received"`
+}
+
+func statusOf(d *device.Device) Status {
+	status := Status{ID: d.ID(), Registration: registrationOf(d.Registration()), Calls: []CallStatus{}}
+	for _, c := range d.Calls() {
+		status.Calls = append(status.Calls, statusOfCall(d.ID(), c))
+	}
+	return status
+}
+
+func registrationOf(r event.Registration) Registration {
+	registration := Registration{
+		State: RegistrationState(r.State), Expires: int(math.Ceil(r.Expires.Seconds())),
+		Identities: append([]string{}, r.Identities...),
+	}
+	if r.Err != nil {
+		registration.Error = r.Err.Error()
+	}
+	return registration
+}
+
+func statusOfCall(ue string, c *device.Call) CallStatus {
+	info := c.Info()
+	state, stats := c.Media()
+	status := CallStatus{
+		ID: info.ID, UE: ue, Direction: Direction(info.Direction), Peer: info.Peer,
+		State: CallState(info.State), HeldByPeer: info.HeldByPeer,
+		Media: Media{
+			Codec: state.Codec, Sending: state.Sending, Receiving: state.Receiving, RTCP: state.RTCP,
+			PacketsSent: stats.PacketsSent, PacketsReceived: stats.PacketsReceived, PacketsLost: stats.PacketsLost,
+			PacketsInvalid: stats.PacketsInvalid, JitterMS: milliseconds(stats.Jitter),
+			RTCPSent: stats.RTCPSent, RTCPReceived: stats.RTCPReceived,
+		},
+	}
+	if info.State == event.Ended {
+		status.End = &End{By: Party(info.End.By), Code: info.End.Code, Reason: info.End.Reason}
+	}
+	return status
+}
+
+func milliseconds(d time.Duration) float64 { return float64(d.Microseconds()) / 1000 }

@@ -1,0 +1,152 @@
+package ue
+
+import (
+	"context"
+	"fmt"
+	"net/netip"
+
+	"github.com/imsue/imsue/internal/event"
+	"github.com/imsue/imsue/internal/host"
+	"github.com/imsue/imsue/internal/loop"
+	"github.com/imsue/imsue/ue/device"
+)
+
+// A UE is one phone of a fleet.
+type UE struct {
+	fleet   *Fleet
+	loop    *loop.Loop
+	address netip.AddrPort
+	device  *device.Device // belongs to the loop
+}
+
+// ID is the IMSI or, without one, the private identity.
+func (u *UE) ID() string { return u.device.ID() }
+
+// Status is the UE as it is now.
+func (u *UE) Status() (status Status) {
+	u.inspect(func() { status = statusOf(u.device) })
+	return status
+}
+
+// Register registers, and from then on keeps the UE registered: also after a
+// failure, which it returns, the UE goes on trying.
+func (u *UE) Register(ctx context.Context) error { return u.do(ctx, u.device.Register) }
+
+// Deregister ends the UE's calls, and then its registration.
+func (u *UE) Deregister(ctx context.Context) error { return u.do(ctx, u.deregister) }
+
+func (u *UE) deregister(outcome host.Outcome) error {
+	u.device.Deregister(outcome)
+	return nil
+}
+
+// Dial calls a number, a SIP URI or a tel URI, and waits for the answer. If the
+// call was made but not answered, it is returned along with the error.
+func (u *UE) Dial(ctx context.Context, to string) (call *Call, err error) {
+	err = u.do(ctx, u.dial(to, &call))
+	return call, err
+}
+
+// StartCall is Dial without the wait.
+func (u *UE) StartCall(to string) (call *Call, err error) {
+	_, err = u.start(u.dial(to, &call))
+	return call, err
+}
+
+func (u *UE) dial(to string, made **Call) command {
+	return func(outcome host.Outcome) error {
+		c, err := u.device.Dial(to)
+		if err != nil {
+			return err
+		}
+		*made = u.wrap(c)
+		return (*made).whenEstablished(outcome)
+	}
+}
+
+// Incoming waits for an incoming call that it has not returned before.
+func (u *UE) Incoming(ctx context.Context) (call *Call, err error) {
+	err = u.await(ctx, func() bool {
+		call = u.wrap(u.device.NextIncoming())
+		return call != nil
+	})
+	return call, err
+}
+
+// A command starts a procedure on the loop, or says why it cannot.
+type command func(host.Outcome) error
+
+// An action is a procedure that has started.
+type action struct {
+	outcome <-chan error
+	stopped <-chan struct{}
+}
+
+func (u *UE) start(begin command) (action, error) {
+	outcome := make(chan error, 1)
+	var refused error
+	if err := u.loop.Do(func() { refused = begin(func(err error) { outcome <- err }) }); err != nil {
+		return action{}, err
+	}
+	return action{outcome, u.loop.Done()}, refused
+}
+
+func (a action) wait(ctx context.Context) error {
+	select {
+	case err := <-a.outcome:
+		return err
+	case <-a.stopped:
+		return loop.ErrClosed
+	case <-ctx.Done():
+		return ctx.Err()
+	}
+}
+
+func (u *UE) do(ctx context.Context, begin command) error {
+	started, err := u.start(begin)
+	if err != nil {
+		return err
+	}
+	return started.wait(ctx)
+}
+
+// inspect reads the device on its loop or, once that has stopped, directly.
+func (u *UE) inspect(read func()) {
+	if u.loop.Do(read) != nil {
+		<-u.loop.Done()
+		read()
+	}
+}
+
+// await runs holds on the loop, now and after each change of a call, until it is true.
+func (u *UE) await(ctx context.Context, holds func() bool) error {
+	changed := make(chan struct{}, 1)
+	defer u.fleet.events.Listen(event.KindCall, func(e event.Event) {
+		if e.Source == u.ID() {
+			select {
+			case changed <- struct{}{}:
+			default:
+			}
+		}
+	})()
+	for {
+		var done bool
+		if err := u.loop.Do(func() { done = holds() }); err != nil || done {
+			return err
+		}
+		select {
+		case <-changed:
+		case <-u.loop.Done():
+		case <-ctx.Done():
+			return ctx.Err()
+		}
+	}
+}
+
+// blame names the UE in an error, if there are several.
+func (u *UE) blame(err error) error {
+	if err == nil || len(u.fleet.ues) == 1 {
+		return err
+	}
+	return fmt.Errorf("UE %s: %w", u.ID(), err)
+}
