@@ -41,7 +41,7 @@ func (s *server) Serve(tx *transaction.Server) {
 // UE lacks (8.2.1 to 8.2.3), or nil.
 func (s *server) inspect(tx *transaction.Server) *message.Message {
 	request, e := tx.Request, &s.endpoint
-	switch request.Method { //nolint:exhaustive // all others are unknown
+	switch request.Method {
 	case sip.INVITE, sip.BYE, sip.UPDATE, sip.PRACK, sip.NOTIFY, sip.OPTIONS:
 	case sip.REGISTER, sip.SUBSCRIBE, sip.PUBLISH, sip.MESSAGE, sip.REFER, sip.INFO:
 		return s.describe(e.NewResponse(tx, sip.StatusMethodNotAllowed))

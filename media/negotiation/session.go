@@ -112,9 +112,7 @@ func (s *Session) Answer(body []byte) ([]byte, error) {
 		return nil, err
 	}
 	theirs := offer.speech()
-	if !s.Agreed() {
-		s.preconditions = s.preconditions && theirs.qos.used
-	}
+	s.preconditions = s.preconditions && theirs.qos.used
 	s.heldByPeer = theirs.holds()
 
 	ours := s.speechLine(formats, theirs.direction.inverse()&s.wanted(s.held), s.held)
@@ -122,8 +120,7 @@ func (s *Session) Answer(body []byte) ([]byte, error) {
 	if theirs.rtcp.stated && (theirs.rtcp.off() || !ours.rtcp.off()) {
 		ours.rtcp = theirs.rtcp
 	}
-	ours.qos = precondition{}
-	if s.preconditions && theirs.qos.used {
+	if s.preconditions {
 		ours.qos = status(s.reserved, theirs.qos)
 		ours.qos.remote.strength = mandatory // TS 24.229 6.1.3: no ringing before both are ready
 		ours.qos.confirm = !ours.qos.remote.met()

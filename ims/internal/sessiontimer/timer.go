@@ -110,6 +110,8 @@ func (t *Timer) Confirm(response *message.Message) {
 	if !t.settings.Enabled {
 		return
 	}
+	minSE, _ := response.Seconds("Min-SE")
+	t.minSE = max(t.minSE, minSE)
 	interval, _ := response.Seconds("Session-Expires")
 	switch {
 	case interval > 0:

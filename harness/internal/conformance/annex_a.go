@@ -1,0 +1,197 @@
+package conformance
+
+import (
+	"fmt"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/emiago/sipgo/sip"
+
+	"github.com/imsue/imsue/config"
+	"github.com/imsue/imsue/ims/message"
+)
+
+const (
+	mmtel    = "urn:urn-7:3gpp-service.ims.icsi.mmtel"
+	mmtelTag = "urn%3Aurn-7%3A3gpp-service.ims.icsi.mmtel"
+)
+
+// defaultRows are those of the default message of TS 34.229-1 annex A, under the
+// conditions without IMS security.
+func (ss *system) defaultRows(m *message.Message) []row {
+	if !m.IsRequest() {
+		return ss.responseRows(m)
+	}
+	rows := ss.anyRequestRows()
+	switch {
+	case m.Method == sip.REGISTER:
+		return slices.Concat(rows, ss.registerRows())
+	case m.Method == sip.SUBSCRIBE:
+		return slices.Concat(rows, ss.subscribeRows())
+	case m.Method == sip.INVITE:
+		return slices.Concat(rows, ss.inviteRows(m))
+	case m.Method == sip.CANCEL:
+		return slices.Concat(rows, ss.siblingRows("RFC 3261 9.1"), table("RFC 3261 9.1", header("To").is(ss.theirs[sip.INVITE].Get("To"))))
+	case m.Method == sip.ACK && m.Via().Branch() == ss.theirs[sip.INVITE].Via().Branch():
+		return slices.Concat(rows, ss.siblingRows("A.2.7"), table("A.2.7", param("To", "tag").is(tagOf(ss.dialog.ss))))
+	case m.Method == sip.ACK:
+		return slices.Concat(rows, ss.dialogRows("A.2.7"), table("A.2.7", cseqNumber.is(cseqNumber.read(ss.theirs[sip.INVITE]))))
+	case m.Method == sip.PRACK:
+		rack := fmt.Sprintf("%d %d INVITE", ss.dialog.ssRSeq, ss.theirs[sip.INVITE].CSeq())
+		return slices.Concat(rows, ss.nextRequestRows("A.2.4"), table("A.2.4", header("RAck").is(rack)))
+	case m.Method == sip.UPDATE:
+		return slices.Concat(rows, ss.nextRequestRows("A.2.5"), table("A.2.5", ss.contactRow()))
+	default:
+		return slices.Concat(rows, ss.nextRequestRows("A.2.8"))
+	}
+}
+
+func (ss *system) anyRequestRows() []row {
+	_, body, _ := strings.Cut(string(ss.latest.data), "\r\n\r\n")
+	return table("A.2.1",
+		header("Via").matches(`SIP/2\.0/`+ss.latest.flow.Transport.String()+" .*"),
+		viaSentBy.is(ss.ueAddress.String()),
+		viaBranch.matches("z9hG4bK.+"),
+		header("Max-Forwards").matches("[1-9][0-9]*"),
+		param("From", "tag").present(),
+		header("Content-Length").is(strconv.Itoa(len(body))),
+		header("Security-Verify").absent(),
+	)
+}
+
+func (ss *system) contactRow() row {
+	return addrSpec("Contact").matches("sip:([^@]+@)?" + regexp.QuoteMeta(ss.ueAddress.String()) + "(;.*)?")
+}
+
+func (ss *system) accessRow() row {
+	return header("P-Access-Network-Info").matches(map[config.Access]string{
+		config.EUTRA: "3GPP-E-UTRAN-[FT]DD; ?utran-cell-id-3gpp=00101[0-9A-Fa-f]{11}",
+		config.NR:    "3GPP-NR-[FT]DD; ?utran-cell-id-3gpp=00101[0-9A-Fa-f]{15}",
+		config.WLAN:  `IEEE-802\.11.*i-wlan-node-id=.+`,
+		config.Fixed: ".*DSL.*dsl-location=.+",
+	}[ss.config.Network.Access])
+}
+
+func (ss *system) registerRows() []row {
+	rows := table("A.1.1",
+		requestURI.is("sip:"+homeDomain),
+		header("Route").absent(),
+		param("Via", "rport").present(),
+		addrSpec("From").is(temporaryID),
+		addrSpec("To").is(temporaryID),
+		param("To", "tag").absent(),
+		ss.contactRow(),
+		param("Contact", "+g.3gpp.icsi-ref").is(mmtelTag),
+		param("Contact", "+sip.instance").matches(`<urn:gsma:imei:\d{8}-\d{6}-0>`),
+		param("Contact", "audio").present(),
+		header("Supported").lists("path"),
+		authParam("Authorization", "username").is(privateID),
+		authParam("Authorization", "realm").is(homeDomain),
+		authParam("Authorization", "uri").is("sip:"+homeDomain),
+	)
+	if previous := ss.theirs[sip.REGISTER]; previous != nil {
+		rows = append(rows, table("A.1.1", cseqNumber.is(plusOne(cseqNumber.read(previous))), header("Call-ID").is(previous.CallID()))...)
+	}
+	return rows
+}
+
+func (ss *system) subscribeRows() []row {
+	rows := table("A.1.4",
+		header("Event").is("reg"),
+		header("Expires").is("600000"),
+		header("Accept").ifPresent("application/reginfo+xml"),
+		ss.contactRow(),
+	)
+	if ss.latest.message.ToTag() != "" {
+		return slices.Concat(rows, ss.nextRequestRows("A.1.4"))
+	}
+	return slices.Concat(rows, ss.newDialogRows("A.1.4", publicID))
+}
+
+func (ss *system) inviteRows(m *message.Message) []row {
+	rows := table("A.2.1",
+		header("Supported").lists("100rel"),
+		ss.contactRow(),
+		param("Contact", "+g.3gpp.icsi-ref").is(mmtelTag),
+		param("Contact", "audio").present(),
+		value("Content-Type").is("application/sdp"),
+		header("P-Preferred-Service").is(mmtel),
+		param("Accept-Contact", "+g.3gpp.icsi-ref").is(mmtelTag),
+	)
+	if m.ToTag() != "" { // A5
+		return slices.Concat(rows, ss.nextRequestRows("A.2.1 A5"), table("A.2.1 A16", header("P-Early-Media").absent()))
+	}
+	return slices.Concat(rows, ss.newDialogRows("A.2.1 A4", remoteID), table("A.2.1 A4",
+		addrSpec("P-Preferred-Identity").ifPresent(publicID),
+		header("Accept").lists("application/sdp", "application/3gpp-ims+xml"),
+		header("P-Early-Media").is("supported"),
+	))
+}
+
+func (ss *system) newDialogRows(clause, target string) []row {
+	return table(clause,
+		requestURI.is(target),
+		route.is(ss.pcscf()+", "+serviceRoute),
+		addrSpec("From").is(publicID),
+		addrSpec("To").is(target),
+		header("Call-ID").isNot(ss.theirs[sip.REGISTER].CallID()),
+		ss.accessRow(),
+	)
+}
+
+func (ss *system) dialogRows(clause string) []row {
+	d := &ss.dialog
+	return table(clause,
+		requestURI.is(remoteContact),
+		route.is(strings.Join(d.routes, ", ")),
+		addrSpec("From").is(message.ParseAddress(d.ue).URI),
+		param("From", "tag").is(tagOf(d.ue)),
+		addrSpec("To").is(message.ParseAddress(d.ss).URI),
+		param("To", "tag").is(tagOf(d.ss)),
+		header("Call-ID").is(d.callID),
+	)
+}
+
+func (ss *system) nextRequestRows(clause string) []row {
+	rows := append(ss.dialogRows(clause), table(clause, ss.accessRow())...)
+	if ss.dialog.ueSeq == 0 { // the UE's first in a dialog that the SS began
+		return rows
+	}
+	return append(rows, table(clause, cseqNumber.is(strconv.Itoa(int(ss.dialog.ueSeq)+1)))...)
+}
+
+// siblingRows are for a CANCEL and for the ACK to a failure.
+func (ss *system) siblingRows(clause string) (rows []row) {
+	for _, f := range []field{requestURI, header("Via"), route, header("From"), header("Call-ID"), cseqNumber} {
+		rows = append(rows, f.is(f.read(ss.theirs[sip.INVITE])))
+	}
+	return table(clause, rows...)
+}
+
+func (ss *system) responseRows(m *message.Message) (rows []row) {
+	request := ss.ours[m.Method]
+	for _, f := range []field{header("Via"), header("From"), addrSpec("To"), header("Call-ID"), header("CSeq")} {
+		rows = append(rows, f.is(f.read(request)))
+	}
+	if m.Status == sip.StatusTrying || m.Method == sip.CANCEL {
+		return table("A.2.2", rows...)
+	}
+	rows = append(rows, ss.accessRow(), param("To", "tag").present())
+	if tag := tagOf(ss.dialog.ue); tag != "" {
+		rows = append(rows, param("To", "tag").is(tag))
+	}
+	if m.Status < 300 && (m.Method == sip.INVITE || m.Method == sip.UPDATE) {
+		rows = append(rows, ss.contactRow(), param("Contact", "+g.3gpp.icsi-ref").is(mmtelTag), param("Contact", "audio").present())
+	}
+	if m.Status < 300 && m.Method == sip.INVITE {
+		rows = append(rows, header("Record-Route").is(header("Record-Route").read(request)))
+	}
+	if m.Provisional() {
+		return table("A.2.3, A.2.6", rows...)
+	}
+	return table("A.3.1", rows...)
+}
+
+func tagOf(address string) string { return message.ParseAddress(address).Params.Get("tag") }

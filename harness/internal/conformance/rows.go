@@ -1,0 +1,129 @@
+package conformance
+
+import (
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/imsue/imsue/ims/message"
+)
+
+// A row is one line of a table of message contents.
+type row struct {
+	subject, clause string
+	judge           func(*system, *message.Message) (expected, found string, ok bool)
+}
+
+// table gives rows their clause.
+func table(clause string, rows ...row) []row {
+	for i := range rows {
+		rows[i].clause = clause
+	}
+	return rows
+}
+
+// A field is a part of a message; it reads as empty if it is missing.
+type field struct {
+	name string
+	read func(*message.Message) string
+}
+
+func header(name string) field {
+	return field{name, func(m *message.Message) string { return strings.Join(slices.Collect(m.Rows(name)), ", ") }}
+}
+
+// value is a header without its parameters.
+func value(name string) field {
+	return field{name, func(m *message.Message) string { return m.Token(name) }}
+}
+
+func addrSpec(name string) field {
+	return field{name + " addr-spec", func(m *message.Message) string { return message.ParseAddress(m.First(name)).URI }}
+}
+
+// param reads as the parameter's own name if that has no value.
+func param(name, parameter string) field {
+	return field{name + " " + parameter, func(m *message.Message) string {
+		text, ok := message.ParseAddress(m.First(name)).Params.Lookup(parameter)
+		if ok && text == "" {
+			return parameter
+		}
+		return text
+	}}
+}
+
+func authParam(name, parameter string) field {
+	return field{name + " " + parameter, func(m *message.Message) string {
+		text, ok := message.Lookup(strings.TrimPrefix(m.Get(name), "Digest "), ',', parameter)
+		if ok && text == "" {
+			return `""`
+		}
+		return text
+	}}
+}
+
+var (
+	requestURI = field{"Request-URI", func(m *message.Message) string { return new(m.Target()).String() }}
+	cseqNumber = field{"CSeq value", func(m *message.Message) string { return strconv.Itoa(int(m.CSeq())) }}
+	route      = field{"Route", func(m *message.Message) string { return withoutTransport(strings.Join(m.List("Route"), ", ")) }}
+	viaBranch  = field{"Via branch", func(m *message.Message) string { return m.Via().Branch() }}
+	viaSentBy  = field{"Via sent-by", func(m *message.Message) string { return m.Via().SentBy }}
+)
+
+func (f field) satisfies(expected string, holds func(found string) bool) row {
+	return row{subject: f.name, clause: "specific message contents", judge: func(_ *system, m *message.Message) (string, string, bool) {
+		found := f.read(m)
+		return expected, found, holds(found)
+	}}
+}
+
+// follows compares with a value that depends on what has happened.
+func (f field) follows(expected func(*system) string) row {
+	return row{subject: f.name, clause: "specific message contents", judge: func(ss *system, m *message.Message) (string, string, bool) {
+		want, found := expected(ss), f.read(m)
+		return strconv.Quote(want), found, want == found
+	}}
+}
+
+func (f field) is(expected string) row { return f.follows(func(*system) string { return expected }) }
+
+func (f field) isNot(other string) row {
+	return f.satisfies("other than "+strconv.Quote(other), func(found string) bool { return found != "" && found != other })
+}
+
+func (f field) present() row {
+	return f.satisfies("present", func(found string) bool { return found != "" })
+}
+
+func (f field) absent() row {
+	return f.satisfies("absent", func(found string) bool { return found == "" })
+}
+
+func (f field) ifPresent(expected string) row {
+	return f.satisfies(strconv.Quote(expected)+" if present", func(found string) bool { return found == "" || found == expected })
+}
+
+func (f field) matches(pattern string) row {
+	return f.satisfies("to match "+pattern, regexp.MustCompile("^(?:"+pattern+")$").MatchString)
+}
+
+func (f field) lists(tokens ...string) row {
+	return f.satisfies("to list "+strings.Join(tokens, ", "), func(found string) bool {
+		listed := slices.Collect(message.Split(found, ','))
+		return !slices.ContainsFunc(tokens, func(token string) bool { return !slices.Contains(listed, token) })
+	})
+}
+
+func (f field) sameAs(step string) row {
+	return f.follows(func(ss *system) string { return f.read(ss.done[step].message) })
+}
+
+func (f field) oneMoreThan(step string) row {
+	return f.follows(func(ss *system) string { return plusOne(f.read(ss.done[step].message)) })
+}
+
+func plusOne(number string) string {
+	n, _ := strconv.ParseUint(number, 10, 64)
+	return strconv.FormatUint(n+1, 10)
+}
