@@ -62,7 +62,29 @@ func (all fields) knows(key string) bool {
 	return slices.Contains(all.keys(), key) || all.within(key) != nil
 }
 
+// enclosing finds the field that key wrongly takes for a section.
+func (all fields) enclosing(key string) (field, bool) {
+	if i := slices.IndexFunc(all, func(f field) bool { return strings.HasPrefix(key, f.key+".") }); i >= 0 {
+		return all[i], true
+	}
+	return field{}, false
+}
+
+// withUnderscore finds the key that is text once its dot is an underscore.
+func (all fields) withUnderscore(text string) (string, bool) {
+	for _, key := range all.keys() {
+		if strings.Replace(key, ".", "_", 1) == text {
+			return key, true
+		}
+	}
+	return "", false
+}
+
 func (all fields) explainUnknown(key string) string {
+	if match, ok := all.withUnderscore(key); ok {
+		variable := envPrefix + strings.ToUpper(strings.Replace(match, ".", "__", 1))
+		return "unknown key; did you mean " + match + "? Its variable is " + variable
+	}
 	if names := all.within(key); names != nil {
 		return "is a section, not a value; its keys are " + strings.Join(names, ", ")
 	}
@@ -70,11 +92,8 @@ func (all fields) explainUnknown(key string) string {
 	if dot := strings.LastIndexByte(key, '.'); dot >= 0 {
 		section, name = key[:dot], key[dot+1:]
 	}
-	if _, isValue := all.find(section); isValue {
-		return section + " takes a value, not keys"
-	}
 	match, ok := nearest(name, all.within(section))
-	if match = section + "." + match; !ok {
+	if match = section + "." + match; !ok && all.within(section) == nil {
 		match, ok = nearest(key, all.keys())
 	}
 	if i := slices.IndexFunc(all, func(f field) bool { return strings.HasSuffix("."+f.key, "."+name) }); !ok && i >= 0 {

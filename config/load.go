@@ -44,7 +44,10 @@ func Load(sources Sources) (Config, error) {
 			continue // a section with nothing in it
 		}
 		origins[key] = v.Origin
-		if f, known := all.find(key); !known {
+		if f, nested := all.enclosing(key); nested { // the rest of the key may be a password in braces
+			origins[f.key] = v.Origin
+			found.addf(f.key, "takes a value, not keys; put quotes around one that has braces")
+		} else if f, known := all.find(key); !known {
 			found.addf(key, "%s", all.explainUnknown(key))
 		} else if err := f.set(v); err != nil {
 			found.addf(key, "%v", err)
@@ -95,7 +98,8 @@ func (s Sources) merge() (*koanf.Koanf, error) {
 func fromVariable(name, text string) (string, any) {
 	key := strings.ReplaceAll(strings.ToLower(strings.TrimPrefix(name, envPrefix)), "__", ".")
 	topLevel := slices.Contains(fieldsOf(new(Config)).keys(), key)
-	if text == "" || !strings.Contains(key, ".") && !topLevel {
+	_, mistyped := fieldsOf(new(Config)).withUnderscore(key)
+	if text == "" || !strings.Contains(key, ".") && !topLevel && (!mistyped || strings.HasPrefix(text, "tcp://")) {
 		return "", nil
 	}
 	return key, value{Origin: name, Text: text}

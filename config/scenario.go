@@ -1,7 +1,6 @@
 package config
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -52,11 +51,12 @@ func (s Step) String() string {
 }
 
 func (s *Step) read(v value) (err error) {
-	argument := ""
-	if v.Name != "" {
-		argument = strings.TrimSpace(v.Text)
+	// YAML leaves wait:2s and wait 2s as one text, and so does a list with commas.
+	name, argument := strings.TrimSpace(v.Name+" "+v.Text), ""
+	if end := strings.IndexAny(name, ": "); end >= 0 {
+		name, argument = name[:end], strings.Trim(name[end+1:], ` "'`)
 	}
-	s.Action = Action(spelling(strings.TrimSpace(cmp.Or(v.Name, v.Text)), s.Action.choices()))
+	s.Action = Action(spelling(name, s.Action.choices()))
 	switch {
 	case v.IsList:
 		return errors.New("is a list")
@@ -74,7 +74,7 @@ func (s Step) check() error {
 	choices := s.Action.choices()
 	if !slices.Contains(choices, string(s.Action)) {
 		if match, ok := nearest(string(s.Action), choices); ok {
-			return fmt.Errorf("unknown step %.40q; did you mean %s?", s.Action, match) //nolint:staticcheck // a question
+			return fmt.Errorf("unknown step %.40q; did you mean %s?", s.Action, match)
 		}
 		return notOneOf(string(s.Action), choices)
 	}

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"regexp"
 	"strings"
 
 	"github.com/knadh/koanf/maps"
@@ -33,9 +32,6 @@ type value struct {
 // yamlParser is a koanf.Parser whose leaves are values. koanf's own parser would
 // read 001010000000001 as an octal number.
 type yamlParser struct{ name string }
-
-// quotedInError is how package yaml repeats its input, which may be a password.
-var quotedInError = regexp.MustCompile("(anchor|unmarshal [^ ]+) ['`].*['`]")
 
 func (p yamlParser) Unmarshal(data []byte) (map[string]any, error) {
 	root, err := parseYAML(data)
@@ -73,7 +69,7 @@ func parseYAML(data []byte) (*yaml.Node, error) {
 		case errors.Is(err, io.EOF):
 			return root, nil
 		case err != nil:
-			return nil, errors.New("not valid YAML: " + quotedInError.ReplaceAllString(strings.TrimPrefix(err.Error(), "yaml: "), "$1"))
+			return nil, explainSyntax(err, text)
 		case document.Content[0].Tag == "!!null":
 		case root != nil:
 			return nil, fmt.Errorf("line %d: a second YAML document", document.Line)
@@ -114,6 +110,8 @@ func (r *nodeReader) section(mapping *yaml.Node, prefix string, depth int, flat 
 		case err != nil:
 		case node.Kind == yaml.MappingNode:
 			err = r.section(node, key+".", depth+1, flat)
+		case node.Anchor != "" && node.Tag == "!!null", node.Style&yaml.TaggedStyle != 0 && !strings.HasPrefix(node.Tag, "!!"):
+			err = r.problem(name, key, "put quotes around a value that starts with ! or &")
 		case flat[key] != nil:
 			err = r.problem(name, key, "given twice")
 		case node.Tag != "!!null" || !fieldsOf(new(Config)).knows(key):

@@ -1,0 +1,37 @@
+package config
+
+import (
+	"bytes"
+	"fmt"
+	"regexp"
+	"strings"
+)
+
+// quotedInError is how package yaml repeats its input, which may be a password.
+var quotedInError = regexp.MustCompile("(anchor|unmarshal [^ ]+) ['`].*['`]")
+
+// slips are the usual reasons why a file is not YAML. Most cannot be seen in an
+// editor, and package yaml names none of them.
+var slips = [...]struct {
+	pattern *regexp.Regexp
+	advice  string
+}{
+	{regexp.MustCompile(`^ *\t\s*[^#\s]`), "is indented with a tab; use blanks"},
+	{regexp.MustCompile(`^([^#"']*:)? *\x{a0}`), "has a no-break space, as text from a web page may; use a plain blank"},
+	{regexp.MustCompile("^```"), "is a Markdown fence; remove it"},
+	{regexp.MustCompile(`^[^#"']*\[[0-9A-Fa-f:]+\]:[0-9]`), `needs quotes around an IPv6 address with a port, as in "[::1]:5060"`},
+	{regexp.MustCompile("^ *\\w+: +[*@%`]"), "needs quotes around its value, which starts with a sign that YAML reserves"},
+	{regexp.MustCompile(`^ *\w+:[^\s:]`), "lacks the blank after its colon"},
+}
+
+func explainSyntax(err error, text []byte) error {
+	cause := quotedInError.ReplaceAllString(strings.TrimPrefix(err.Error(), "yaml: "), "$1")
+	for i, line := range bytes.Split(text, []byte("\n")) {
+		for _, slip := range slips {
+			if slip.pattern.Match(line) {
+				return fmt.Errorf("not valid YAML (%s): line %d %s", cause, i+1, slip.advice)
+			}
+		}
+	}
+	return fmt.Errorf("not valid YAML: %s", cause)
+}
