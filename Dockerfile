@@ -1,0 +1,20 @@
+# Any image with Go and a shell will do.
+ARG BUILDER=golang:1.26
+
+FROM ${BUILDER} AS build
+WORKDIR /src
+COPY go.mod go.sum ./
+RUN go mod download
+COPY . .
+ARG VERSION=dev
+RUN CGO_ENABLED=0 go build -trimpath -o /imsue \
+    -ldflags "-s -w -X github.com/imsue/imsue/internal/version.stamped=${VERSION}" ./cmd/imsue
+
+FROM scratch
+COPY --from=build /imsue /src/LICENSE /
+# /dev/shm is writable for any user, even with --read-only.
+ENV PATH=/ IMSUE_HEALTH_SOCKET=/dev/shm/imsue.sock
+USER 65532:65532
+HEALTHCHECK --interval=5s --timeout=3s CMD ["/imsue", "health"]
+ENTRYPOINT ["/imsue"]
+CMD ["run"]
