@@ -23,7 +23,7 @@ func (f *Fleet) runScenario(ctx context.Context) error {
 	registers := slices.ContainsFunc(steps, func(s config.Step) bool { return s.Action == config.StepRegister })
 	if f.config.Registration.Enabled && !registers {
 		if err := f.Register(ctx); err != nil {
-			return err
+			return fmt.Errorf("registration before the scenario: %w", plainly(err))
 		}
 	}
 	failures := make([]error, len(f.ues))
@@ -34,7 +34,7 @@ func (f *Fleet) runScenario(ctx context.Context) error {
 			if err == nil {
 				err = (&player{ue: u}).play(ctx, steps)
 			}
-			failures[i] = u.blame(err)
+			failures[i] = u.blame(plainly(err))
 		})
 	}
 	players.Wait()
@@ -43,6 +43,19 @@ func (f *Fleet) runScenario(ctx context.Context) error {
 		failures = append(failures[:maxFailuresShown], fmt.Errorf("and %d more UEs", more))
 	}
 	return errors.Join(failures...)
+}
+
+// interruption is a context's cancellation in a user's words.
+type interruption struct{}
+
+func (interruption) Error() string { return "interrupted" }
+func (interruption) Unwrap() error { return context.Canceled }
+
+func plainly(err error) error {
+	if errors.Is(err, context.Canceled) && !errors.Is(err, interruption{}) {
+		return interruption{}
+	}
+	return err
 }
 
 // A player is one UE in a scenario.
@@ -57,7 +70,7 @@ func (p *player) play(ctx context.Context, steps []config.Step) error {
 	for i, step := range steps {
 		p.ue.fleet.logger.Info(fmt.Sprintf("scenario step %d: %s", i+1, step), zap.String("ue", p.ue.ID()))
 		if err := p.step(ctx, step); err != nil {
-			return fmt.Errorf("scenario step %d (%s): %w", i+1, step, err)
+			return fmt.Errorf("scenario step %d (%s): %w", i+1, step, plainly(err))
 		}
 	}
 	return nil

@@ -40,12 +40,18 @@ func (l *Loop) Clock() *clock.Clock { return l.clock }
 // Done is closed once the loop has stopped.
 func (l *Loop) Done() <-chan struct{} { return l.done }
 
-// Offer queues f unless the loop is overloaded or closed. It is for input from
-// the network, which must be shed rather than pile up.
-func (l *Loop) Offer(f func()) bool { return l.enqueue(f, true) }
+// Offer is Post for input from the network, which must be shed rather than pile
+// up. It is false only for overload: what comes after Close is no loss.
+func (l *Loop) Offer(f func()) bool {
+	queued, closed := l.enqueue(f, true)
+	return queued || closed
+}
 
 // Post queues f unless the loop is closed.
-func (l *Loop) Post(f func()) bool { return l.enqueue(f, false) }
+func (l *Loop) Post(f func()) bool {
+	queued, _ := l.enqueue(f, false)
+	return queued
+}
 
 // Do runs f on the loop and waits for it.
 func (l *Loop) Do(f func()) error {
@@ -66,15 +72,16 @@ func (l *Loop) Close() {
 	<-l.done
 }
 
-func (l *Loop) enqueue(f func(), shed bool) bool {
+func (l *Loop) enqueue(f func(), shed bool) (queued, closed bool) {
 	l.mu.Lock()
-	ok := !l.closed && (!shed || len(l.inbox) < backlog)
-	if ok {
+	closed = l.closed
+	queued = !closed && (!shed || len(l.inbox) < backlog)
+	if queued {
 		l.inbox = append(l.inbox, f)
 	}
 	l.mu.Unlock()
 	l.signal()
-	return ok
+	return queued, closed
 }
 
 func (l *Loop) signal() {

@@ -1,0 +1,54 @@
+package loop
+
+import (
+	"errors"
+	"slices"
+	"testing"
+	"time"
+)
+
+func TestCloseRunsWhatIsQueuedInOrder(t *testing.T) {
+	l := Start()
+	var ran []int
+	for i := range 3 {
+		l.Post(func() { ran = append(ran, i) })
+	}
+	l.Close()
+	late := func() { ran = append(ran, -1) }
+	if l.Post(late) || !errors.Is(l.Do(late), ErrClosed) || !slices.Equal(ran, []int{0, 1, 2}) {
+		t.Errorf("ran %v, or took work after Close", ran)
+	}
+	if !l.Offer(late) {
+		t.Error("a closed loop counts as overloaded")
+	}
+}
+
+func TestTimerFiresWithoutInput(t *testing.T) {
+	l := Start()
+	defer l.Close()
+	fired := make(chan struct{})
+	l.Post(func() { l.Clock().After(time.Millisecond, func() { close(fired) }) })
+	select {
+	case <-fired:
+	case <-time.After(20 * time.Second):
+		t.Error("the timer did not fire")
+	}
+}
+
+func TestBusyLoopShedsOffersButNotPosts(t *testing.T) {
+	l := Start()
+	defer l.Close()
+	busy, release := make(chan struct{}), make(chan struct{})
+	defer close(release)
+	l.Post(func() { close(busy); <-release })
+	<-busy
+	taken := 0
+	for range backlog + 10 {
+		if l.Offer(func() {}) {
+			taken++
+		}
+	}
+	if taken != backlog || !l.Post(func() {}) {
+		t.Errorf("took %d offers of %d, or refused a post", taken, backlog)
+	}
+}
