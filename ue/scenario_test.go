@@ -58,7 +58,10 @@ func TestScenarioOfACaller(t *testing.T) {
 }
 
 func TestScenarioOfACallee(t *testing.T) {
-	l := labForScenario(t, manually)
+	l := labForScenario(t, func(cfg *config.Config) {
+		manually(cfg)
+		cfg.Network.UDPLimit = 0 // on one transport, no response overtakes the 486
+	})
 	logs, done := play(l.ctx, l, "reject, answer, wait_for_end")
 	l.awaitLog(logs, "scenario step 1")
 	_, err := l.b.Dial(l.ctx, "+15550000001")

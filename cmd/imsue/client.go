@@ -27,7 +27,13 @@ func newClient(api config.API, address string) (*client, error) {
 		return nil, usagef("api.listen is off, so there is no daemon to ask; give --api")
 	}
 	address = strings.TrimSuffix(cmp.Or(address, api.Listen), "/")
+	if strings.Trim(address, "0123456789") == "" {
+		address = ":" + address
+	}
 	if host, port, err := net.SplitHostPort(address); err == nil {
+		if port == "0" {
+			return nil, usagef("with port 0 the daemon picks its port; give the address from its log as --api")
+		}
 		if ip, _ := netip.ParseAddr(host); host == "" || ip.IsUnspecified() {
 			address = net.JoinHostPort("localhost", port)
 		}

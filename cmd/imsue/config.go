@@ -27,28 +27,39 @@ func addConfigFlags(flags *pflag.FlagSet) *configFlags {
 	return c
 }
 
+func (c *configFlags) path() string { return cmp.Or(c.file, os.Getenv("IMSUE_CONFIG")) }
+
 func (c *configFlags) load() (config.Config, error) {
-	return config.Load(config.Sources{File: cmp.Or(c.file, os.Getenv("IMSUE_CONFIG")), Environ: os.Environ(), Set: c.set})
+	return config.Load(config.Sources{File: c.path(), Environ: os.Environ(), Set: c.set})
+}
+
+// loadUE is load for a command that needs a whole UE.
+func (c *configFlags) loadUE() (config.Config, error) {
+	cfg, err := c.load()
+	if err != nil {
+		return cfg, err
+	}
+	if err = ue.Check(cfg); err != nil && c.path() == "" && !cfg.Subscriber.IsSet() {
+		err = fmt.Errorf("%w\nno file was given with -c; 'imsue config example' prints one to start from", err)
+	}
+	return cfg, err
 }
 
 func configCommand() *cobra.Command {
 	check := &cobra.Command{
-		Use: "check", Short: "Check a configuration, and show what follows from it", Args: cobra.NoArgs,
+		Use: "check", Short: "Check a configuration, and show what follows from it", Args: arguments(0, 0),
 		Example: "  imsue config check -c ue.yaml",
 	}
 	flags := addConfigFlags(check.Flags())
 	check.RunE = func(cmd *cobra.Command, _ []string) error {
-		cfg, err := flags.load()
-		if err == nil {
-			err = ue.Check(cfg)
-		}
+		cfg, err := flags.loadUE()
 		if err == nil {
 			summarise(cmd.OutOrStdout(), &cfg)
 		}
 		return err
 	}
 	example := &cobra.Command{
-		Use: "example", Short: "Print a configuration with every key and its default", Args: cobra.NoArgs,
+		Use: "example", Short: "Print a configuration with every key and its default", Args: arguments(0, 0),
 		Example: "  imsue config example > ue.yaml",
 		Run:     func(cmd *cobra.Command, _ []string) { fmt.Fprint(cmd.OutOrStdout(), config.Example()) },
 	}

@@ -38,15 +38,15 @@ func ctlCommand() *cobra.Command {
 		return func(s ue.CallStatus) bool { return s.State == state }
 	}
 	cmd := group("ctl", "Drive a running daemon",
-		c.verb("status [CALL]", "Show the UEs and their calls, or one call", cobra.MaximumNArgs(1), c.status),
-		c.verb("register", "Register, or refresh the registration", cobra.NoArgs, c.onUE("register")),
-		c.verb("deregister", "End the calls and deregister", cobra.NoArgs, c.onUE("deregister")),
-		c.verb("dial TO", "Call a number, a SIP URI or a tel URI", cobra.ExactArgs(1), c.dial),
-		c.verb("answer [CALL]", "Answer an incoming call", cobra.MaximumNArgs(1), c.onCall("answer", isIncoming, nil)),
+		c.verb("status [CALL]", "Show the UEs and their calls, or one call", arguments(0, 1), c.status),
+		c.verb("register", "Register, or refresh the registration", arguments(0, 0), c.onUE("register")),
+		c.verb("deregister", "End the calls and deregister", arguments(0, 0), c.onUE("deregister")),
+		c.verb("dial TO", "Call a number, a SIP URI or a tel URI", arguments(1, 1), c.dial),
+		c.verb("answer [CALL]", "Answer an incoming call", arguments(0, 1), c.onCall("answer", isIncoming, nil)),
 		c.rejectVerb(isIncoming),
-		c.verb("hold [CALL]", "Put a call on hold", cobra.MaximumNArgs(1), c.onCall("hold", is(ue.Active), nil)),
-		c.verb("resume [CALL]", "Take a call off hold", cobra.MaximumNArgs(1), c.onCall("resume", is(ue.Held), nil)),
-		c.verb("hangup [CALL]", "End a call", cobra.MaximumNArgs(1), c.onCall("hangup", func(s ue.CallStatus) bool { return s.End == nil }, nil)),
+		c.verb("hold [CALL]", "Put a call on hold", arguments(0, 1), c.onCall("hold", is(ue.Active), nil)),
+		c.verb("resume [CALL]", "Take a call off hold", arguments(0, 1), c.onCall("resume", is(ue.Held), nil)),
+		c.verb("hangup [CALL]", "End a call", arguments(0, 1), c.onCall("hangup", func(s ue.CallStatus) bool { return s.End == nil }, nil)),
 		c.eventsVerb(),
 	)
 	cmd.Long = `Drives a running daemon through its API, which it finds as the daemon does: by api.listen and api.token.
@@ -57,7 +57,7 @@ A verb waits for its outcome. CALL may be left out if just one of the UE's calls
   imsue ctl --api 127.0.0.1:8081 --ue 2 hangup`
 	flags := cmd.PersistentFlags()
 	c.config = addConfigFlags(flags)
-	flags.StringVar(&c.address, "api", "", "the daemon's `address`, in place of api.listen")
+	flags.StringVar(&c.address, "api", "", "the daemon's `address` or port, in place of api.listen")
 	flags.StringVar(&c.ue, "ue", "", "the `UE`, by IMSI or by position (default 1; all for status and events)")
 	flags.BoolVar(&c.json, "json", false, "print JSON, for scripts")
 	flags.BoolVar(&c.noWait, "no-wait", false, "return once the action has started")
@@ -76,7 +76,7 @@ func (c *ctl) verb(use, short string, args cobra.PositionalArgs, run verbFunc) *
 			return err
 		}
 		c.out = cmd.OutOrStdout()
-		return run(cmd.Context(), args)
+		return interruptible(cmd.Context(), run(cmd.Context(), args))
 	}}
 }
 
@@ -153,7 +153,7 @@ func (c *ctl) onlyCall(ctx context.Context, verb string, fits func(ue.CallStatus
 
 func (c *ctl) rejectVerb(fits func(ue.CallStatus) bool) *cobra.Command {
 	var code int
-	cmd := c.verb("reject [CALL]", "Turn an incoming call down", cobra.MaximumNArgs(1), func(ctx context.Context, args []string) error {
+	cmd := c.verb("reject [CALL]", "Turn an incoming call down", arguments(0, 1), func(ctx context.Context, args []string) error {
 		return c.onCall("reject", fits, fmt.Appendf(nil, `{"code": %d}`, code))(ctx, args)
 	})
 	cmd.Flags().IntVar(&code, "code", 486, "the SIP `status`")
@@ -163,7 +163,7 @@ func (c *ctl) rejectVerb(fits func(ue.CallStatus) bool) *cobra.Command {
 func (c *ctl) eventsVerb() *cobra.Command {
 	var types string
 	var whole bool
-	cmd := c.verb("events", "Follow what happens, until Ctrl-C", cobra.NoArgs, func(ctx context.Context, _ []string) error {
+	cmd := c.verb("events", "Follow what happens, until Ctrl-C", arguments(0, 0), func(ctx context.Context, _ []string) error {
 		stream, err := c.client.open(ctx, http.MethodGet, "/v1/events?"+url.Values{"ue": {c.ue}, "type": {types}}.Encode(), nil)
 		if err != nil {
 			return err

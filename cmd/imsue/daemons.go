@@ -12,7 +12,7 @@ import (
 
 func runCommand() *cobra.Command {
 	cmd := &cobra.Command{
-		Use: "run", Short: "Register, take calls and serve the API; or run a scenario", Args: cobra.NoArgs,
+		Use: "run", Short: "Register, take calls and serve the API; or run a scenario", Args: arguments(0, 0),
 		Long: `Registers, takes calls and serves the API. With a scenario it runs the steps, then exits.
 SIGTERM or Ctrl-C ends the calls and deregisters.`,
 		Example: `  imsue run -c ue.yaml
@@ -21,7 +21,7 @@ SIGTERM or Ctrl-C ends the calls and deregisters.`,
 	}
 	flags := addConfigFlags(cmd.Flags())
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
-		cfg, err := flags.load()
+		cfg, err := flags.loadUE()
 		if err != nil {
 			return err
 		}
@@ -36,7 +36,7 @@ SIGTERM or Ctrl-C ends the calls and deregisters.`,
 
 func coreCommand() *cobra.Command {
 	cmd := &cobra.Command{
-		Use: "core", Short: "Run the embedded IMS core, for UEs in other processes", Args: cobra.NoArgs,
+		Use: "core", Short: "Run the embedded IMS core, for UEs in other processes", Args: arguments(0, 0),
 		Long: `Runs a registrar with AKA and SIP digest, the reg event, and a proxy between its subscribers.
 
 It serves the subscribers of its configuration. Without any, it has 10,000 of each kind:
@@ -63,7 +63,7 @@ It serves the subscribers of its configuration. Without any, it has 10,000 of ea
 
 func healthCommand() *cobra.Command {
 	cmd := &cobra.Command{
-		Use: "health", Short: "Ask 'run' or 'core' on health_socket whether it is alive", Args: cobra.NoArgs,
+		Use: "health", Short: "Ask 'run' or 'core' on health_socket whether it is alive", Args: arguments(0, 0),
 	}
 	flags := addConfigFlags(cmd.Flags())
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {

@@ -22,13 +22,13 @@ const (
 
 func demoCommand() *cobra.Command {
 	return &cobra.Command{
-		Use: "demo", Short: "Show two UEs in a whole call through the embedded core", Args: cobra.NoArgs,
+		Use: "demo", Short: "Show two UEs in a whole call through the embedded core", Args: arguments(0, 0),
 		Long: "Starts the embedded core and two UEs on loopback, and prints the ladder of what they do.\n" +
 			"It needs no configuration, root or network.",
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			ctx, cancel := context.WithTimeout(cmd.Context(), demoTimeout)
 			defer cancel()
-			return runDemo(ctx, cmd.OutOrStdout())
+			return interruptible(ctx, runDemo(ctx, cmd.OutOrStdout()))
 		},
 	}
 }

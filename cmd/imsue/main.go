@@ -73,6 +73,30 @@ func execute(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	return exitFailed
 }
 
+// interruptible puts a failure that a signal caused in a user's words.
+func interruptible(ctx context.Context, err error) error {
+	if err != nil && errors.Is(ctx.Err(), context.Canceled) {
+		return errors.New("interrupted")
+	}
+	return err
+}
+
+// arguments accepts from least to most of them, and otherwise shows the usage.
+func arguments(least, most int) cobra.PositionalArgs {
+	return func(cmd *cobra.Command, args []string) error {
+		switch {
+		case len(args) < least:
+			return fmt.Errorf("an argument is missing; usage: %s", cmd.UseLine())
+		case len(args) <= most:
+			return nil
+		case strings.HasSuffix(args[most], ".yaml") || strings.HasSuffix(args[most], ".yml"):
+			return fmt.Errorf("give the configuration file as -c %s", args[most])
+		default: // not quoted, as it may be a key that has lost its --set
+			return fmt.Errorf("too many arguments; usage: %s", cmd.UseLine())
+		}
+	}
+}
+
 // group returns a command that only holds others, and refuses any other word.
 func group(use, short string, commands ...*cobra.Command) *cobra.Command {
 	cmd := &cobra.Command{Use: use, Short: short, SuggestionsMinimumDistance: 2}
@@ -91,7 +115,7 @@ func group(use, short string, commands ...*cobra.Command) *cobra.Command {
 
 func versionCommand() *cobra.Command {
 	return &cobra.Command{
-		Use: "version", Short: "Print the version", Args: cobra.NoArgs,
+		Use: "version", Short: "Print the version", Args: arguments(0, 0),
 		Run: func(cmd *cobra.Command, _ []string) {
 			fmt.Fprintf(cmd.OutOrStdout(), "imsue %s (%s, %s/%s)\n", version.String(), runtime.Version(), runtime.GOOS, runtime.GOARCH)
 		},

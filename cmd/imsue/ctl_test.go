@@ -1,0 +1,79 @@
+package main
+
+import (
+	"encoding/json"
+	"strings"
+	"testing"
+
+	"github.com/imsue/imsue/ue"
+)
+
+// startUE returns a registered daemon, and the start of a ctl command line for it.
+func startUE(t *testing.T, run string) (daemon *process, ctl string) {
+	t.Helper()
+	daemon = start(t, run)
+	port := daemon.stderr.await(t, `the API is on http://127.0.0.1:(\d+)`)
+	daemon.stderr.await(t, "registered for")
+	return daemon, "ctl --api " + port + " "
+}
+
+func TestCtlDrivesTwoDaemons(t *testing.T) {
+	core, run := startCore(t)
+	daemonA, a := startUE(t, run)
+	daemonB, b := startUE(t, run+" --set subscriber.imsi=001010000000002 --set call.answer_after=manual")
+	events := start(t, b+"events --type call,sip --messages")
+
+	expect(t, a+"status", 0, "001010000000001  registered")
+	expect(t, a+"status --ue 2", exitFailed, "not found")
+	expect(t, a+"hold", exitFailed, "has no call to hold")
+	expect(t, a+"dial bob", exitUsage, "not a number")
+	expect(t, a+"dial +1999", exitFailed, "404")
+
+	expect(t, a+"dial --no-wait +15550000002", 0, "calling")
+	daemonB.stderr.await(t, "call 1-1 .*ringing")
+	expect(t, b+"reject --code 603", 0, "ended: rejected")
+
+	for _, id := range []string{"1-2", "1-3"} {
+		dial := start(t, a+"dial +15550000002")
+		daemonB.stderr.await(t, "call "+id+" .*ringing")
+		expect(t, b+"answer", 0, "active")
+		if dial.wait() != 0 {
+			t.Fatalf("dial: %s", &dial.stderr)
+		}
+	}
+	expect(t, a+"hold", exitUsage, "one of 1-3, 1-4")
+	expect(t, a+"hold 1-3", 0, "held")
+	expect(t, b+"status 1-2", 0, "held by the far end")
+	expect(t, a+"resume", 0, "active")
+	var call ue.CallStatus
+	if err := json.Unmarshal([]byte(expect(t, a+"hangup 1-3 --json", 0, "")), &call); err != nil || call.State != ue.Ended {
+		t.Errorf("got %+v, %v", call, err)
+	}
+
+	// A signal ends the call that is left, and deregisters.
+	if daemonA.signal(); daemonA.wait() != 0 || strings.Contains(daemonA.stderr.String(), "dropped") {
+		t.Errorf("status %d:\n%s", daemonA.wait(), &daemonA.stderr)
+	}
+	core.stderr.await(t, `"unregistered","ue":"001010000000001"`)
+	events.stdout.await(t, `(?s)\n    BYE sip:.*call 1-3 .*the far end hung up`)
+
+	expect(t, b+"deregister", 0, "unregistered")
+	expect(t, b+"register", 0, "sip:+15550000002@")
+	if daemonB.signal(); events.wait() != 0 {
+		t.Errorf("events, when the daemon stopped: %s", &events.stderr)
+	}
+}
+
+func TestCtlSendsTheToken(t *testing.T) {
+	_, run := startCore(t)
+	_, ctl := startUE(t, run+" --set api.token=sesame")
+	expect(t, ctl+"status", exitFailed, "api.token")
+	t.Setenv("IMSUE_API__TOKEN", "sesame")
+	expect(t, ctl+"status", 0, "registered")
+}
+
+func TestConsoleLogHasMessagesAsLines(t *testing.T) {
+	_, run := startCore(t)
+	daemon, _ := startUE(t, run+" --set log.format=console --set log.level=debug")
+	daemon.stderr.await(t, `DEBUG sent REGISTER .*\n    REGISTER sip:\S+ SIP/2.0\n    Via: `)
+}

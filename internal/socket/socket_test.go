@@ -1,0 +1,82 @@
+package socket_test
+
+import (
+	"bufio"
+	"errors"
+	"net/netip"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/imsue/imsue/internal/loop"
+	"github.com/imsue/imsue/internal/socket"
+	"github.com/imsue/imsue/internal/wire"
+)
+
+var loopback = netip.MustParseAddr("127.0.0.1")
+
+func listen(t *testing.T) (*socket.SIP, <-chan wire.Packet) {
+	t.Helper()
+	packets := make(chan wire.Packet, 16)
+	s, err := socket.ListenSIP(socket.Options{
+		Address: netip.AddrPortFrom(loopback, 0), Split: bufio.ScanLines, Receive: func(p wire.Packet) { packets <- p },
+	})
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(s.Close)
+	s.Serve()
+	return s, packets
+}
+
+func next[T any](t *testing.T, from <-chan T) (value T) {
+	t.Helper()
+	select {
+	case value = <-from:
+	case <-time.After(20 * time.Second):
+		t.Fatal("nothing arrived")
+	}
+	return value
+}
+
+func TestAnswerReturnsOnTheFlowOfTheRequest(t *testing.T) {
+	a, atA := listen(t)
+	b, atB := listen(t)
+	for _, transport := range []wire.Transport{wire.UDP, wire.TCP} {
+		flow := wire.Flow{Transport: transport, Local: a.Address(), Remote: b.Address()}
+		a.Send(flow, []byte("ping\n"))
+		b.Send(next(t, atB).Flow, []byte("pong\n"))
+		if p := next(t, atA); p.Flow != flow || p.Err != nil || !strings.HasPrefix(string(p.Data), "pong") {
+			t.Errorf("over %s: got %+v", transport, p)
+		}
+	}
+}
+
+func TestRefusedConnectionHandsTheMessageBack(t *testing.T) {
+	a, atA := listen(t)
+	gone, _ := listen(t)
+	gone.Close()
+	a.Send(wire.Flow{Transport: wire.TCP, Local: a.Address(), Remote: gone.Address()}, []byte("ping\n"))
+	if p := next(t, atA); !errors.Is(p.Err, wire.ErrRefused) || string(p.Data) != "ping\n" {
+		t.Errorf("got %+v", p)
+	}
+}
+
+func TestMediaHasAnEvenPortAndTheNext(t *testing.T) {
+	l := loop.Start()
+	defer l.Close()
+	arrived := make(chan wire.Channel, 2)
+	port, err := socket.Media{Loop: l}.OpenMedia(loopback, func(c wire.Channel, _ []byte) { arrived <- c })
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer l.Post(port.Close)
+	for _, channel := range []wire.Channel{wire.RTP, wire.RTCP} {
+		if err := port.Send(channel, netip.AddrPortFrom(loopback, port.Port()+uint16(channel)), []byte{1}); err != nil {
+			t.Fatal(err)
+		}
+		if got := next(t, arrived); got != channel || port.Port()%2 != 0 {
+			t.Errorf("port %d: channel %d arrived as %d", port.Port(), channel, got)
+		}
+	}
+}
