@@ -121,7 +121,7 @@ func TestFilesAsEditorsSaveThem(t *testing.T) {
 
 func TestErrorsInAFileNameTheLine(t *testing.T) {
 	for added, want := range map[string]string{
-		"  trasnport: tcp":             "ue.yaml:7: network.trasnport: unknown key; did you mean network.transport?",
+		"  transprot: tcp":             "ue.yaml:7: network.transprot: unknown key; did you mean network.transport?",
 		"  answer_after: 1s":           "did you mean call.answer_after?",
 		"sesion_timer:\n  min_se: 100": "ue.yaml:8: sesion_timer.min_se: unknown key; did you mean session_timer.min_se?",
 		"  zzz: 1":                     "network has pcscf, local_ip",

@@ -49,10 +49,10 @@ func newCore(t *testing.T, change func(*config.Config)) *lab {
 }
 
 // newLab returns a lab whose UEs are registered.
-func newLab(t *testing.T, change func(*config.Config), options ...ue.Option) *lab {
+func newLab(t *testing.T, change func(*config.Config)) *lab {
 	t.Helper()
 	l := newCore(t, change)
-	l.start(options...)
+	l.start()
 	l.must(l.fleet.Register(l.ctx))
 	return l
 }
