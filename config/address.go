@@ -1,6 +1,7 @@
 package config
 
 import (
+	"cmp"
 	"fmt"
 	"math/big"
 	"net"
@@ -71,6 +72,13 @@ func (n *Network) Address(i int) netip.Addr {
 	return netip.Addr{}
 }
 
+// DNSServer is DNS as an address; invalid if that is empty.
+func (n *Network) DNSServer() netip.AddrPort {
+	host, _ := ParseHost(n.DNS)
+	address, _ := netip.ParseAddr(host.Name)
+	return netip.AddrPortFrom(address, cmp.Or(host.Port, 53))
+}
+
 func (c *Config) checkAddresses(found *problems) {
 	for _, text := range c.Network.PCSCF {
 		host, err := ParseHost(text)
@@ -88,9 +96,12 @@ func (c *Config) checkAddresses(found *problems) {
 			found.addf("network.local_ip", "%s has fewer addresses than the %d of subscriber.count", n.LocalIP, c.Subscriber.Count)
 		}
 	}
-	if c.Core.Listen != "" {
-		if _, err := ParseHost(c.Core.Listen); err != nil {
-			found.addf("core.listen", "%v", err)
+	if c.Network.DNS != "" && !c.Network.DNSServer().IsValid() {
+		found.addf("network.dns", "%.80q is not an address, with or without a port", c.Network.DNS)
+	}
+	for _, listen := range [...][2]string{{"core.listen", c.Core.Listen}, {"core.tls_listen", c.Core.TLSListen}} {
+		if _, err := ParseHost(listen[1]); listen[1] != "" && err != nil {
+			found.addf(listen[0], "%v", err)
 		}
 	}
 	c.API.check(found)

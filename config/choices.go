@@ -18,9 +18,10 @@ type Transport string
 const (
 	UDP Transport = "udp"
 	TCP Transport = "tcp"
+	TLS Transport = "tls"
 )
 
-func (Transport) choices() []string { return names(UDP, TCP) }
+func (Transport) choices() []string { return names(UDP, TCP, TLS) }
 
 // Access is the kind of access network that the UE claims to be on.
 type Access string
@@ -42,9 +43,10 @@ type Auth string
 const (
 	AKA    Auth = "aka"
 	Digest Auth = "digest"
+	GIBA   Auth = "giba"
 )
 
-func (Auth) choices() []string { return names(AKA, Digest) }
+func (Auth) choices() []string { return names(AKA, Digest, GIBA) }
 
 // PrackOffer says whether the PRACK to the first answer carries the second offer.
 type PrackOffer string

@@ -24,23 +24,26 @@ type Config struct {
 	TimeScale float64 `koanf:"time_scale"`
 	// HealthSocket is the path of a Unix socket for `imsue health`.
 	HealthSocket string `koanf:"health_socket"`
-	Scenario     []Step `koanf:"scenario"`
+	// StateDir keeps the USIMs' sequence numbers across restarts.
+	StateDir string `koanf:"state_dir"`
+	Scenario []Step `koanf:"scenario"`
 }
 
 // Subscriber is who the UE is or, with Count, who the first of many is.
 type Subscriber struct {
-	IMSI      string `koanf:"imsi"`
-	MNCLength int    `koanf:"mnc_length" range:"2,3"`
-	K         Secret `koanf:"k"`
-	OPc       Secret `koanf:"opc"`
-	OP        Secret `koanf:"op"`
-	Password  Secret `koanf:"password"`
-	Domain    string `koanf:"domain"`
-	IMPI      string `koanf:"impi"`
-	IMPU      string `koanf:"impu"`
-	IMEI      string `koanf:"imei"`
-	MSISDN    string `koanf:"msisdn"`
-	Count     int    `koanf:"count" range:"1,1000000"`
+	IMSI      string        `koanf:"imsi"`
+	MNCLength int           `koanf:"mnc_length" range:"2,3"`
+	K         Secret        `koanf:"k"`
+	OPc       Secret        `koanf:"opc"`
+	OP        Secret        `koanf:"op"`
+	Algorithm USIMAlgorithm `koanf:"algorithm"`
+	Password  Secret        `koanf:"password"`
+	Domain    string        `koanf:"domain"`
+	IMPI      string        `koanf:"impi"`
+	IMPU      string        `koanf:"impu"`
+	IMEI      string        `koanf:"imei"`
+	MSISDN    string        `koanf:"msisdn"`
+	Count     int           `koanf:"count" range:"1,1000000"`
 }
 
 // Network is the way to the IMS core.
@@ -55,6 +58,12 @@ type Network struct {
 	UDPLimit  int           `koanf:"udp_limit" range:"0,65535"`
 	Access    Access        `koanf:"access"`
 	T1        time.Duration `koanf:"t1"`
+	// DNS is the address of a name server, in place of the system's.
+	DNS string `koanf:"dns"`
+	// TLSCA is a PEM file of the authorities to trust, in place of the system's.
+	TLSCA string `koanf:"tls_ca"`
+	// TLSServerName is wanted in the certificate, in place of the P-CSCF's name.
+	TLSServerName string `koanf:"tls_server_name"`
 }
 
 // Registration says how the UE registers. Expires is in seconds.
@@ -64,6 +73,13 @@ type Registration struct {
 	Auth      Auth `koanf:"auth"`
 	Expires   int  `koanf:"expires" range:"1,2147483647"`
 	Subscribe bool `koanf:"subscribe"`
+	// Algorithm is AKAv1-MD5 with AKA, and none otherwise, if it is empty.
+	Algorithm       DigestAlgorithm `koanf:"algorithm"`
+	IPsec           IPsec           `koanf:"ipsec"`
+	IPsecAlgorithms []IPsecPair     `koanf:"ipsec_algorithms"`
+	GRUU            bool            `koanf:"gruu"`
+	// KeepAlive is the time between OPTIONS to the network; 0 for none.
+	KeepAlive time.Duration `koanf:"keep_alive"`
 	// Rate is how many UEs of a fleet register, or deregister, in a second.
 	Rate int `koanf:"rate" range:"1,1000000"`
 }
@@ -119,14 +135,22 @@ type Core struct {
 	MinExpires int    `koanf:"min_expires" range:"1,2147483647"`
 	MaxExpires int    `koanf:"max_expires" range:"1,2147483647"`
 	MinSE      int    `koanf:"min_se" range:"90,2147483647"`
+	// TLSListen is a further address, for TLS, with the PEM files of its certificate and key.
+	TLSListen string `koanf:"tls_listen"`
+	TLSCert   string `koanf:"tls_cert"`
+	TLSKey    string `koanf:"tls_key"`
 }
 
 // Default returns the defaults. They lack only credentials and a P-CSCF.
 func Default() Config {
 	return Config{
-		Subscriber:   Subscriber{MNCLength: 2, Count: 1},
-		Network:      Network{Transport: UDP, UDPLimit: 1300, Access: EUTRA, T1: 500 * time.Millisecond},
-		Registration: Registration{Enabled: true, Expires: 600000, Subscribe: true, Rate: 500},
+		Subscriber: Subscriber{MNCLength: 2, Algorithm: Milenage, Count: 1},
+		Network:    Network{Transport: UDP, UDPLimit: 1300, Access: EUTRA, T1: 500 * time.Millisecond},
+		Registration: Registration{
+			Enabled: true, Expires: 600000, Subscribe: true, Rate: 500, IPsec: IPsecAuto,
+			// The best comes last, as Kamailio takes the last.
+			IPsecAlgorithms: []IPsecPair{"hmac-md5-96/null", "hmac-sha-1-96/null", "hmac-md5-96/aes-cbc", "hmac-sha-1-96/aes-cbc"},
+		},
 		Call: Call{
 			Preconditions: true, ResourceDelay: 50 * time.Millisecond, PrackOffer: PrackOfferNever,
 			AnswerAfter: Delay(500 * time.Millisecond), HoldMethod: HoldByInvite, MaxCalls: 100,

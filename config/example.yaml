@@ -5,6 +5,7 @@ subscriber:
   k: 465b5ce8b199b49faa5f0a2ee238a6bc     # test set 1 of TS 35.207
   opc: cd63cb71954a9f4e48a5994e37a02baf
   # op: in place of opc
+  algorithm: milenage       # milenage | xor: the test algorithm of TS 34.108
   # password: for SIP digest, which needs no IMSI
   mnc_length: 2
   # domain: derived from the IMSI unless given
@@ -17,13 +18,21 @@ network:
   pcscf: [127.0.0.1:5060]   # one or several; address or name
   # local_ip: source of all SIP and media, chosen by route unless given; a prefix gives each UE its own address
   # port: 5060 where it is free, else any
-  transport: udp            # udp | tcp
+  transport: udp            # udp | tcp | tls
   udp_limit: 1300           # larger requests go over TCP, and back to UDP if TCP is refused; 0: always UDP
   access: eutra             # eutra | nr | wlan | fixed: P-Access-Network-Info
   t1: 500ms                 # SIP's estimate of the round trip; TS 24.229 recommends 2s on a radio link
+  # dns: the address of a name server, in place of the system's
+  # tls_ca: a PEM file of the authorities to trust, in place of the system's
+  # tls_server_name: the name that the certificate must have; the P-CSCF's unless given
 registration:
   enabled: true             # false: call without registering
-  # auth: aka | digest; follows from the credentials unless given
+  # auth: aka | digest | giba; follows from the credentials unless given
+  # algorithm: AKAv1-MD5 | AKAv2-MD5 | AKAv2-SHA-256 | MD5 | SHA-256: what the first REGISTER names
+  ipsec: auto               # auto: offer it with AKA, and go on without if the network does not answer the offer | required | off
+  ipsec_algorithms: [hmac-md5-96/null, hmac-sha-1-96/null, hmac-md5-96/aes-cbc, hmac-sha-1-96/aes-cbc]
+  gruu: false
+  keep_alive: 0s            # the time between OPTIONS that find out whether the network still knows the UE; 0: none
   expires: 600000
   subscribe: true           # reg event package
   rate: 500                 # UEs that register, or deregister, in a second
@@ -57,6 +66,10 @@ core:                       # read by `imsue core` alone
   min_expires: 60           # a shorter registration gets 423
   max_expires: 600000
   min_se: 90                # a shorter session interval gets 422
+  # tls_listen: a further address, for TLS
+  # tls_cert: the PEM file of its certificate
+  # tls_key: that of its key
 time_scale: 1               # N: session and registration timers run N times faster; header values and T1 do not change
+# state_dir: keeps the USIM's sequence numbers across restarts; in memory unless given
 # health_socket: the path of a Unix socket for `imsue health`
 # scenario: [register, {dial: "tel:+15550000002"}, {wait: 2s}, hold, {wait: 1s}, resume, hangup, deregister]

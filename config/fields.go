@@ -218,7 +218,7 @@ func (f field) check() error {
 
 func checkChoice(v reflect.Value) error {
 	c, isChoice := v.Interface().(choice)
-	if !isChoice || c == Auth("") || slices.Contains(c.choices(), v.String()) {
+	if !isChoice || c == Auth("") || c == DigestAlgorithm("") || c == USIMAlgorithm("") || slices.Contains(c.choices(), v.String()) {
 		return nil
 	}
 	return notOneOf(v.String(), c.choices())

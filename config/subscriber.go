@@ -25,7 +25,7 @@ type Identity struct {
 
 // IsSet reports whether any identity or credential is given.
 func (s *Subscriber) IsSet() bool {
-	return *s != Subscriber{MNCLength: s.MNCLength, Count: s.Count}
+	return *s != Subscriber{MNCLength: s.MNCLength, Algorithm: s.Algorithm, Count: s.Count}
 }
 
 // Identity returns that of the UE at index i, counted from 0, by the rules of

@@ -48,6 +48,7 @@ func (c *Config) check() (found problems) {
 	}
 	c.Subscriber.check(&found)
 	c.checkAddresses(&found)
+	c.checkSecurity(&found)
 	c.checkScenario(&found)
 
 	if t1 := c.Network.T1; t1 < time.Millisecond || t1 > time.Minute {
@@ -80,13 +81,17 @@ func (c *Config) requireSubscriber(found *problems) {
 	}
 	switch {
 	case !c.Registration.Enabled:
+	case c.Auth() == GIBA:
+		if s.IMSI == "" {
+			found.addf("subscriber.imsi", "is required for GIBA")
+		}
 	case c.Auth() == Digest:
 		if s.Password == "" {
 			found.addf("subscriber.password", "is required for SIP digest")
 		}
 	case s.K == "":
 		found.addf("subscriber.k", "is required for AKA; for SIP digest give subscriber.password")
-	case s.OPc == "" && s.OP == "":
+	case s.OPc == "" && s.OP == "" && s.Algorithm != XOR:
 		found.addf("subscriber.opc", "is required for AKA, or subscriber.op in its place")
 	}
 }

@@ -4,6 +4,7 @@ package harness
 import (
 	"cmp"
 	"context"
+	"crypto/tls"
 	"fmt"
 	"net/netip"
 	"time"
@@ -32,11 +33,12 @@ func WithLogger(logger *zap.Logger) Option { return func(c *Core) { c.logger = l
 // A Core is the embedded IMS core on a UDP and TCP port: a registrar with AKA and
 // SIP digest, the reg event, and a proxy between its subscribers.
 type Core struct {
-	logger  *zap.Logger
-	events  event.Bus
-	loop    *loop.Loop
-	sip     *socket.SIP
-	machine *core.Core // belongs to the loop
+	logger     *zap.Logger
+	events     event.Bus
+	loop       *loop.Loop
+	sip        *socket.SIP
+	tlsAddress netip.AddrPort
+	machine    *core.Core // belongs to the loop
 }
 
 // TestSubscriber returns the first AKA subscriber of a core that is given none.
@@ -59,16 +61,48 @@ func StartCore(ctx context.Context, cfg config.Config, options ...Option) (*Core
 	}
 	address, err := listenAddress(ctx, &cfg)
 	if err == nil {
-		c.sip, err = socket.ListenSIP(socket.Options{Address: address, Split: message.SplitStream, Receive: c.receive})
+		c.sip, err = socket.ListenSIP(socket.Options{Address: address, Split: message.SplitStream, Receive: c.receive, Dropped: c.dropped})
 	}
 	if err != nil {
 		return nil, fmt.Errorf("cannot open the core's port (check core.listen): %w", err)
 	}
+	protector, err := c.secure(ctx, &cfg)
+	if err != nil {
+		c.sip.Close()
+		return nil, err
+	}
 	trace.Log(&c.events, c.logger)
 	c.loop = loop.Start()
-	c.machine = core.New(host.Env{Clock: c.loop.Clock(), Rand: host.SecureRand(), Events: &c.events, SIP: c.sip}, &cfg)
+	c.machine = core.New(host.Env{Clock: c.loop.Clock(), Rand: host.SecureRand(), Events: &c.events, SIP: c.sip, ESP: protector}, &cfg)
 	c.sip.Serve()
 	return c, nil
+}
+
+// secure opens the port for TLS and the socket for ESP, as far as they are wanted.
+func (c *Core) secure(ctx context.Context, cfg *config.Config) (wire.Protector, error) {
+	if cfg.Core.TLSListen != "" {
+		certificate, err := tls.LoadX509KeyPair(cfg.Core.TLSCert, cfg.Core.TLSKey)
+		if err != nil {
+			return nil, fmt.Errorf("%w: core.tls_cert and core.tls_key: %w", config.ErrInvalid, err)
+		}
+		if c.tlsAddress, err = resolve(ctx, cfg.Core.TLSListen, message.DefaultPort+1); err == nil {
+			c.tlsAddress, err = c.sip.ListenTLS(c.tlsAddress, certificate)
+		}
+		if err != nil {
+			return nil, fmt.Errorf("core.tls_listen: %w", err)
+		}
+	}
+	if cfg.Registration.IPsec == config.IPsecOff {
+		return nil, nil
+	}
+	protector, err := c.sip.EnableESP()
+	if err != nil && cfg.Registration.IPsec == config.IPsecRequired {
+		return nil, fmt.Errorf("registration.ipsec is required, but %w", err)
+	}
+	if err != nil {
+		c.logger.Warn("offers of IPsec go unanswered, as " + err.Error())
+	}
+	return protector, nil
 }
 
 // RunCore is the daemon of `imsue core`: it serves until ctx ends.
@@ -93,11 +127,15 @@ func listenAddress(ctx context.Context, cfg *config.Config) (netip.AddrPort, err
 	if text == "" && len(cfg.Network.PCSCF) > 0 {
 		text = cfg.Network.PCSCF[0]
 	}
-	listen, _ := config.ParseHost(cmp.Or(text, "127.0.0.1")) // it has been validated
+	return resolve(ctx, cmp.Or(text, "127.0.0.1"), message.DefaultPort)
+}
+
+func resolve(ctx context.Context, text string, defaultPort uint16) (netip.AddrPort, error) {
+	listen, _ := config.ParseHost(text) // it has been validated
 	if !listen.HasPort {
-		listen.Port = message.DefaultPort
+		listen.Port = defaultPort
 	}
-	addresses, err := socket.Resolve(ctx, listen.Name, listen.Port)
+	addresses, err := socket.Resolver{}.Addresses(ctx, listen.Name, listen.Port)
 	if err != nil {
 		return netip.AddrPort{}, err
 	}
@@ -106,6 +144,9 @@ func listenAddress(ctx context.Context, cfg *config.Config) (netip.AddrPort, err
 
 // Address is what UEs take as their P-CSCF.
 func (c *Core) Address() netip.AddrPort { return c.sip.Address() }
+
+// TLSAddress is the same for TLS; invalid without core.tls_listen.
+func (c *Core) TLSAddress() netip.AddrPort { return c.tlsAddress }
 
 // Close stops the core at once, as a crash would.
 func (c *Core) Close() {

@@ -94,13 +94,21 @@ func NewAgent(env host.Env, settings *Settings, subscriber Subscriber, device De
 	*e = endpoint.Endpoint{Env: env, Identity: subscriber.Identity, Settings: &settings.Endpoint, Local: subscriber.Address}
 	e.Transactions = transaction.NewLayer(&e.Env, &e.Settings.Transactions, subscriber.Label, (*server)(a))
 	a.registration = registration.New(e, &settings.Registration, subscriber.USIM)
+	e.Observe = a.registration.Observe
 	return a
 }
 
 // Receive takes a packet along with the message that it holds.
 func (a *Agent) Receive(packet wire.Packet, m *message.Message) {
+	if packet.Err == nil && !a.registration.Admit(packet.Flow, m) {
+		a.endpoint.Emit(event.Dropped{Flow: packet.Flow, Cause: event.Unprotected, Detail: m.Summary() + " outside the UE's security associations"})
+		return
+	}
 	a.endpoint.Transactions.Receive(packet, m)
 }
+
+// Disconnected takes the end of a connection, which may or may not be the UE's.
+func (a *Agent) Disconnected(flow wire.Flow) { a.registration.Disconnected(flow) }
 
 // Registration is its status, with Expires as the time that is left.
 func (a *Agent) Registration() event.Registration {

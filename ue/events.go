@@ -71,7 +71,11 @@ func (f *Fleet) Events(ctx context.Context, types ...EventType) <-chan Event {
 		kinds = event.AllKinds
 	}
 	reader := &eventReader{events: make(chan Event, eventBuffer)}
-	stop := f.events.Listen(kinds, func(e event.Event) { reader.offer(f.export(e)) })
+	stop := f.events.Listen(kinds, func(e event.Event) {
+		if dropped, _ := e.Detail.(event.Dropped); dropped.Cause != event.UnknownSPI { // those are for the metrics alone
+			reader.offer(f.export(e))
+		}
+	})
 	go func() {
 		select {
 		case <-ctx.Done():

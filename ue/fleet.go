@@ -22,12 +22,15 @@ import (
 
 	"github.com/imsue/imsue/config"
 	"github.com/imsue/imsue/ims"
+	"github.com/imsue/imsue/ims/aka"
 	"github.com/imsue/imsue/internal/event"
 	"github.com/imsue/imsue/internal/host"
 	"github.com/imsue/imsue/internal/loop"
 	"github.com/imsue/imsue/internal/socket"
 	"github.com/imsue/imsue/internal/trace"
+	"github.com/imsue/imsue/internal/wire"
 	"github.com/imsue/imsue/ue/device"
+	"github.com/imsue/imsue/ue/internal/usimstate"
 )
 
 // uesPerLoop is from how many UEs on another loop pays.
@@ -50,9 +53,13 @@ type Fleet struct {
 	sip    *socket.SIP
 	loops  []*loop.Loop
 
+	pcscfs        *discovery
+	stopFollowing context.CancelFunc
+
 	// These do not change after Start.
-	ues    []*UE
-	byName map[string]*UE // by ID, contact user and number
+	ues       []*UE
+	byName    map[string]*UE // by ID, contact user and number
+	byAddress map[netip.Addr][]*UE
 
 	closeOnce sync.Once
 	closed    chan struct{}
@@ -82,39 +89,75 @@ func Start(ctx context.Context, cfg config.Config, options ...Option) (*Fleet, e
 	for _, option := range options {
 		option(f)
 	}
-	pcscfs, source, err := f.findRoute(ctx)
+	var err error
+	if f.pcscfs, err = discover(ctx, &f.config.Network); err != nil {
+		return nil, err
+	}
+	memories, err := f.recall()
 	if err != nil {
 		return nil, err
 	}
-	if err := f.listen(source, pcscfs); err != nil {
+	if err := f.listen(); err != nil {
+		return nil, err
+	}
+	protector, err := f.protect()
+	if err != nil {
+		f.sip.Close()
 		return nil, err
 	}
 	trace.Log(&f.events, f.logger)
-	f.populate(device.NewProfile(&f.config, pcscfs), source)
+	f.populate(protector, memories)
+	f.followPCSCFs(ctx)
 	f.sip.Serve()
 	return f, nil
 }
 
-func (f *Fleet) populate(profile *device.Profile, source netip.Addr) {
-	count := f.config.Subscriber.Count
+// recall returns the memory of each UE's USIM; nil for each without state_dir.
+func (f *Fleet) recall() ([]aka.Memory, error) {
+	memories := make([]aka.Memory, f.config.Subscriber.Count)
+	if f.config.StateDir == "" || f.config.Auth() != config.AKA {
+		return memories, nil
+	}
+	err := usimstate.Prepare(f.config.StateDir)
+	for i := 0; i < len(memories) && err == nil; i++ {
+		memories[i], err = usimstate.Open(f.config.StateDir, f.config.Subscriber.Identity(i).ID)
+	}
+	return memories, err
+}
+
+func (f *Fleet) populate(protector wire.Protector, memories []aka.Memory) {
+	count, source := f.config.Subscriber.Count, f.pcscfs.source
+	profile := device.NewProfile(&f.config, f.pcscfs.addresses)
 	envs := make([]host.Env, min(runtime.GOMAXPROCS(0), 1+count/uesPerLoop))
 	for i := range envs {
 		l := loop.Start()
 		f.loops = append(f.loops, l)
-		envs[i] = host.Env{Clock: l.Clock(), Rand: host.SecureRand(), Events: &f.events, SIP: f.sip, Media: socket.Media{Loop: l}}
+		envs[i] = host.Env{Clock: l.Clock(), Rand: host.SecureRand(), Events: &f.events, SIP: f.sip, Media: socket.Media{Loop: l}, ESP: protector}
 	}
-	f.ues = make([]*UE, count)
+	f.ues, f.byAddress = make([]*UE, count), map[netip.Addr][]*UE{}
 	for i := range f.ues {
 		if own := f.config.Network.Address(i); own.IsValid() {
 			source = own
 		}
 		u := &UE{fleet: f, loop: f.loops[i%len(envs)], address: netip.AddrPortFrom(source, f.sip.Address().Port())}
-		u.device = device.New(envs[i%len(envs)], profile, i, u.address)
+		u.device = device.New(envs[i%len(envs)], profile, i, u.address, memories[i])
 		f.ues[i], f.byName[u.ID()], f.byName[u.device.ContactUser()] = u, u, u
+		f.byAddress[source] = append(f.byAddress[source], u)
 		if f.config.Subscriber.MSISDN != "" {
 			f.byName["+"+f.config.Subscriber.Identity(i).MSISDN] = u
 		}
 	}
+}
+
+// followPCSCFs has their names looked up again whenever a registration is in trouble.
+func (f *Fleet) followPCSCFs(ctx context.Context) {
+	ctx, f.stopFollowing = context.WithCancel(context.WithoutCancel(ctx))
+	go f.pcscfs.follow(ctx)
+	f.events.Listen(event.KindRegistration, func(e event.Event) {
+		if e.Detail.(event.Registration).Err != nil {
+			f.pcscfs.doubt()
+		}
+	})
 }
 
 // UEs lists the UEs in the order of their identities.
@@ -168,6 +211,7 @@ func (f *Fleet) Close(ctx context.Context) (err error) {
 		for _, l := range f.loops {
 			l.Close()
 		}
+		f.stopFollowing()
 		f.sip.Close()
 		close(f.closed)
 	})

@@ -2,8 +2,6 @@ package ue
 
 import (
 	"cmp"
-	"context"
-	"errors"
 	"fmt"
 	"net/netip"
 	"slices"
@@ -20,31 +18,9 @@ import (
 	"github.com/imsue/imsue/internal/wire"
 )
 
-// findRoute returns the P-CSCFs of one address family, and the first UE's address.
-func (f *Fleet) findRoute(ctx context.Context) (pcscfs []netip.AddrPort, source netip.Addr, err error) {
-	var failures []error
-	for _, text := range f.config.Network.PCSCF {
-		host, _ := config.ParseHost(text) // it has been validated
-		found, err := socket.Resolve(ctx, host.Name, cmp.Or(host.Port, message.DefaultPort))
-		pcscfs, failures = append(pcscfs, found...), append(failures, err)
-	}
-	if len(pcscfs) == 0 {
-		return nil, source, fmt.Errorf("network.pcscf: %w", errors.Join(failures...))
-	}
-	if source = f.config.Network.Address(0); !source.IsValid() {
-		if source, err = socket.SourceFor(pcscfs[0]); err != nil {
-			return nil, source, fmt.Errorf("network.pcscf: %w", err)
-		}
-	}
-	pcscfs = slices.DeleteFunc(pcscfs, func(p netip.AddrPort) bool { return p.Addr().Is4() != source.Is4() })
-	if len(pcscfs) == 0 {
-		return nil, source, fmt.Errorf("%w: network.local_ip: no P-CSCF has an address of the same family as %s", config.ErrInvalid, source)
-	}
-	return pcscfs, source, nil
-}
-
 // listen binds the one pair of SIP sockets.
-func (f *Fleet) listen(source netip.Addr, pcscfs []netip.AddrPort) (err error) {
+func (f *Fleet) listen() (err error) {
+	source, pcscfs := f.pcscfs.source, f.pcscfs.addresses()
 	bound := source
 	if f.config.Network.Address(f.config.Subscriber.Count-1).Compare(source) > 0 { // an address for each UE
 		if bound = netip.IPv6Unspecified(); source.Is4() {
@@ -59,7 +35,10 @@ func (f *Fleet) listen(source netip.Addr, pcscfs []netip.AddrPort) (err error) {
 		ports = []uint16{message.DefaultPort, 0}
 	}
 	for _, port := range ports {
-		options := socket.Options{Address: netip.AddrPortFrom(bound, port), Split: message.SplitStream, Receive: f.receive}
+		options := socket.Options{
+			Address: netip.AddrPortFrom(bound, port), Split: message.SplitStream,
+			Receive: f.receive, Dropped: f.dropped, TLS: f.pcscfs.tlsConfig,
+		}
 		if f.sip, err = socket.ListenSIP(options); err == nil {
 			return nil
 		}
@@ -67,9 +46,39 @@ func (f *Fleet) listen(source netip.Addr, pcscfs []netip.AddrPort) (err error) {
 	return fmt.Errorf("cannot open the SIP port (check network.local_ip and network.port): %w", err)
 }
 
+// protect returns the fleet's ESP; nil if it is not wanted, or is optional and not to be had.
+func (f *Fleet) protect() (wire.Protector, error) {
+	if !f.config.OffersIPsec() {
+		return nil, nil
+	}
+	protector, err := f.sip.EnableESP()
+	if err != nil && f.config.Registration.IPsec == config.IPsecRequired {
+		return nil, fmt.Errorf("registration.ipsec is required, but %w", err)
+	}
+	if err != nil {
+		f.logger.Warn("IPsec is not offered, as " + err.Error())
+	}
+	return protector, nil
+}
+
+// disconnected tells the UEs that a connection has ended. Those that registered
+// on it will do so again.
+func (f *Fleet) disconnected(flow wire.Flow) {
+	if f.config.Network.Transport == config.UDP {
+		return
+	}
+	for _, u := range f.byAddress[flow.Local.Addr()] {
+		u.loop.Post(func() { u.device.Disconnected(flow) })
+	}
+}
+
 // receive runs on a socket's goroutine. It parses there, and hands the message
 // to the loop of its UE.
 func (f *Fleet) receive(packet wire.Packet) {
+	if packet.Err != nil && packet.Data == nil {
+		f.disconnected(packet.Flow)
+		return
+	}
 	m := transaction.Admit(f.sip, packet, f.dropped)
 	if m == nil || packet.Err != nil && !m.IsRequest() {
 		return

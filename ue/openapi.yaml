@@ -204,6 +204,7 @@ components:
         state: {type: string, enum: [unregistered, registering, registered, failed]}
         expires: {type: integer, description: The seconds that are left.}
         identities: {type: array, items: {type: string}}
+        ipsec: {type: string, description: "The algorithms of its ESP, as integrity/encryption; empty for none."}
         error: {type: string, description: "Why the last attempt failed or the registration was lost, and what to check."}
     Call:
       type: object

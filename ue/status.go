@@ -23,6 +23,8 @@ type Registration struct {
 	Expires int `json:"expires"`
 	// Identities are the registered public identities; the first is the default.
 	Identities []string `json:"identities"`
+	// IPsec is the pair of algorithms that protects the registration; empty for none.
+	IPsec string `json:"ipsec"`
 	// Error says why the last attempt failed, or why the registration was lost.
 	Error string `json:"error"`
 }
@@ -121,7 +123,7 @@ func statusOf(d *device.Device) Status {
 func registrationOf(r event.Registration) Registration {
 	registration := Registration{
 		State: RegistrationState(r.State), Expires: int(math.Ceil(r.Expires.Seconds())),
-		Identities: append([]string{}, r.Identities...),
+		Identities: append([]string{}, r.Identities...), IPsec: r.IPsec,
 	}
 	if r.Err != nil {
 		registration.Error = r.Err.Error()

@@ -147,7 +147,7 @@ func TestSeveralCallsOnOneUE(t *testing.T) {
 }
 
 func TestMalformedPacketsDoNoHarm(t *testing.T) {
-	l := newLab(t, nil)
+	l := newLab(t, func(cfg *config.Config) { cfg.Registration.IPsec = config.IPsecOff })
 	dropped := l.fleet.Events(l.ctx, ue.EventDropped)
 	peer := l.socket()
 	send := func(text string) {

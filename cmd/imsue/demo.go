@@ -77,7 +77,7 @@ type demo struct {
 }
 
 func (d *demo) perform() error {
-	for _, scene := range []struct {
+	for i, scene := range []struct {
 		title string
 		act   func(context.Context) error
 		pause time.Duration
@@ -95,6 +95,9 @@ func (d *demo) perform() error {
 		fmt.Fprintf(d.out, "\n== %s\n%s\n", scene.title, d.ladder.Header())
 		if err := d.drawDuring(scene.act, scene.pause); err != nil {
 			return fmt.Errorf("%s: %w", scene.title, err)
+		}
+		if i == 0 {
+			d.printProtection()
 		}
 		if d.caller != nil && d.caller.Status().End == nil {
 			d.printMedia()
@@ -144,6 +147,14 @@ func (d *demo) draw(e ue.Event) {
 		from, to = to, from
 	}
 	fmt.Fprintln(d.out, d.ladder.Message(max(0, e.Time.Sub(d.start)), from, to, []byte(e.SIP.Message)))
+}
+
+func (d *demo) printProtection() {
+	if algorithms := d.a.Status().Registration.IPsec; algorithms != "" {
+		fmt.Fprintf(d.out, "          From the answer to the 401 on, SIP goes inside ESP with %s.\n", algorithms)
+	} else {
+		fmt.Fprintln(d.out, "          SIP goes unprotected: ESP needs Linux and the capability NET_RAW.")
+	}
 }
 
 func (d *demo) printMedia() {

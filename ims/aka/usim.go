@@ -4,10 +4,7 @@ package aka
 
 import (
 	"encoding/binary"
-	"errors"
 	"fmt"
-
-	"github.com/free5gc/util/milenage"
 )
 
 // A Key is K, OP or OPc. It does not print.
@@ -22,15 +19,8 @@ type Secrets struct {
 	// Operator is OPc, or OP if IsOP is set.
 	Operator Key
 	IsOP     bool
-}
-
-// OPc is the operator's key for this K (TS 35.206 4.1).
-func (s Secrets) OPc() Key {
-	if !s.IsOP {
-		return s.Operator
-	}
-	opc, _ := milenage.GenerateOPc(s.K[:], s.Operator[:]) // fails only for wrong lengths
-	return Key(opc)
+	// XOR is the test algorithm of TS 34.108 in place of Milenage. It has no operator key.
+	XOR bool
 }
 
 // A Challenge is what the network sends.
@@ -69,43 +59,49 @@ func (*SyncError) Error() string {
 	return "the sequence number of the network's challenge is not fresh: check that the HSS takes resynchronisation (AUTS)"
 }
 
+// Memory is where a USIM's sequence outlives the process.
+type Memory interface {
+	Recall() Sequence
+	Keep(Sequence) error
+}
+
 // A USIM answers challenges, each at most once.
 type USIM struct {
 	secrets  Secrets
 	sequence Sequence
+	memory   Memory
 }
 
-// NewUSIM returns a USIM that has seen no challenge.
-func NewUSIM(secrets Secrets) *USIM { return &USIM{secrets: secrets} }
+// NewUSIM returns a USIM. With a nil memory it has seen no challenge.
+func NewUSIM(secrets Secrets, memory Memory) *USIM {
+	u := &USIM{secrets: secrets, memory: memory}
+	if memory != nil {
+		u.sequence = memory.Recall()
+	}
+	return u
+}
 
-// Authenticate checks a challenge. Its errors are a MACError or a SyncError.
+// Authenticate checks a challenge. Its error is a MACError, a SyncError, or that
+// of the memory: a challenge that could be accepted again gets no answer.
 func (u *USIM) Authenticate(c Challenge) (Result, error) {
-	result, sqn, err := solve(u.secrets, c)
+	result, sqn, err := u.secrets.solve(c)
 	if err != nil {
 		other := u.secrets
 		other.IsOP = !other.IsOP
-		_, _, otherErr := solve(other, c)
+		_, _, otherErr := other.solve(c)
 		return Result{}, &MACError{MixedUp: otherErr == nil, IsOP: u.secrets.IsOP}
 	}
 	if !u.sequence.accept(sqn) {
-		opc := u.secrets.OPc()
-		auts, err := milenage.GenerateAUTS(opc[:], u.secrets.K[:], c.RAND[:], EncodeSQN(u.sequence.highest()))
-		return Result{}, errors.Join(err, &SyncError{AUTS: auts})
+		return Result{}, &SyncError{AUTS: u.secrets.auts(c.RAND, u.sequence.highest())}
+	}
+	if u.memory != nil {
+		if err := u.memory.Keep(u.sequence); err != nil {
+			return Result{}, err
+		}
 	}
 	return result, nil
 }
 
-func solve(s Secrets, c Challenge) (Result, uint64, error) {
-	opc := s.OPc()
-	sqn, _, ik, ck, res, err := milenage.GenerateKeysWithAUTN(opc[:], s.K[:], c.RAND[:], c.AUTN[:])
-	if err != nil {
-		return Result{}, 0, err
-	}
-	return Result{RES: res, CK: Key(ck), IK: Key(ik)}, DecodeSQN(sqn), nil
-}
+func encodeSQN(sqn uint64) []byte { return binary.BigEndian.AppendUint64(nil, sqn)[2:] }
 
-// EncodeSQN returns the six bytes of a sequence number.
-func EncodeSQN(sqn uint64) []byte { return binary.BigEndian.AppendUint64(nil, sqn)[2:] }
-
-// DecodeSQN undoes EncodeSQN.
-func DecodeSQN(sqn []byte) uint64 { return binary.BigEndian.Uint64(append(make([]byte, 2, 8), sqn...)) }
+func decodeSQN(sqn []byte) uint64 { return binary.BigEndian.Uint64(append(make([]byte, 2, 8), sqn...)) }

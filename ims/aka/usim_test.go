@@ -21,7 +21,7 @@ var (
 
 func TestMilenageAndReplay(t *testing.T) {
 	for _, secrets := range []Secrets{set1, set1ByOP} {
-		usim := NewUSIM(secrets)
+		usim := NewUSIM(secrets, nil)
 		challenge, _ := ParseNonce(set1Nonce)
 		result, err := usim.Authenticate(challenge)
 		if err != nil || hex.EncodeToString(result.RES) != "a54211d5e3ba50bf" ||
@@ -38,7 +38,7 @@ func TestMilenageAndReplay(t *testing.T) {
 func TestWrongMAC(t *testing.T) {
 	challenge, _ := ParseNonce(set1Nonce)
 	challenge.AUTN[15] ^= 1
-	_, err := NewUSIM(set1).Authenticate(challenge)
+	_, err := NewUSIM(set1, nil).Authenticate(challenge)
 	if wrong, ok := errors.AsType[*MACError](err); !ok || wrong.MixedUp {
 		t.Errorf("got %v", err)
 	}

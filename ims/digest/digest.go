@@ -19,12 +19,17 @@ type Algorithm string
 
 // The algorithms that this package can answer.
 const (
-	MD5      Algorithm = "MD5"
-	SHA256   Algorithm = "SHA-256"
-	AKAv1MD5 Algorithm = "AKAv1-MD5"
+	MD5         Algorithm = "MD5"
+	SHA256      Algorithm = "SHA-256"
+	AKAv1MD5    Algorithm = "AKAv1-MD5"
+	AKAv2MD5    Algorithm = "AKAv2-MD5"
+	AKAv2SHA256 Algorithm = "AKAv2-SHA-256"
 )
 
-var hashOf = map[Algorithm]Algorithm{MD5: MD5, SHA256: SHA256, AKAv1MD5: MD5}
+var hashOf = map[Algorithm]Algorithm{MD5: MD5, SHA256: SHA256, AKAv1MD5: MD5, AKAv2MD5: MD5, AKAv2SHA256: SHA256}
+
+// Known reports whether this package has the algorithm.
+func (a Algorithm) Known() bool { return hashOf[a] != "" }
 
 // IsAKA reports whether the password comes from a USIM.
 func (a Algorithm) IsAKA() bool { return strings.HasPrefix(string(a), "AKA") }
@@ -85,7 +90,7 @@ func Challenges(response *message.Message, header string) []Challenge {
 				c.QOP = qop
 			}
 		}
-		if ok && hashOf[c.Algorithm] != "" && c.Nonce != "" && (offered == "" || c.QOP != "") {
+		if ok && c.Algorithm.Known() && c.Nonce != "" && (offered == "" || c.QOP != "") {
 			usable = append(usable, c)
 		}
 	}

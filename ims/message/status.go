@@ -2,10 +2,11 @@ package message
 
 // The status codes that sipgo has no name for.
 const (
-	StatusEarlyDialogTerminated   = 199 // RFC 6228
-	StatusSessionIntervalTooSmall = 422 // RFC 4028
-	StatusBadEvent                = 489 // RFC 6665
-	StatusPreconditionFailure     = 580 // RFC 3312
+	StatusEarlyDialogTerminated     = 199 // RFC 6228
+	StatusSessionIntervalTooSmall   = 422 // RFC 4028
+	StatusBadEvent                  = 489 // RFC 6665
+	StatusSecurityAgreementRequired = 494 // RFC 3329
+	StatusPreconditionFailure       = 580 // RFC 3312
 )
 
 var reasonPhrases = map[int]string{

@@ -74,6 +74,10 @@ func (l *Layer) Receive(packet wire.Packet, m *message.Message) {
 		l.receiveRequest(packet, m)
 	default:
 		tx := l.clients[keyOfClient(m)]
+		if tx != nil && tx.flow.Association != 0 && packet.Flow.Association == 0 {
+			l.env.Emit(event.Dropped{Flow: packet.Flow, Cause: event.Unprotected, Detail: "the response to a protected request"})
+			return
+		}
 		l.trace(event.SIP{Flow: packet.Flow, Data: packet.Data, Retransmission: tx == nil})
 		if tx != nil {
 			tx.receive(m)
@@ -153,7 +157,7 @@ func Refuse(sender wire.Sender, flow wire.Flow, request *message.Message, status
 }
 
 func returnFlow(request *message.Message, flow wire.Flow) wire.Flow {
-	if address := request.StampVia(flow.Remote); !flow.Transport.Reliable() {
+	if address := request.StampVia(flow.Remote); !flow.Transport.Reliable() && flow.Association == 0 {
 		flow.Remote = address
 	}
 	return flow

@@ -26,7 +26,11 @@ func (l *Layer) newBranch() string { return branchCookie + l.label + "." + l.env
 
 // encode adds our Via to a request and returns it as it goes over flow.
 func encode(request *message.Message, flow wire.Flow, branch string) []byte {
-	request.Push("Via", "SIP/2.0/"+flow.Transport.String()+" "+flow.Local.String()+";branch="+branch+";rport")
+	via := "SIP/2.0/" + flow.Transport.String() + " " + flow.Local.String() + ";branch=" + branch
+	if flow.Association == 0 { // else the association says where responses go
+		via += ";rport"
+	}
+	request.Push("Via", via)
 	return request.Bytes()
 }
 

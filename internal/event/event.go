@@ -3,8 +3,10 @@
 package event
 
 import (
+	"errors"
 	"time"
 
+	"github.com/imsue/imsue/ims/esp"
 	"github.com/imsue/imsue/internal/wire"
 )
 
@@ -56,17 +58,39 @@ const (
 	Malformed DropCause = "malformed"
 	Unclaimed DropCause = "unclaimed"
 	Overload  DropCause = "overload"
+
+	Unprotected DropCause = "unprotected"
+	Replayed    DropCause = "replayed"
+	Forged      DropCause = "integrity"
+	// UnknownSPI is routine: a raw socket sees the ESP of every program on its address.
+	UnknownSPI DropCause = "unknown_spi"
 )
 
 // DropCauses lists them.
-var DropCauses = []DropCause{Malformed, Unclaimed, Overload}
+var DropCauses = []DropCause{Malformed, Unclaimed, Overload, Unprotected, Replayed, Forged, UnknownSPI}
+
+// CauseOfESP sorts the errors of esp.Table.Open.
+func CauseOfESP(err error) DropCause {
+	switch {
+	case errors.Is(err, esp.ErrUnknownSPI):
+		return UnknownSPI
+	case errors.Is(err, esp.ErrReplayed):
+		return Replayed
+	case errors.Is(err, esp.ErrIntegrity):
+		return Forged
+	default:
+		return Malformed
+	}
+}
 
 // Registration is the registration after a change or a refresh.
 type Registration struct {
 	State      RegistrationState
 	Expires    time.Duration // as granted
 	Identities []string
-	Err        error
+	// IPsec is the pair of algorithms that protects it; empty for none.
+	IPsec string
+	Err   error
 }
 
 // RegistrationState is what a user sees of a registration.

@@ -22,6 +22,8 @@ type Env struct {
 	Events *event.Bus
 	SIP    wire.Sender
 	Media  wire.MediaNetwork
+	// ESP is nil where it cannot be had, or is not wanted.
+	ESP wire.Protector
 }
 
 // SecureRand returns a generator that nobody can predict.

@@ -28,10 +28,11 @@ type Network struct {
 	// flow is the sender's.
 	Drop func(flow wire.Flow, data []byte) bool
 
-	rand      *rand.Rand
-	listeners map[listenerKey]func(wire.Packet)
-	media     map[netip.AddrPort]*mediaPort
-	nextPort  uint16
+	rand       *rand.Rand
+	listeners  map[listenerKey]func(wire.Packet)
+	protectors map[netip.Addr]*protector
+	media      map[netip.AddrPort]*mediaPort
+	nextPort   uint16
 }
 
 type listenerKey struct {
@@ -42,11 +43,12 @@ type listenerKey struct {
 // New returns a perfect network without delay.
 func New(seed uint64) *Network {
 	return &Network{
-		Clock:     clock.New(time.Date(2000, 1, 1, 0, 0, 0, 0, time.UTC)),
-		Events:    new(event.Bus),
-		rand:      rand.New(rand.NewPCG(seed, 0)), //nolint:gosec // runs must repeat
-		listeners: map[listenerKey]func(wire.Packet){},
-		media:     map[netip.AddrPort]*mediaPort{},
+		Clock:      clock.New(time.Date(2000, 1, 1, 0, 0, 0, 0, time.UTC)),
+		Events:     new(event.Bus),
+		rand:       rand.New(rand.NewPCG(seed, 0)), //nolint:gosec // runs must repeat
+		listeners:  map[listenerKey]func(wire.Packet){},
+		protectors: map[netip.Addr]*protector{},
+		media:      map[netip.AddrPort]*mediaPort{},
 	}
 }
 
@@ -71,14 +73,21 @@ func (n *Network) Send(flow wire.Flow, data []byte) {
 	if n.Drop != nil && n.Drop(flow, data) {
 		return
 	}
-	arrive := func() {
+	if flow.Association != 0 {
+		n.sendProtected(flow, data)
+		return
+	}
+	n.carry(flow.Transport, func() {
 		if receive := n.listeners[listenerKey{flow.Transport, flow.Remote}]; receive != nil {
 			receive(wire.Packet{Flow: wire.Flow{Transport: flow.Transport, Local: flow.Remote, Remote: flow.Local}, Data: data})
 		} else if back := n.listeners[listenerKey{wire.UDP, flow.Local}]; back != nil && flow.Transport.Reliable() {
 			back(wire.Packet{Flow: flow, Data: data, Err: wire.ErrRefused})
 		}
-	}
-	if flow.Transport.Reliable() {
+	})
+}
+
+func (n *Network) carry(transport wire.Transport, arrive func()) {
+	if transport.Reliable() {
 		n.Clock.After(n.Latency, arrive)
 	} else {
 		n.datagram(arrive)

@@ -5,14 +5,31 @@ import (
 	"fmt"
 	"net"
 	"net/netip"
+
+	"github.com/imsue/imsue/internal/wire"
 )
 
-// Resolve returns the addresses of a name, or the address that it is.
-func Resolve(ctx context.Context, name string, port uint16) ([]netip.AddrPort, error) {
+// A Resolver looks names up. Its zero value is the system's.
+type Resolver struct {
+	// Server is asked in place of the system's servers, if it is valid.
+	Server netip.AddrPort
+}
+
+func (r Resolver) resolver() *net.Resolver {
+	if !r.Server.IsValid() {
+		return net.DefaultResolver
+	}
+	return &net.Resolver{PreferGo: true, Dial: func(ctx context.Context, network, _ string) (net.Conn, error) {
+		return new(net.Dialer).DialContext(ctx, network, r.Server.String())
+	}}
+}
+
+// Addresses returns those of a name (A and AAAA), or the address that it is.
+func (r Resolver) Addresses(ctx context.Context, name string, port uint16) ([]netip.AddrPort, error) {
 	if address, err := netip.ParseAddr(name); err == nil {
 		return []netip.AddrPort{netip.AddrPortFrom(address.Unmap(), port)}, nil
 	}
-	addresses, err := net.DefaultResolver.LookupNetIP(ctx, "ip", name)
+	addresses, err := r.resolver().LookupNetIP(ctx, "ip", name)
 	if err != nil {
 		return nil, fmt.Errorf("cannot resolve %s: %w", name, err)
 	}
@@ -21,4 +38,29 @@ func Resolve(ctx context.Context, name string, port uint16) ([]netip.AddrPort, e
 		found[i] = netip.AddrPortFrom(address.Unmap(), port)
 	}
 	return found, nil
+}
+
+// Service finds the SIP servers of a name without a port: by its SRV records in
+// their order, or else at the transport's own port (RFC 3263 4.2).
+func (r Resolver) Service(ctx context.Context, name string, transport wire.Transport) (found []netip.AddrPort, err error) {
+	service, protocol, port := "sip", "tcp", uint16(5060)
+	switch transport {
+	case wire.UDP:
+		protocol = "udp"
+	case wire.TLS:
+		service, port = "sips", 5061
+	case wire.TCP:
+	}
+	var records []*net.SRV
+	if _, err := netip.ParseAddr(name); err != nil && name != "localhost" {
+		_, records, _ = r.resolver().LookupSRV(ctx, service, protocol, name) // most names have none
+	}
+	for _, record := range records {
+		addresses, _ := r.Addresses(ctx, record.Target, record.Port) // the others may do
+		found = append(found, addresses...)
+	}
+	if len(found) > 0 {
+		return found, nil
+	}
+	return r.Addresses(ctx, name, port)
 }

@@ -4,6 +4,7 @@ package socket
 import (
 	"bufio"
 	"context"
+	"crypto/tls"
 	"errors"
 	"fmt"
 	"net"
@@ -11,6 +12,7 @@ import (
 	"sync"
 	"syscall"
 
+	"github.com/imsue/imsue/internal/event"
 	"github.com/imsue/imsue/internal/wire"
 )
 
@@ -23,6 +25,10 @@ type Options struct {
 	Split bufio.SplitFunc
 	// Receive is called from the sockets' goroutines, and may keep the packet.
 	Receive func(wire.Packet)
+	// Dropped is told of ESP packets that are not taken.
+	Dropped func(event.Dropped)
+	// TLS is for connections that this side opens; nil if it opens none.
+	TLS func(server netip.AddrPort) *tls.Config
 }
 
 // SIP is one UDP socket, one TCP listener and the TCP connections, shared by
@@ -32,6 +38,9 @@ type SIP struct {
 	address  netip.AddrPort
 	udp      *net.UDPConn
 	listener *net.TCPListener
+	// These are nil unless they have been asked for.
+	tlsListener net.Listener
+	protector   *protector
 
 	closing context.Context
 	cancel  context.CancelFunc
@@ -77,7 +86,13 @@ func (s *SIP) Address() netip.AddrPort { return s.address }
 // Serve starts to deliver what arrives.
 func (s *SIP) Serve() {
 	s.workers.Go(s.readDatagrams)
-	s.workers.Go(s.accept)
+	s.workers.Go(func() { s.accept(s.listener, wire.TCP) })
+	if s.tlsListener != nil {
+		s.workers.Go(func() { s.accept(s.tlsListener, wire.TLS) })
+	}
+	if s.protector != nil {
+		s.workers.Go(s.protector.read)
+	}
 }
 
 // Send implements wire.Sender.
@@ -85,6 +100,8 @@ func (s *SIP) Send(flow wire.Flow, data []byte) {
 	send := s.sendDatagram
 	if flow.Transport.Reliable() {
 		send = s.sendOnStream
+	} else if flow.Association != 0 {
+		send = s.protector.sendDatagram
 	}
 	if err := send(flow, data); err != nil {
 		s.undelivered(flow, data, err)
@@ -98,6 +115,12 @@ func (s *SIP) Close() {
 	s.mu.Unlock()
 	_ = s.udp.Close()
 	_ = s.listener.Close()
+	if s.tlsListener != nil {
+		_ = s.tlsListener.Close()
+	}
+	if s.protector != nil {
+		_ = s.protector.raw.Close()
+	}
 	s.workers.Wait()
 }
 

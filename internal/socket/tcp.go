@@ -30,11 +30,14 @@ var (
 type stream struct {
 	flow  wire.Flow
 	queue chan []byte
+	// ending is done when the connection has to close.
+	ending context.Context
+	end    context.CancelFunc
 }
 
-func (s *SIP) accept() {
+func (s *SIP) accept(listener net.Listener, transport wire.Transport) {
 	for {
-		conn, err := s.listener.Accept()
+		conn, err := listener.Accept()
 		if errors.Is(err, net.ErrClosed) {
 			return
 		}
@@ -42,13 +45,26 @@ func (s *SIP) accept() {
 			time.Sleep(acceptPause)
 			continue
 		}
-		flow := wire.Flow{Transport: wire.TCP, Local: addressOf(conn.LocalAddr()), Remote: addressOf(conn.RemoteAddr())}
-		s.mu.Lock()
-		_, err = s.open(flow, func() (net.Conn, error) { return conn, nil })
-		s.mu.Unlock()
-		if err != nil {
-			_ = conn.Close()
-		}
+		s.adopt(wire.Flow{Transport: transport, Local: addressOf(conn.LocalAddr()), Remote: addressOf(conn.RemoteAddr())}, conn)
+	}
+}
+
+// adopt serves a connection that the peer has opened.
+func (s *SIP) adopt(flow wire.Flow, conn net.Conn) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if _, err := s.open(flow, func() (net.Conn, error) { return conn, nil }); err != nil {
+		_ = conn.Close()
+	}
+}
+
+// disconnect closes the connection of a flow, if it has one.
+func (s *SIP) disconnect(flow wire.Flow) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if st := s.streams[flow]; st != nil {
+		delete(s.streams, flow)
+		st.end()
 	}
 }
 
@@ -71,7 +87,14 @@ func (s *SIP) sendOnStream(flow wire.Flow, data []byte) (err error) {
 
 func (s *SIP) dial(flow wire.Flow) (net.Conn, error) {
 	dialer := net.Dialer{Timeout: dialTimeout, LocalAddr: &net.TCPAddr{IP: flow.Local.Addr().AsSlice()}}
-	return dialer.DialContext(s.closing, "tcp", flow.Remote.String())
+	switch {
+	case flow.Association != 0:
+		return s.protector.dial(flow)
+	case flow.Transport == wire.TLS:
+		return s.dialTLS(&dialer, flow)
+	default:
+		return dialer.DialContext(s.closing, "tcp", flow.Remote.String())
+	}
 }
 
 // open needs s.mu.
@@ -83,13 +106,20 @@ func (s *SIP) open(flow wire.Flow, connect func() (net.Conn, error)) (*stream, e
 		return nil, errTooManyStreams
 	}
 	st := &stream{flow: flow, queue: make(chan []byte, streamQueue)}
+	st.ending, st.end = context.WithCancel(s.closing)
 	s.streams[flow] = st
 	s.workers.Go(func() {
 		conn, err := connect()
-		if err == nil {
-			err = s.exchange(st, conn)
+		if err != nil {
+			s.retire(st, err)
+			return
 		}
+		err = s.exchange(st, conn)
+		unasked := st.ending.Err() == nil
 		s.retire(st, err)
+		if unasked {
+			s.undelivered(flow, nil, err)
+		}
 	})
 	return st, nil
 }
@@ -97,7 +127,7 @@ func (s *SIP) open(flow wire.Flow, connect func() (net.Conn, error)) (*stream, e
 // exchange reads and writes until the connection ends.
 func (s *SIP) exchange(st *stream, conn net.Conn) error {
 	defer conn.Close()
-	defer context.AfterFunc(s.closing, func() { _ = conn.Close() })()
+	defer context.AfterFunc(st.ending, func() { _ = conn.Close() })()
 	ended := make(chan struct{})
 	s.workers.Go(func() {
 		defer close(ended)
@@ -133,6 +163,7 @@ func (s *SIP) retire(st *stream, cause error) {
 		delete(s.streams, st.flow)
 	}
 	s.mu.Unlock()
+	st.end()
 	close(st.queue)
 	for data := range st.queue {
 		s.undelivered(st.flow, data, cause)

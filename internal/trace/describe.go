@@ -58,6 +58,8 @@ func describeSIP(d event.SIP) string {
 
 func describeRegistration(d event.Registration) string {
 	switch {
+	case d.State == event.Registered && d.IPsec != "":
+		return fmt.Sprintf("registered for %.0f s as %s, over ESP with %s", d.Expires.Seconds(), strings.Join(d.Identities, ", "), d.IPsec)
 	case d.State == event.Registered:
 		return fmt.Sprintf("registered for %.0f s as %s", d.Expires.Seconds(), strings.Join(d.Identities, ", "))
 	case d.State == event.Failed:

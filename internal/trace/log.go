@@ -26,6 +26,9 @@ func Log(bus *event.Bus, logger *zap.Logger) (stop func()) {
 	}))
 	return bus.Listen(kinds, func(e event.Event) {
 		if dropped, ok := e.Detail.(event.Dropped); ok {
+			if dropped.Cause == event.UnknownSPI {
+				return
+			}
 			sampled.Warn("dropped a packet", zap.Stringer("from", dropped.Flow.Remote),
 				zap.String("cause", string(dropped.Cause)), zap.String("detail", dropped.Detail))
 			return

@@ -5,6 +5,8 @@ package wire
 import (
 	"errors"
 	"net/netip"
+
+	"github.com/imsue/imsue/ims/esp"
 )
 
 // ErrRefused says that nothing listens at the far end of a flow.
@@ -17,10 +19,11 @@ type Transport uint8
 const (
 	UDP Transport = iota
 	TCP
+	TLS
 )
 
 // String is the transport's name in a Via header.
-func (t Transport) String() string { return [...]string{UDP: "UDP", TCP: "TCP"}[t] }
+func (t Transport) String() string { return [...]string{UDP: "UDP", TCP: "TCP", TLS: "TLS"}[t] }
 
 // Reliable reports whether the transport retransmits by itself.
 func (t Transport) Reliable() bool { return t != UDP }
@@ -30,10 +33,31 @@ func (t Transport) Reliable() bool { return t != UDP }
 type Flow struct {
 	Transport     Transport
 	Local, Remote netip.AddrPort
+	// Association is the one that protects the flow; 0 for none.
+	Association esp.ID
+}
+
+// Protected is the flow between the server ports of an association.
+func Protected(transport Transport, a esp.Association) Flow {
+	return Flow{transport, netip.AddrPortFrom(a.Local, a.Own.PortServer), netip.AddrPortFrom(a.Remote, a.Peer.PortServer), a.Own.ID()}
+}
+
+// ProtectedFromClient is the TCP connection that the peer opens.
+func ProtectedFromClient(a esp.Association) Flow {
+	flow := Protected(TCP, a)
+	flow.Remote = netip.AddrPortFrom(a.Remote, a.Peer.PortClient)
+	return flow
+}
+
+// A Protector keeps the associations of a Sender, as an esp.Table does.
+type Protector interface {
+	Reserve(local netip.Addr, serverPort uint16) (esp.Side, error)
+	Install(esp.Association) error
+	Release(esp.ID)
 }
 
 // A Packet is one SIP message that arrived or, with Err set, one of our own
-// that could not be delivered.
+// that could not be delivered. With Err and no Data, a connection has ended.
 type Packet struct {
 	Flow Flow
 	Data []byte

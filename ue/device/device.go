@@ -37,8 +37,8 @@ type Device struct {
 }
 
 // New returns the UE at index i of a profile's subscribers, counted from 0. Its
-// label on a shared socket is its position, counted from 1.
-func New(env host.Env, profile *Profile, i int, address netip.AddrPort) *Device {
+// label on a shared socket is its position, counted from 1. Memory may be nil.
+func New(env host.Env, profile *Profile, i int, address netip.AddrPort, memory aka.Memory) *Device {
 	cfg := profile.config
 	id := cfg.Subscriber.Identity(i)
 	env.Name = id.ID
@@ -52,7 +52,7 @@ func New(env host.Env, profile *Profile, i int, address netip.AddrPort) *Device 
 		Label: strconv.Itoa(i + 1), Address: address,
 	}
 	if cfg.Auth() == config.AKA {
-		subscriber.USIM = aka.NewUSIM(Secrets(&cfg.Subscriber))
+		subscriber.USIM = aka.NewUSIM(Secrets(&cfg.Subscriber), memory)
 	}
 	d.Agent = ims.NewAgent(env, &profile.settings, subscriber, (*owner)(d))
 	return d

@@ -2,11 +2,14 @@ package device
 
 import (
 	"net/netip"
+	"strings"
 	"time"
 
 	"github.com/imsue/imsue/config"
 	"github.com/imsue/imsue/ims"
 	"github.com/imsue/imsue/ims/aka"
+	"github.com/imsue/imsue/ims/digest"
+	"github.com/imsue/imsue/ims/esp"
 	"github.com/imsue/imsue/internal/version"
 	"github.com/imsue/imsue/internal/wire"
 	"github.com/imsue/imsue/media/codec"
@@ -21,8 +24,6 @@ type Profile struct {
 }
 
 var (
-	transports = map[config.Transport]wire.Transport{config.UDP: wire.UDP, config.TCP: wire.TCP}
-
 	prackOffers = map[config.PrackOffer]ims.PrackOffer{
 		config.PrackOfferNever:        ims.PrackOfferNever,
 		config.PrackOfferWhenReserved: ims.PrackOfferWhenReserved,
@@ -41,7 +42,7 @@ var (
 )
 
 // NewProfile takes the P-CSCFs as addresses, since a state machine resolves no names.
-func NewProfile(cfg *config.Config, pcscfs []netip.AddrPort) *Profile {
+func NewProfile(cfg *config.Config, pcscfs func() []netip.AddrPort) *Profile {
 	p := &Profile{config: cfg}
 	s := &p.settings
 	s.Registers, s.MaxCalls = cfg.Registration.Enabled, cfg.Call.MaxCalls
@@ -49,11 +50,22 @@ func NewProfile(cfg *config.Config, pcscfs []netip.AddrPort) *Profile {
 	e := &s.Endpoint
 	e.Transactions.T1, e.Transactions.UDPLimit = cfg.Network.T1, cfg.Network.UDPLimit
 	e.Transactions.MaxServers = 4096 + 64*cfg.Call.MaxCalls
-	e.Transport, e.PCSCFs = transports[cfg.Network.Transport], pcscfs
+	e.Transport, e.PCSCFs = Transport(cfg.Network.Transport), pcscfs
 	e.AccessInfo = accessInfo(cfg.Network.Access, cfg.Subscriber.Identity(0))
 	e.UserAgent, e.TimeScale = "imsue/"+version.String(), cfg.TimeScale
 
-	s.Registration.Expires, s.Registration.Subscribe = seconds(cfg.Registration.Expires), cfg.Registration.Subscribe
+	r := &s.Registration
+	r.Expires, r.Subscribe = seconds(cfg.Registration.Expires), cfg.Registration.Subscribe
+	r.GRUU, r.KeepAlive = cfg.Registration.GRUU, cfg.Registration.KeepAlive
+	r.GIBA, r.Algorithm = cfg.Auth() == config.GIBA, digest.Algorithm(cfg.Registration.Algorithm)
+	if r.Algorithm == "" && cfg.Auth() == config.AKA {
+		r.Algorithm = digest.AKAv1MD5 // some cores pick MD5 unless they are told
+	}
+	r.IPsecRequired = cfg.Registration.IPsec == config.IPsecRequired
+	for _, pair := range cfg.Registration.IPsecAlgorithms {
+		integrity, encryption, _ := strings.Cut(string(pair), "/")
+		r.Suites = append(r.Suites, esp.Suite{Integrity: esp.Integrity(integrity), Encryption: esp.Encryption(encryption)})
+	}
 
 	c := &s.Call
 	c.Preconditions, c.ResourceDelay = cfg.Call.Preconditions, cfg.Call.ResourceDelay
@@ -76,6 +88,11 @@ func NewProfile(cfg *config.Config, pcscfs []netip.AddrPort) *Profile {
 	return p
 }
 
+// Transport is the transport of a configuration.
+func Transport(t config.Transport) wire.Transport {
+	return map[config.Transport]wire.Transport{config.UDP: wire.UDP, config.TCP: wire.TCP, config.TLS: wire.TLS}[t]
+}
+
 func seconds(n int) time.Duration { return time.Duration(n) * time.Second }
 
 // accessInfo is TS 24.229 7.2A.4.3, for cell 1 in tracking area 1 of the home network.
@@ -95,7 +112,7 @@ func Secrets(s *config.Subscriber) aka.Secrets {
 	if s.OP != "" {
 		operator = s.OP
 	}
-	secrets := aka.Secrets{IsOP: s.OP != ""}
+	secrets := aka.Secrets{IsOP: s.OP != "", XOR: s.Algorithm == config.XOR}
 	secrets.K, _ = s.K.Key()
 	secrets.Operator, _ = operator.Key()
 	return secrets

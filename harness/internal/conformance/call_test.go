@@ -187,3 +187,12 @@ func TestRefreshAnswered422(t *testing.T) {
 		ssResponds("200", sip.StatusOK, sip.UPDATE),
 	))
 }
+
+func TestRejectionThatAnUpdateCrosses(t *testing.T) {
+	play(t, nil, dialled(), progressC21("")[:5], steps(
+		ssResponds("481", sip.StatusCallTransactionDoesNotExists, sip.UPDATE),
+		ssResponds("486", sip.StatusBusyHere, sip.INVITE).after(time.Second, "481"),
+		ueSends("ACK", sip.ACK),
+		callShows("ended remote 486"),
+	))
+}

@@ -52,7 +52,7 @@ func newSystem(cfg *config.Config, options Options) (*system, error) {
 	if options.IPv6 {
 		ss.address, ss.ueAddress = netip.MustParseAddrPort("[2001:db8::1]:5060"), netip.MustParseAddrPort("[2001:db8::2]:5060")
 	}
-	ss.ue = device.New(ss.network.Env("UE"), device.NewProfile(cfg, []netip.AddrPort{ss.address}), 0, ss.ueAddress)
+	ss.ue = device.New(ss.network.Env("UE"), device.NewProfile(cfg, func() []netip.AddrPort { return []netip.AddrPort{ss.address} }), 0, ss.ueAddress, nil)
 	ss.network.Listen(ss.address, ss.hear)
 	ss.network.Listen(ss.ueAddress, func(packet wire.Packet) {
 		if m, err := message.Parse(packet.Data); err == nil {

@@ -7,8 +7,8 @@ import (
 	"strconv"
 
 	"github.com/emiago/sipgo/sip"
-	"github.com/free5gc/util/milenage"
 
+	"github.com/imsue/imsue/config"
 	"github.com/imsue/imsue/ims/aka"
 	"github.com/imsue/imsue/ims/digest"
 	"github.com/imsue/imsue/ims/message"
@@ -64,36 +64,43 @@ func (c *Core) authenticate(tx *transaction.Server, s *subscriber, r realm, last
 		return true
 	}
 
-	*last = c.newChallenge(s)
+	ch, keys := c.newChallenge(s, given.Algorithm())
 	response := tx.NewResponse(r.status)
-	response.Add(r.asks, fmt.Sprintf(`Digest realm=%q,nonce=%q,algorithm=%s,qop="auth"`, s.domain, (*last).Nonce, (*last).Algorithm))
+	if s.auth == config.AKA && !c.agree(tx, s, response, keys) {
+		refuse(tx, message.StatusSecurityAgreementRequired, "no security agreement that the core can use was offered")
+		return false
+	}
+	*last = ch
+	response.Add(r.asks, fmt.Sprintf(`Digest realm=%q,nonce=%q,algorithm=%s,qop="auth"`, s.domain, ch.Nonce, ch.Algorithm))
 	tx.Respond(response)
 	return false
 }
 
-func (c *Core) newChallenge(s *subscriber) *challenge {
-	ch := &challenge{Session: digest.Session{
+// newChallenge has the algorithm that the UE has named, if that suits the subscriber.
+func (c *Core) newChallenge(s *subscriber, named digest.Algorithm) (ch *challenge, keys aka.Result) {
+	ch = &challenge{Session: digest.Session{
 		Challenge: digest.Challenge{Realm: s.domain, Nonce: c.env.Token() + c.env.Token(), Algorithm: digest.MD5, QOP: "auth"},
 		Username:  s.private, Password: s.password,
 	}}
-	if s.usesAKA {
-		s.sqn += sqnStep
-		opc, amf := s.secrets.OPc(), []byte{0, 0}
-		ch.vector.RAND = c.env.Random128()
-		_, _, res, autn, _ := milenage.GenerateAKAParameters(opc[:], s.secrets.K[:], ch.vector.RAND[:], aka.EncodeSQN(s.sqn), amf) // fails only for wrong lengths
-		ch.vector.AUTN = [16]byte(autn)
-		ch.Algorithm, ch.Nonce, ch.Password = digest.AKAv1MD5, ch.vector.Nonce(), string(res)
+	if named.Known() && named.IsAKA() == (s.auth == config.AKA) {
+		ch.Algorithm = named
+	} else if s.auth == config.AKA {
+		ch.Algorithm = digest.AKAv1MD5
 	}
-	return ch
+	if s.auth == config.AKA {
+		s.sqn += sqnStep
+		ch.vector, keys = s.secrets.Vector(c.env.Random128(), s.sqn, [2]byte{})
+		ch.Nonce, ch.Password = ch.vector.Nonce(), ch.Algorithm.Password(keys)
+	}
+	return ch, keys
 }
 
 // resynchronise is TS 33.102 6.3.5.
 func (s *subscriber) resynchronise(vector aka.Challenge, encoded string) bool {
 	auts, _ := base64.StdEncoding.DecodeString(encoded)
-	opc := s.secrets.OPc()
-	sqn, err := milenage.ValidateAUTS(opc[:], s.secrets.K[:], vector.RAND[:], auts)
+	sqn, err := s.secrets.OpenAUTS(vector.RAND, auts)
 	if err == nil {
-		s.sqn = aka.DecodeSQN(sqn) &^ (sqnStep - 1)
+		s.sqn = sqn &^ (sqnStep - 1)
 	}
 	return err == nil
 }

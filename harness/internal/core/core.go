@@ -24,6 +24,8 @@ type Core struct {
 	config       *config.Config
 	directory    directory
 	transactions *transaction.Layer
+	// protectedPort is the server port of all associations; 0 before the first.
+	protectedPort uint16
 }
 
 // New returns a core for a configuration that ValidateCore has passed.
@@ -46,10 +48,19 @@ func (c *Core) Serve(tx *transaction.Server) {
 	case request.Method == sip.SUBSCRIBE && request.Token("Event") == "reg":
 		c.subscribe(tx)
 	case request.Method == sip.OPTIONS && message.User(request.Target()) == "":
-		tx.Reply(sip.StatusOK)
+		c.answerPing(tx)
 	default:
 		c.proxy(tx)
 	}
+}
+
+// answerPing tells a subscriber who believes to be registered whether that is so.
+func (c *Core) answerPing(tx *transaction.Server) {
+	if c.directory.named(tx.Request, "From") != nil && c.sender(tx.Request, tx.Flow) == nil {
+		refuse(tx, sip.StatusForbidden, "the sender is not registered")
+		return
+	}
+	tx.Reply(sip.StatusOK)
 }
 
 func refuse(tx *transaction.Server, status int, why string) {

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/imsue/imsue/config"
+	"github.com/imsue/imsue/ims/esp"
 	"github.com/imsue/imsue/ims/message"
 	"github.com/imsue/imsue/internal/event"
 	"github.com/imsue/imsue/internal/host"
@@ -36,10 +37,13 @@ type lab struct {
 	testing.TB
 	*simnet.Network
 	subscribers []string
+	pcscfs      []netip.AddrPort
+	// tables has the ESP of each host; nil in a lab without it.
+	tables map[netip.AddrPort]*esp.Table
 }
 
 func newLab(tb testing.TB, seed uint64, subscribers []string, settings ...string) *lab {
-	l := &lab{TB: tb, Network: simnet.New(seed), subscribers: subscribers}
+	l := &lab{TB: tb, Network: simnet.New(seed), subscribers: subscribers, pcscfs: []netip.AddrPort{coreAddress}}
 	l.Latency = 5 * time.Millisecond
 	l.startCore(settings...)
 	return l
@@ -64,13 +68,29 @@ func (l *lab) listen(address netip.AddrPort, receive func(wire.Packet, *message.
 }
 
 func (l *lab) startCore(settings ...string) {
-	l.listen(coreAddress, New(l.Env("core"), l.load(settings)).Receive)
+	l.listen(coreAddress, New(l.env("core", coreAddress), l.load(settings)).Receive)
+}
+
+func (l *lab) env(name string, address netip.AddrPort) host.Env {
+	env := l.Env(name)
+	if l.tables != nil {
+		l.tables[address] = l.EnableESP(address)
+		env.ESP = l.tables[address]
+	}
+	return env
+}
+
+// withESP restarts the core with ESP, and gives it to the UEs that follow.
+func (l *lab) withESP(settings ...string) *lab {
+	l.tables = map[netip.AddrPort]*esp.Table{}
+	l.startCore(settings...)
+	return l
 }
 
 // ue returns subscriber n, counted from 1.
 func (l *lab) ue(n int, settings ...string) *device.Device {
 	address := netip.AddrPortFrom(netip.AddrFrom4([4]byte{192, 0, 2, byte(100 + n)}), 5060)
-	d := device.New(l.Env(""), device.NewProfile(l.load(settings), []netip.AddrPort{coreAddress}), n-1, address)
+	d := device.New(l.env("", address), device.NewProfile(l.load(settings), func() []netip.AddrPort { return l.pcscfs }), n-1, address, nil)
 	l.listen(address, d.Receive)
 	return d
 }

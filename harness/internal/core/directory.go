@@ -15,7 +15,7 @@ const testSubscribers = 10000
 // 1 of TS 35.207.
 func TestSubscribers() (withAKA, withDigest config.Subscriber) {
 	withAKA = config.Subscriber{
-		IMSI: "001010000000001", MNCLength: 2, MSISDN: "+15550000001", Count: testSubscribers,
+		IMSI: "001010000000001", MNCLength: 2, Algorithm: config.Milenage, MSISDN: "+15550000001", Count: testSubscribers,
 		K: "465b5ce8b199b49faa5f0a2ee238a6bc", OPc: "cd63cb71954a9f4e48a5994e37a02baf",
 	}
 	withDigest = config.Subscriber{
@@ -26,7 +26,7 @@ func TestSubscribers() (withAKA, withDigest config.Subscriber) {
 
 // credentials are shared by the subscribers of one range.
 type credentials struct {
-	usesAKA  bool
+	auth     config.Auth
 	secrets  aka.Secrets
 	password string
 }
@@ -39,8 +39,9 @@ type subscriber struct {
 
 	sqn              uint64
 	registrar, proxy *challenge
-	binding          *binding
-	watcher          *watcher
+	protection
+	binding *binding
+	watcher *watcher
 }
 
 // identities are the public ones, the default first.
@@ -72,7 +73,7 @@ func newDirectory(cfg *config.Config) directory {
 }
 
 func (d directory) add(first *config.Subscriber, auth config.Auth) {
-	shared := &credentials{usesAKA: auth == config.AKA, secrets: device.Secrets(first), password: string(first.Password)}
+	shared := &credentials{auth: auth, secrets: device.Secrets(first), password: string(first.Password)}
 	for i := range first.Count {
 		id := first.Identity(i)
 		s := &subscriber{credentials: shared, name: id.ID, domain: id.Domain, private: id.IMPI, public: id.IMPU}

@@ -6,6 +6,7 @@ import (
 
 	"github.com/emiago/sipgo/sip"
 
+	"github.com/imsue/imsue/config"
 	"github.com/imsue/imsue/ims/message"
 	"github.com/imsue/imsue/ims/transaction"
 	"github.com/imsue/imsue/internal/clock"
@@ -25,8 +26,8 @@ func (c *Core) proxy(tx *transaction.Server) {
 	case limited && hops == 0:
 		tx.Reply(sip.StatusTooManyHops)
 	case caller == nil:
-		refuse(tx, sip.StatusForbidden, "the sender is not registered")
-	case challenged && !caller.usesAKA && !c.authenticate(tx, caller, asProxy, &caller.proxy):
+		refuse(tx, sip.StatusForbidden, "the sender is not registered, or the request lacks its security agreement")
+	case challenged && caller.auth == config.Digest && !c.authenticate(tx, caller, asProxy, &caller.proxy):
 	case c.refuseInterval(tx):
 	case callee == nil:
 		tx.Reply(sip.StatusNotFound)
@@ -72,6 +73,7 @@ func (c *Core) refuseInterval(tx *transaction.Server) bool {
 // every Route is its own.
 func prepare(request *message.Message, caller, callee *subscriber) *message.Message {
 	out := request.Clone()
+	stripAgreement(out)
 	for _, name := range [...]string{
 		"Route", "Proxy-Authorization", "P-Access-Network-Info", "P-Preferred-Identity", "P-Preferred-Service", "P-Asserted-Identity",
 	} {
@@ -82,12 +84,14 @@ func prepare(request *message.Message, caller, callee *subscriber) *message.Mess
 		hops = 70
 	}
 	out.Set("Max-Forwards", strconv.Itoa(int(hops)-1))
+	target := request.Target()
+	if request.ToTag() == "" || target.UriParams.Has("gr") { // an identity or a GRUU
+		out.Retarget(callee.binding.contact)
+	}
 	if request.ToTag() != "" {
 		return out
 	}
 
-	target := request.Target()
-	out.Retarget(callee.binding.contact)
 	out.Push("Record-Route", "<"+ownURI("term", callee.binding.flow)+";lr>, <"+ownURI("orig", caller.binding.flow)+";lr>")
 	out.Add("P-Called-Party-ID", "<"+target.String()+">")
 	out.Add("P-Asserted-Identity", "<"+caller.identities()[0]+">")

@@ -9,7 +9,9 @@ import (
 
 	"github.com/emiago/sipgo/sip"
 
+	"github.com/imsue/imsue/config"
 	"github.com/imsue/imsue/ims/message"
+	"github.com/imsue/imsue/ims/secagree"
 	"github.com/imsue/imsue/ims/transaction"
 	"github.com/imsue/imsue/internal/clock"
 	"github.com/imsue/imsue/internal/event"
@@ -44,7 +46,12 @@ func (c *Core) register(tx *transaction.Server) {
 		response := tx.NewResponse(sip.StatusIntervalToBrief)
 		response.Add("Min-Expires", message.FormatSeconds(seconds(c.config.Core.MinExpires)))
 		tx.Respond(response)
-	case !c.authenticate(tx, s, asRegistrar, &s.registrar):
+	case s.auth == config.GIBA && request.Lists("Proxy-Require", secagree.Option):
+		response := tx.NewResponse(sip.StatusBadExtension)
+		response.Add("Unsupported", secagree.Option)
+		tx.Respond(response)
+	case s.auth != config.GIBA && !c.authenticate(tx, s, asRegistrar, &s.registrar):
+	case !c.confirmAgreement(tx, s):
 	case isQuery:
 		c.confirm(tx, s)
 	case expires > 0:
@@ -53,6 +60,9 @@ func (c *Core) register(tx *transaction.Server) {
 		tx.Reply(sip.StatusOK)
 		if s.binding != nil && (removesAll || message.SameContact(contact.URI, s.binding.contact.String())) {
 			c.unbind(s, "unregistered")
+		}
+		if s.binding == nil {
+			c.endProtection(s)
 		}
 	}
 }
@@ -81,7 +91,10 @@ func (c *Core) bind(tx *transaction.Server, s *subscriber, contact sip.Uri, expi
 		b.flow.Transport = wire.UDP
 		b.flow.Remote = netip.AddrPortFrom(tx.Flow.Remote.Addr(), uint16(cmp.Or(contact.Port, message.DefaultPort)))
 	}
-	c.env.Clock.Set(&b.expiry, c.scaled(expires), func() { c.unbind(s, "expired") })
+	c.env.Clock.Set(&b.expiry, c.scaled(expires), func() {
+		c.unbind(s, "expired")
+		c.endProtection(s)
+	})
 	c.confirm(tx, s)
 	c.emit(s, event.Registration{State: event.Registered, Expires: expires, Identities: s.identities()})
 }
@@ -90,7 +103,12 @@ func (c *Core) bind(tx *transaction.Server, s *subscriber, contact sip.Uri, expi
 func (c *Core) confirm(tx *transaction.Server, s *subscriber) {
 	response := tx.NewResponse(sip.StatusOK)
 	if b := s.binding; b != nil {
-		response.Add("Contact", "<"+b.contact.String()+">;expires="+message.FormatSeconds(c.unscaled(b.expiry.Left())))
+		contact := "<" + b.contact.String() + ">;expires=" + message.FormatSeconds(c.unscaled(b.expiry.Left()))
+		instance := message.ParseAddress(tx.Request.First("Contact")).Params.Get("+sip.instance")
+		if instance != "" && tx.Request.Supports("gruu") { // RFC 5627 5.2
+			contact += ";pub-gruu=" + message.Quote(s.identities()[0]+";gr="+strings.Trim(instance, "<>"))
+		}
+		response.Add("Contact", contact)
 		response.Add("Path", "<"+ownURI("term", b.flow)+";lr>")
 		response.Add("Service-Route", "<"+ownURI("orig", b.flow)+";lr>")
 		response.Add("P-Associated-URI", "<"+strings.Join(s.identities(), ">, <")+">")
@@ -111,10 +129,10 @@ func (c *Core) unbind(s *subscriber, why string) {
 }
 
 // sender returns the registered subscriber that a request names as its sender,
-// if it also comes from that subscriber's address.
+// if it also comes from that subscriber's address and on their association.
 func (c *Core) sender(request *message.Message, flow wire.Flow) *subscriber {
 	s := cmp.Or(c.directory.named(request, "P-Preferred-Identity"), c.directory.named(request, "From"))
-	if s == nil || s.binding == nil || s.binding.flow.Remote.Addr() != flow.Remote.Addr() {
+	if s == nil || s.binding == nil || s.binding.flow.Remote.Addr() != flow.Remote.Addr() || !s.verifies(request, flow) {
 		return nil
 	}
 	return s

@@ -104,7 +104,9 @@ type leg struct {
 	// requirePrecondition is set once a response with SDP has required it (TS 24.229 5.1.3.1).
 	requirePrecondition bool
 	refusesUpdate       bool
-	provisional         provisionals
+	// cannotConfirm is set once the peer has refused to hear of our resources.
+	cannotConfirm bool
+	provisional   provisionals
 }
 
 func newCall(e *endpoint.Endpoint, settings *Settings, owner Owner, info event.Call, tag string) *Call {

@@ -34,8 +34,6 @@ const (
 type changes struct {
 	holds      []holdCommand
 	refreshDue bool
-	// cannotConfirm is set once the peer has refused to hear of our resources.
-	cannotConfirm bool
 
 	inviting bool
 	retries  int
@@ -55,6 +53,8 @@ type change struct {
 	ack       *transaction.Ack
 }
 
+func (l *leg) owesConfirmation() bool { return !l.cannotConfirm && l.sdp.OwesConfirmation() }
+
 func (c *Call) progressChanges() {
 	l := c.leg
 	if l.requests > 0 || l.sdp.Offering() || c.unacknowledged != nil || c.changes.pause.Armed() {
@@ -66,7 +66,7 @@ func (c *Call) progressChanges() {
 		c.progress()
 	case len(c.changes.holds) > 0:
 		c.sendChange(l, changeHold)
-	case l.sdp.OwesConfirmation() && !c.changes.cannotConfirm:
+	case l.owesConfirmation():
 		c.sendChange(l, confirmResources)
 	case c.changes.refreshDue:
 		c.sendChange(l, refreshSession)
@@ -187,6 +187,10 @@ func (ch *change) refused(response *message.Message) {
 		c.abort(causeNoResponse, sip.StatusOK, cause.Error()) // RFC 3261 12.2.1.2, RFC 4028 10
 		return
 	}
+	if response.Status == sip.StatusCallTransactionDoesNotExists {
+		l.cannotConfirm = true // the early dialog is over, and the INVITE's final response will say why
+		return
+	}
 	if pause, retry := ch.pauseAfter(response); retry && c.changes.retries < maxRetries {
 		c.changes.retries++
 		c.endpoint.Clock.Set(&c.changes.pause, pause, c.progress)
@@ -232,6 +236,6 @@ func (ch *change) giveUp(cause error) {
 	case c.terminating != nil:
 		c.abort(causeNone, message.StatusPreconditionFailure, cause.Error())
 	default:
-		c.changes.cannotConfirm = true
+		ch.leg.cannotConfirm = true
 	}
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/imsue/imsue/ims/internal/endpoint"
 	"github.com/imsue/imsue/ims/internal/sessiontimer"
 	"github.com/imsue/imsue/ims/message"
+	"github.com/imsue/imsue/ims/secagree"
 	"github.com/imsue/imsue/ims/transaction"
 	"github.com/imsue/imsue/media/negotiation"
 )
@@ -89,6 +90,7 @@ func (l *leg) learn(m *message.Message) {
 func (s *Settings) Unsupported(request *message.Message) []string {
 	options := s.Options()
 	return slices.DeleteFunc(request.List("Require"), func(option string) bool {
-		return slices.Contains(options, strings.ToLower(option))
+		// Some P-CSCFs pass the caller's sec-agree on.
+		return slices.Contains(options, strings.ToLower(option)) || strings.EqualFold(option, secagree.Option)
 	})
 }

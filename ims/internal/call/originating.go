@@ -138,7 +138,7 @@ func (c *Call) dropFork(o *originating, l *leg, why string) {
 func (c *Call) progressOriginating() {
 	for _, l := range c.originating.legs {
 		c.acknowledge(l)
-		if l.requests == 0 && l.provisional.rack == "" && !c.changes.pause.Armed() && l.sdp.OwesConfirmation() {
+		if l.requests == 0 && l.provisional.rack == "" && !c.changes.pause.Armed() && l.owesConfirmation() {
 			c.sendChange(l, confirmResources)
 		}
 	}

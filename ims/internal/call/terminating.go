@@ -129,7 +129,7 @@ func (c *Call) progressTerminating() {
 	t, l := c.terminating, c.leg
 	switch {
 	case t.awaitsPrack || l.requests > 0 || c.bearer.waitingOffer != nil:
-	case l.sdp.OwesConfirmation() && !l.refusesUpdate:
+	case l.owesConfirmation() && !l.refusesUpdate:
 		if !c.changes.pause.Armed() {
 			c.sendChange(l, confirmResources)
 		}

@@ -5,13 +5,16 @@ package endpoint
 
 import (
 	"net/netip"
+	"slices"
 	"strings"
 	"time"
 
 	"github.com/emiago/sipgo/sip"
 
 	"github.com/imsue/imsue/ims/digest"
+	"github.com/imsue/imsue/ims/esp"
 	"github.com/imsue/imsue/ims/message"
+	"github.com/imsue/imsue/ims/secagree"
 	"github.com/imsue/imsue/ims/transaction"
 	"github.com/imsue/imsue/internal/host"
 	"github.com/imsue/imsue/internal/wire"
@@ -30,7 +33,8 @@ const (
 type Settings struct {
 	Transactions transaction.Settings
 	Transport    wire.Transport
-	PCSCFs       []netip.AddrPort
+	// PCSCFs returns at least one. The list may change, as names are resolved again.
+	PCSCFs func() []netip.AddrPort
 	// AccessInfo is the value of P-Access-Network-Info.
 	AccessInfo string
 	UserAgent  string
@@ -64,26 +68,66 @@ type Endpoint struct {
 	Associated   []string
 	// Registrar answers the registrar's last challenge.
 	Registrar *digest.Session
+	// GRUU is the public one; empty if there is none.
+	GRUU string
+	// Protection is nil without IPsec.
+	Protection *Protection
+	// Observe is told of each failure of an Exchange.
+	Observe func(response *message.Message, flow wire.Flow)
 
-	pcscf int
+	pcscf netip.AddrPort
 	proxy *digest.Session
+}
+
+// Protection is the security association that requests go on.
+type Protection struct {
+	Flow  wire.Flow
+	Suite esp.Suite
+	// Server is the P-CSCF's Security-Server.
+	Server string
+}
+
+// Verify adds what each protected request carries (RFC 3329 2.3.1).
+func (p *Protection) Verify(request *message.Message) {
+	request.Add("Security-Verify", p.Server)
+	secagree.Require(request)
+}
+
+// PCSCF is the unprotected port of the P-CSCF in use.
+func (e *Endpoint) PCSCF() netip.AddrPort {
+	if !e.pcscf.IsValid() {
+		e.NextPCSCF()
+	}
+	return e.pcscf
+}
+
+// NextPCSCF moves on to the next P-CSCF of the list, after the last to the first.
+func (e *Endpoint) NextPCSCF() {
+	all := e.Settings.PCSCFs()
+	e.pcscf = all[(slices.Index(all, e.pcscf)+1)%len(all)]
 }
 
 // Flow is the way to the P-CSCF. All SIP takes it, whatever a Contact or Route names.
 func (e *Endpoint) Flow() wire.Flow {
-	return wire.Flow{Transport: e.Settings.Transport, Local: e.Local, Remote: e.Settings.PCSCFs[e.pcscf]}
+	if e.Protection != nil {
+		return e.Protection.Flow
+	}
+	return wire.Flow{Transport: e.Settings.Transport, Local: e.Local, Remote: e.PCSCF()}
 }
 
-// NextPCSCF moves on to the next P-CSCF of the list, after the last to the first.
-func (e *Endpoint) NextPCSCF() { e.pcscf = (e.pcscf + 1) % len(e.Settings.PCSCFs) }
-
-// ContactURI is where the UE can be reached.
-func (e *Endpoint) ContactURI() string {
-	return "sip:" + e.ContactUser + "@" + e.Flow().Local.String() + e.transportParam()
+// ContactURI is where the UE can be reached, by those who use flow.
+func (e *Endpoint) ContactURI(flow wire.Flow) string {
+	return "sip:" + e.ContactUser + "@" + flow.Local.String() + e.transportParam()
 }
 
 // Contact is the header for a dialog.
-func (e *Endpoint) Contact() string { return "<" + e.ContactURI() + ">;" + MMTelTag + ";audio" }
+func (e *Endpoint) Contact() string {
+	uri := e.GRUU
+	if uri == "" {
+		uri = e.ContactURI(e.Flow())
+	}
+	return "<" + uri + ">;" + MMTelTag + ";audio"
+}
 
 // Route is the preloaded route of a request outside a dialog (5.1.2A.1.1).
 func (e *Endpoint) Route() []string {

@@ -6,6 +6,7 @@ import (
 	"github.com/imsue/imsue/ims/digest"
 	"github.com/imsue/imsue/ims/message"
 	"github.com/imsue/imsue/ims/transaction"
+	"github.com/imsue/imsue/internal/wire"
 )
 
 // maxChallenges bounds how often one request is sent again with credentials.
@@ -19,6 +20,7 @@ type Exchange struct {
 	handle   func(*message.Message)
 
 	tx         *transaction.Client
+	flow       wire.Flow
 	challenges int
 	cancelled  bool
 	server     *digest.Session // for a 401, which comes from the far end
@@ -46,7 +48,11 @@ func (x *Exchange) send() {
 		x.authorization = x.server.Authorize(request, e.Token())
 	}
 	x.addCredentials(request)
-	x.tx = e.Transactions.Send(request, e.Flow(), x.receive)
+	if e.Protection != nil {
+		e.Protection.Verify(request)
+	}
+	x.flow = e.Flow()
+	x.tx = e.Transactions.Send(request, x.flow, x.receive)
 }
 
 // proxyCredentials follows TS 33.203 N.2.1.2: a UE that uses SIP digest answers
@@ -73,6 +79,9 @@ func (x *Exchange) receive(response *message.Message) {
 		return
 	}
 	x.handle(response)
+	if response.Status >= sip.StatusBadRequest && !x.cancelled {
+		x.endpoint.Observe(response, x.flow)
+	}
 }
 
 func (x *Exchange) answerChallenge(response *message.Message) bool {

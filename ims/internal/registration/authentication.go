@@ -26,7 +26,7 @@ const (
 // authentication is one attempt's part in TS 24.229 5.1.1.5.
 type authentication struct {
 	answers, badChallenges int
-	toProxy                bool
+	toProxy, startedOver   bool
 	// badChallenge is what was wrong with the last challenge, if anything, and
 	// refusal the credentials that say so.
 	badChallenge error
@@ -48,11 +48,8 @@ func (a *attempt) authorize(request *message.Message) {
 		request.Add(header, a.refusal.Decline(uri))
 	case e.Registrar != nil:
 		request.Add(header, e.Registrar.Authorize(request, e.Token()))
-	default:
-		first := digest.Session{Username: e.Private, Challenge: digest.Challenge{Realm: e.Domain}}
-		if a.usim != nil {
-			first.Algorithm = digest.AKAv1MD5 // some cores pick MD5 unless they are told
-		}
+	case a.mode != giba:
+		first := digest.Session{Username: e.Private, Challenge: digest.Challenge{Realm: e.Domain, Algorithm: a.settings.Algorithm}}
 		request.Add(header, first.Decline(uri))
 	}
 }
@@ -62,16 +59,29 @@ func (a *attempt) challenged(response *message.Message) error {
 	if a.toProxy = response.Status == sip.StatusProxyAuthRequired; a.toProxy {
 		header = "Proxy-Authenticate"
 	}
+	if a.settings.GIBA {
+		return errors.New("the network asks for credentials, but registration.auth is giba")
+	}
+	if a.mode == giba { // so it does without sec-agree, but not without AKA
+		a.mode = open
+		a.send()
+		return nil
+	}
 	challenge, err := a.pick(digest.Challenges(response, header))
 	if err != nil {
 		return err
 	}
 	session := &digest.Session{Challenge: challenge, Username: a.endpoint.Private, Password: a.endpoint.Password}
 	if a.usim != nil {
-		if session.Password, a.badChallenge = a.runAKA(challenge); a.badChallenge != nil {
+		keys, err := a.runAKA(challenge)
+		if a.badChallenge = err; err != nil {
+			session.Password = ""
 			return a.refuse(session)
 		}
-		a.badChallenges = 0
+		session.Password, a.badChallenges = challenge.Algorithm.Password(keys), 0
+		if err := a.agree(response, keys); err != nil {
+			return a.startOver(err)
+		}
 	}
 	if a.answers++; a.answers > maxAnswers {
 		return errors.New("the network keeps challenging the UE's answers: " + a.credentialsHint())
@@ -98,14 +108,12 @@ func (a *attempt) pick(challenges []digest.Challenge) (digest.Challenge, error) 
 	}
 }
 
-// runAKA returns the digest password: RES as it is, zero bytes and all (RFC 3310 3.3).
-func (a *attempt) runAKA(challenge digest.Challenge) (string, error) {
+func (a *attempt) runAKA(challenge digest.Challenge) (aka.Result, error) {
 	parsed, err := aka.ParseNonce(challenge.Nonce)
 	if err != nil {
-		return "", err
+		return aka.Result{}, err
 	}
-	result, err := a.usim.Authenticate(parsed)
-	return string(result.RES), err
+	return a.usim.Authenticate(parsed)
 }
 
 // refuse tells the network that its challenge was bad (TS 24.229 5.1.1.5.3).
@@ -114,6 +122,8 @@ func (a *attempt) refuse(session *digest.Session) error {
 		return a.badChallenge
 	}
 	a.refusal = session
+	a.security.discardTemporary()
+	a.security.withdrawOffer()
 	a.endpoint.Clock.Set(&a.pause, time.Duration(a.badChallenges-1)*answerPause, a.send)
 	return nil
 }

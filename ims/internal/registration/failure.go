@@ -22,6 +22,12 @@ func (a *attempt) explain(response *message.Message) error {
 	switch {
 	case a.badChallenge != nil:
 		return a.badChallenge
+	case response.Failure != nil && a.security.temporary != nil:
+		return fmt.Errorf("the P-CSCF agreed on IPsec, but does not answer over it (%w): "+
+			"check that ESP (IP protocol 50) gets through, with no NAT on the way, or set registration.ipsec to off", response.Failure)
+	case response.Status == sip.StatusExtensionRequired || response.Status == message.StatusSecurityAgreementRequired:
+		return fmt.Errorf("the network demands a security agreement (%s): "+
+			"check registration.ipsec and ipsec_algorithms, and that imsue has the capability NET_RAW", response.Explain())
 	case response.Failure != nil:
 		return fmt.Errorf("the P-CSCF does not answer (%w): check network.pcscf and network.transport, and that the P-CSCF runs", response.Failure)
 	case response.Status == sip.StatusForbidden && a.answers > 0:
@@ -46,6 +52,9 @@ func (r *Registration) failed(removing bool, response *message.Message, cause er
 	case !r.wanted:
 		r.progress()
 	case refreshing && !response.Has("Retry-After"):
+		if response.Failure != nil {
+			r.endpoint.NextPCSCF()
+		}
 		r.endpoint.Noticef("the refresh failed, so the UE registers anew: %v", cause)
 		r.becomeDue()
 	case pcscfIsAtFault(response) && r.tryNextPCSCF():
@@ -64,7 +73,7 @@ func pcscfIsAtFault(response *message.Message) bool {
 func (r *Registration) tryNextPCSCF() bool {
 	r.endpoint.NextPCSCF()
 	r.tried++
-	return r.tried < len(r.endpoint.Settings.PCSCFs)
+	return r.tried < len(r.endpoint.Settings.PCSCFs())
 }
 
 func (r *Registration) backOff(response *message.Message, cause error) {

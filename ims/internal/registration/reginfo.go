@@ -77,8 +77,8 @@ func (s *subscription) readState(body []byte) {
 		r.endedByNetwork(news)
 		return
 	case !slices.Equal(identities, r.endpoint.Associated):
-		r.endpoint.Associated = identities
-		r.setStatus(event.Registration{State: event.Registered, Expires: r.status.Expires, Identities: identities})
+		r.endpoint.Associated, r.status.Identities = identities, identities
+		r.setStatus(r.status)
 	}
 	if expires, ok := message.ParseSeconds(news.Expires); ok && news.Event == shortened && r.attempt == nil {
 		r.lasts(max(expires, time.Second)) // TS 24.229 5.1.1.5A
@@ -96,7 +96,7 @@ func (r *Registration) apply(document reginfo) (identities []string, news reginf
 	identities = slices.Clone(r.endpoint.Associated)
 	for _, registration := range document.Registrations {
 		own := slices.IndexFunc(registration.Contacts, func(c reginfoContact) bool {
-			return message.SameContact(strings.TrimSpace(c.URI), r.endpoint.ContactURI())
+			return message.SameContact(strings.TrimSpace(c.URI), r.endpoint.ContactURI(r.endpoint.Flow()))
 		})
 		var contact reginfoContact
 		if own >= 0 {
@@ -111,10 +111,8 @@ func (r *Registration) apply(document reginfo) (identities []string, news reginf
 		case own < 0:
 		case contact.Event == shortened:
 			news = contact
-		case !slices.Contains(identities, registration.Identity) && len(identities) < maxIdentities:
-			if _, err := message.ParseURI(registration.Identity); err == nil {
-				identities = append(identities, registration.Identity)
-			}
+		case !slices.Contains(identities, registration.Identity) && len(identities) < maxIdentities && isURI(registration.Identity):
+			identities = append(identities, registration.Identity)
 		}
 	}
 	return identities, news

@@ -12,6 +12,7 @@ import (
 	"github.com/imsue/imsue/ims/transaction"
 	"github.com/imsue/imsue/internal/clock"
 	"github.com/imsue/imsue/internal/event"
+	"github.com/imsue/imsue/internal/wire"
 )
 
 // maxRequests bounds the REGISTERs of one attempt.
@@ -51,16 +52,40 @@ func (a *attempt) send() {
 	request.Add("To", "<"+e.Public+">")
 	request.Add("Call-ID", a.callID)
 	request.Add("CSeq", strconv.FormatUint(uint64(a.sequence), 10)+" REGISTER")
-	request.Add("Contact", "<"+e.ContactURI()+">;"+instance(e.IMEI)+";"+endpoint.MMTelTag+";audio;expires="+expires)
+	flow, err := a.secure(request)
+	if err != nil {
+		a.fail(message.NewResponse(request, sip.StatusInternalServerError, ""), err)
+		return
+	}
+	request.Add("Contact", "<"+e.ContactURI(flow)+">;"+instance(e.IMEI)+";"+endpoint.MMTelTag+";audio;expires="+expires)
 	request.Add("Expires", expires)
-	request.Add("Supported", "path")
+	request.Add("Supported", a.options())
 	request.Add("Allow", endpoint.Allow)
 	a.authorize(request)
-	if e.Registrar != nil || a.usim == nil { // AKA keeps the location out of the first, open request
+	if e.Registrar != nil || a.usim == nil || a.mode == giba { // AKA keeps the location out of the first, open request
 		request.Add("P-Access-Network-Info", e.Settings.AccessInfo)
 	}
 	request.Add("User-Agent", e.Settings.UserAgent)
-	a.tx = e.Transactions.Send(request, e.Flow(), a.receive)
+	a.tx = e.Transactions.Send(request, flow, a.receive)
+}
+
+func (a *attempt) options() string {
+	if a.settings.GRUU {
+		return "path, gruu"
+	}
+	return "path"
+}
+
+// secure adds the headers of the security agreement, and returns the request's way.
+func (a *attempt) secure(request *message.Message) (wire.Flow, error) {
+	if a.mode != protected {
+		return a.endpoint.Flow(), nil
+	}
+	on, err := a.security.announce(request)
+	if on == nil {
+		return a.endpoint.Flow(), err
+	}
+	return on.Flow, nil
 }
 
 // instance has a zero in place of the check digit (TS 23.003 13.8).
@@ -85,13 +110,19 @@ func (a *attempt) receive(response *message.Message) {
 		err = a.challenged(response)
 	case response.Status == sip.StatusIntervalToBrief:
 		err = a.tooBrief(response)
+	case a.fallBack(response):
+		a.send()
 	default:
 		err = a.explain(response)
 	}
 	if err != nil {
-		a.attempt = nil
-		a.failed(a.removes, response, err)
+		a.fail(response, err)
 	}
+}
+
+func (a *attempt) fail(response *message.Message, cause error) {
+	a.attempt = nil
+	a.failed(a.removes, response, cause)
 }
 
 // tooBrief is case H.8.4.
@@ -112,18 +143,24 @@ func (a *attempt) accepted(response *message.Message) error {
 		r.removed(nil)
 		return nil
 	}
-	granted := a.granted(response)
-	if granted == 0 {
-		return errors.New("the registrar accepted the REGISTER, but granted no time")
-	}
 	if a.badChallenge != nil {
 		return a.badChallenge // a network that cannot prove itself is not believed
 	}
+	if r.security.confirm(); a.mode == protected && e.Protection == nil && !a.goOpen("accepted the UE without a challenge") {
+		return errors.New("the network accepted the UE without a challenge, so there is no IPsec, which registration.ipsec requires")
+	}
+	own := ownContact(response, e.ContactURI(e.Flow()))
+	granted := a.granted(response, own)
+	if granted == 0 {
+		return errors.New("the registrar accepted the REGISTER, but granted no time")
+	}
 
+	if e.GRUU = own.Get("pub-gruu"); !r.settings.GRUU || !isURI(e.GRUU) {
+		e.GRUU = ""
+	}
 	e.ServiceRoute, e.Associated = response.List("Service-Route"), nil
 	for _, entry := range response.List("P-Associated-URI") {
-		uri := message.ParseAddress(entry).URI
-		if _, err := message.ParseURI(uri); err == nil {
+		if uri := message.ParseAddress(entry).URI; isURI(uri) {
 			e.Associated = append(e.Associated, uri)
 		}
 	}
@@ -133,6 +170,7 @@ func (a *attempt) accepted(response *message.Message) error {
 	initial := !r.bound
 	r.attempt, r.bound, r.failures, r.tried = nil, true, 0, 0
 	r.lasts(granted)
+	r.keepAlive()
 	if initial && r.wanted && r.settings.Subscribe {
 		r.subscribe()
 	}
@@ -141,13 +179,25 @@ func (a *attempt) accepted(response *message.Message) error {
 	return nil
 }
 
-// granted is the expiry of our own contact, else Expires (RFC 3261 10.2.4).
-func (a *attempt) granted(response *message.Message) time.Duration {
+func isURI(text string) bool {
+	_, err := message.ParseURI(text)
+	return err == nil
+}
+
+// ownContact returns the parameters of our contact among those of a 200.
+func ownContact(response *message.Message, uri string) message.Params {
 	for _, entry := range response.List("Contact") {
-		contact := message.ParseAddress(entry)
-		if expires, ok := message.ParseSeconds(contact.Params.Get("expires")); ok && message.SameContact(contact.URI, a.endpoint.ContactURI()) {
-			return expires
+		if contact := message.ParseAddress(entry); message.SameContact(contact.URI, uri) {
+			return contact.Params
 		}
+	}
+	return ""
+}
+
+// granted is the expiry of our own contact, else Expires (RFC 3261 10.2.4).
+func (a *attempt) granted(response *message.Message, own message.Params) time.Duration {
+	if expires, ok := message.ParseSeconds(own.Get("expires")); ok {
+		return expires
 	}
 	if expires, ok := response.Seconds("Expires"); ok {
 		return expires
@@ -160,7 +210,12 @@ func (r *Registration) lasts(granted time.Duration) {
 	e := r.endpoint
 	e.Clock.Set(&r.next, e.Scaled(refreshAfter(granted)), r.refresh)
 	e.Clock.Set(&r.expiry, e.Scaled(granted), r.expired)
-	r.setStatus(event.Registration{State: event.Registered, Expires: granted, Identities: e.Associated})
+	r.security.lasts(granted)
+	status := event.Registration{State: event.Registered, Expires: granted, Identities: e.Associated}
+	if e.Protection != nil {
+		status.IPsec = e.Protection.Suite.String()
+	}
+	r.setStatus(status)
 }
 
 func (r *Registration) refresh() {
@@ -170,9 +225,14 @@ func (r *Registration) refresh() {
 }
 
 func (r *Registration) expired() {
-	r.unbind()
-	r.setStatus(event.Registration{State: event.Registering, Err: errors.New("the registration expired before it was refreshed")})
-	r.refresh()
+	if r.attempt != nil { // its associations are about to go
+		r.attempt.abandon()
+	}
+	if !r.wanted {
+		r.removed(nil)
+		return
+	}
+	r.lost(errors.New("the registration expired before it was refreshed"), 0)
 }
 
 func (r *Registration) removed(err error) {

@@ -7,10 +7,14 @@ import (
 	"time"
 
 	"github.com/imsue/imsue/ims/aka"
+	"github.com/imsue/imsue/ims/digest"
+	"github.com/imsue/imsue/ims/esp"
 	"github.com/imsue/imsue/ims/internal/endpoint"
+	"github.com/imsue/imsue/ims/message"
 	"github.com/imsue/imsue/internal/clock"
 	"github.com/imsue/imsue/internal/event"
 	"github.com/imsue/imsue/internal/host"
+	"github.com/imsue/imsue/internal/wire"
 )
 
 var errSuperseded = errors.New("a later command took its place")
@@ -19,7 +23,27 @@ var errSuperseded = errors.New("a later command took its place")
 type Settings struct {
 	Expires   time.Duration
 	Subscribe bool
+	GRUU      bool
+	// KeepAlive is the time between pings; 0 for none.
+	KeepAlive time.Duration
+
+	// GIBA registers without credentials. Algorithm is what the first REGISTER
+	// names otherwise, if anything.
+	GIBA      bool
+	Algorithm digest.Algorithm
+	// Suites are offered with AKA, where the host has ESP.
+	Suites        []esp.Suite
+	IPsecRequired bool
 }
+
+// A mode is how a registration is secured.
+type mode uint8
+
+const (
+	protected mode = iota // AKA with a security agreement
+	open                  // AKA or SIP digest without one
+	giba                  // the network goes by the address (TS 24.229 5.1.1.2.6)
+)
 
 // A Registration is the binding of one UE. Only one REGISTER is under way at a
 // time; commands set the goal, and progress works towards it.
@@ -27,7 +51,11 @@ type Registration struct {
 	endpoint *endpoint.Endpoint
 	settings *Settings
 	// usim is nil if the UE uses SIP digest.
-	usim *aka.USIM
+	usim     *aka.USIM
+	mode     mode
+	security security
+	// warned is set once the user knows that the UE goes unprotected.
+	warned bool
 
 	status event.Registration
 	// wanted is the user's goal, and bound whether the network has our contact.
@@ -43,7 +71,7 @@ type Registration struct {
 	// failures counts rounds through all P-CSCFs, and tried the P-CSCFs of this round.
 	failures, tried int
 	// next is the refresh, or the end of the back-off.
-	next, expiry clock.Timer
+	next, expiry, ping clock.Timer
 
 	subscription             *subscription
 	registered, deregistered host.Waiters
@@ -53,7 +81,8 @@ type Registration struct {
 func New(e *endpoint.Endpoint, settings *Settings, usim *aka.USIM) *Registration {
 	return &Registration{
 		endpoint: e, settings: settings, usim: usim, interval: settings.Expires,
-		status: event.Registration{State: event.Unregistered},
+		security: security{endpoint: e, suites: settings.Suites},
+		status:   event.Registration{State: event.Unregistered},
 	}
 }
 
@@ -85,6 +114,7 @@ func (r *Registration) Deregister(outcome host.Outcome) {
 	r.registered.Finish(errSuperseded)
 	if a := r.attempt; a != nil && !r.bound && !a.heard {
 		a.abandon() // a network that says nothing is not waited for
+		r.unbind()
 	}
 	r.progress()
 }
@@ -118,6 +148,19 @@ func (r *Registration) startAfresh() {
 		r.callID, r.tag = r.endpoint.Token()+r.endpoint.Token(), r.endpoint.Token()
 	}
 	r.endpoint.Registrar = nil
+	switch {
+	case r.settings.GIBA:
+		r.mode = giba
+	case r.usim != nil && r.endpoint.ESP != nil:
+		r.mode = protected
+	default:
+		r.mode = open
+	}
+}
+
+// Admit reports whether a message may be taken that came on this flow (TS 33.203 7.1).
+func (r *Registration) Admit(flow wire.Flow, m *message.Message) bool {
+	return r.security.admit(flow, m)
 }
 
 func (r *Registration) becomeDue() {
@@ -130,6 +173,8 @@ func (r *Registration) unbind() {
 	r.bound = false
 	r.next.Stop()
 	r.expiry.Stop()
+	r.ping.Stop()
+	r.security.end()
 	r.subscription.end()
 }
 

@@ -1,0 +1,138 @@
+package core
+
+import (
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/emiago/sipgo/sip"
+
+	"github.com/imsue/imsue/config"
+	"github.com/imsue/imsue/ims/aka"
+	"github.com/imsue/imsue/ims/esp"
+	"github.com/imsue/imsue/ims/message"
+	"github.com/imsue/imsue/ims/secagree"
+	"github.com/imsue/imsue/ims/transaction"
+	"github.com/imsue/imsue/internal/clock"
+	"github.com/imsue/imsue/internal/wire"
+)
+
+// awaitAuthentication is reg-await-auth of TS 24.229 7.8.
+const awaitAuthentication = 4 * time.Minute
+
+// An association is the P-CSCF's side of the four SAs of one authentication.
+type association struct {
+	id esp.ID
+	// What the two sides announced, to be repeated under its protection.
+	client, server []string
+	expiry         clock.Timer
+}
+
+// protection is a subscriber's associations (TS 33.203 7.4.2a).
+type protection struct {
+	temporary, current, old *association
+}
+
+func (p *protection) find(id esp.ID) *association {
+	for _, a := range [...]*association{p.current, p.old} {
+		if a != nil && a.id == id {
+			return a
+		}
+	}
+	return nil
+}
+
+// agree completes an AKA challenge with Security-Server, if the REGISTER offers
+// what the core can do. It reports whether the challenge may go out.
+func (c *Core) agree(tx *transaction.Server, s *subscriber, challenge *message.Message, keys aka.Result) bool {
+	c.release(&s.temporary, 0)
+	offered := tx.Request.List("Security-Client")
+	chosen, err := secagree.Choose(offered, esp.Suites)
+	if c.env.ESP == nil || len(offered) == 0 {
+		return c.config.Registration.IPsec != config.IPsecRequired
+	}
+	a := esp.Association{Local: tx.Flow.Local.Addr(), Remote: tx.Flow.Remote.Addr(), Peer: chosen.Side, Suite: chosen.Suite, CK: keys.CK, IK: keys.IK}
+	if err == nil {
+		a.Own, err = c.env.ESP.Reserve(a.Local, c.protectedPort)
+	}
+	if err != nil {
+		return false
+	}
+	if c.protectedPort = a.Own.PortServer; c.env.ESP.Install(a) != nil {
+		c.env.ESP.Release(a.Own.ID())
+		return false
+	}
+	server := secagree.Mechanism{Suite: a.Suite, Side: a.Own}.String() + ";q=0.9"
+	challenge.Add("Security-Server", server)
+	s.temporary = &association{id: a.Own.ID(), client: offered, server: []string{server}}
+	c.env.Clock.Set(&s.temporary.expiry, awaitAuthentication, func() { c.release(&s.temporary, 0) })
+	return true
+}
+
+// confirmAgreement checks that a right answer came on the new association, and
+// that nobody changed the offers on their open way (TS 33.203 7.2). It then
+// changes over to that association.
+func (c *Core) confirmAgreement(tx *transaction.Server, s *subscriber) bool {
+	request, a := tx.Request, s.temporary
+	switch {
+	case a == nil && tx.Flow.Association == 0:
+	case a == nil || tx.Flow.Association != a.id:
+		refuse(tx, sip.StatusForbidden, "the answer did not come on the new security association")
+		return false
+	case !secagree.Same(request.List("Security-Verify"), a.server) || !secagree.Same(request.List("Security-Client"), a.client):
+		refuse(tx, message.StatusSecurityAgreementRequired, "Security-Verify or Security-Client is not what was agreed")
+		return false
+	default:
+		a.expiry.Stop()
+	}
+	c.release(&s.old, 0)
+	s.old, s.current, s.temporary = s.current, a, nil
+	c.release(&s.old, c.grace())
+	return true
+}
+
+// verifies reports whether a request came as the subscriber's registration demands.
+func (p *protection) verifies(request *message.Message, flow wire.Flow) bool {
+	if p.current == nil {
+		return flow.Association == 0
+	}
+	a := p.find(flow.Association)
+	return a != nil && (request.Method == sip.ACK || secagree.Same(request.List("Security-Verify"), a.server))
+}
+
+// grace is what the last transactions on an association may need.
+func (c *Core) grace() time.Duration { return 64 * c.config.Network.T1 }
+
+// release deletes the association in a slot, at once or after a while.
+func (c *Core) release(slot **association, after time.Duration) {
+	a := *slot
+	if a == nil {
+		return
+	}
+	if after > 0 {
+		c.env.Clock.Set(&a.expiry, after, func() { c.release(slot, 0) })
+		return
+	}
+	a.expiry.Stop()
+	c.env.ESP.Release(a.id)
+	*slot = nil
+}
+
+// endProtection follows the end of a registration.
+func (c *Core) endProtection(s *subscriber) {
+	if s.current != nil {
+		c.release(&s.old, 0)
+		s.old, s.current = s.current, nil
+		c.release(&s.old, c.grace())
+	}
+}
+
+// stripAgreement removes what ends at the P-CSCF.
+func stripAgreement(request *message.Message) {
+	request.Remove("Security-Verify")
+	for _, name := range [...]string{"Require", "Proxy-Require"} {
+		rest := slices.DeleteFunc(request.List(name), func(option string) bool { return strings.EqualFold(option, secagree.Option) })
+		request.Remove(name)
+		request.AddList(name, rest)
+	}
+}

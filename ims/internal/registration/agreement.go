@@ -1,0 +1,80 @@
+package registration
+
+import (
+	"github.com/emiago/sipgo/sip"
+
+	"github.com/imsue/imsue/ims/aka"
+	"github.com/imsue/imsue/ims/message"
+	"github.com/imsue/imsue/ims/secagree"
+)
+
+// agree takes the network's part of the security agreement from a good challenge.
+func (a *attempt) agree(challenge *message.Message, keys aka.Result) error {
+	s := &a.security
+	switch {
+	case a.mode != protected:
+		return nil
+	case s.temporary != nil:
+		return a.agreeAgain(challenge, keys)
+	case challenge.Has("Security-Server"):
+		return s.agree(challenge, keys)
+	case s.current == nil && a.goOpen("does not answer the offer of IPsec"):
+		return nil
+	default: // also for a P-CSCF that has had IPsec: it does not get to take it back
+		return errNoSecurityServer
+	}
+}
+
+// agreeAgain is for a right answer that is challenged once more. The P-CSCF has
+// made its new SAs for the offer that the answer repeated.
+func (a *attempt) agreeAgain(challenge *message.Message, keys aka.Result) error {
+	if !challenge.Has("Security-Server") {
+		return nil
+	}
+	a.security.reopenTemporary()
+	return a.security.agree(challenge, keys)
+}
+
+// startOver drops an authentication whose Security-Server is missing or of no
+// use, and begins once more under a new Call-ID (TS 24.229 5.1.1.5.1).
+func (a *attempt) startOver(cause error) error {
+	if a.startedOver {
+		return cause
+	}
+	a.startedOver, a.callID, a.endpoint.Registrar = true, a.endpoint.Token()+a.endpoint.Token(), nil
+	a.security.withdrawOffer()
+	a.send()
+	return nil
+}
+
+// fallBack reports whether a refusal leaves another mode to try: GIBA where the
+// network lacks sec-agree (TS 24.229 5.1.1.2.6), and AKA alone where it lacks both.
+func (a *attempt) fallBack(response *message.Message) bool {
+	switch {
+	case a.bound || a.settings.GIBA:
+		return false
+	case a.mode == giba && response.Status == sip.StatusForbidden:
+		a.mode = open
+		return true
+	case a.mode == protected && response.Status == sip.StatusBadExtension && response.Lists("Unsupported", secagree.Option) &&
+		a.goOpen("does not support sec-agree"):
+		a.mode = giba
+		return true
+	default:
+		return false
+	}
+}
+
+// goOpen gives IPsec up if the settings allow, and says so the first time.
+func (a *attempt) goOpen(because string) bool {
+	if a.settings.IPsecRequired {
+		return false
+	}
+	if !a.warned {
+		a.warned = true
+		a.endpoint.Noticef("the network %s, so the UE goes on unprotected", because)
+	}
+	a.mode = open
+	a.security.end()
+	return true
+}

@@ -1,0 +1,73 @@
+package registration
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"strings"
+	"time"
+
+	"github.com/emiago/sipgo/sip"
+
+	"github.com/imsue/imsue/ims/internal/dialog"
+	"github.com/imsue/imsue/ims/message"
+	"github.com/imsue/imsue/internal/event"
+	"github.com/imsue/imsue/internal/wire"
+)
+
+// reconnectSpread keeps the UEs of a lost connection from all coming back at once.
+const reconnectSpread = 2 * time.Second
+
+// Observe takes the failure of any request other than REGISTER, and registers
+// anew if it shows that the network has lost the UE.
+func (r *Registration) Observe(response *message.Message, flow wire.Flow) {
+	if !r.bound || r.attempt != nil || flow != r.endpoint.Flow() {
+		return
+	}
+	switch {
+	case response.Failure != nil:
+		r.refresh() // which finds out, and moves to the next P-CSCF if need be
+	case response.Status == sip.StatusGatewayTimeout && asksForRestoration(response):
+		r.lost(errors.New("the network has lost the registration (504, restoration)"), 0)
+	case response.Status == sip.StatusForbidden && strings.Contains(strings.ToLower(response.Explain()), "regist"):
+		r.refresh() // no specification has this, but it is what a restarted P-CSCF says
+	}
+}
+
+// asksForRestoration is TS 24.229 5.1.2A.1.6.
+func asksForRestoration(response *message.Message) bool {
+	body := response.Part("application/3gpp-ims+xml")
+	return bytes.Contains(body, []byte("restoration")) && bytes.Contains(body, []byte("initial-registration"))
+}
+
+// Disconnected takes the end of a connection. The P-CSCF may know no other way to
+// the UE than the one that it registered on.
+func (r *Registration) Disconnected(flow wire.Flow) {
+	if r.bound && r.attempt == nil && flow == r.endpoint.Flow() {
+		r.lost(fmt.Errorf("the connection to %s was lost", flow.Remote), r.endpoint.Between(0, reconnectSpread))
+	}
+}
+
+// lost starts an initial registration after a wait.
+func (r *Registration) lost(cause error, wait time.Duration) {
+	r.unbind()
+	r.setStatus(event.Registration{State: event.Registering, Err: cause})
+	r.endpoint.Clock.Set(&r.next, wait, r.refresh)
+}
+
+// keepAlive sends OPTIONS along the way of a call, at 80 to 100% of its interval
+// (RFC 5626 4.4.1). Any response will do; Observe sees to a failure.
+func (r *Registration) keepAlive() {
+	e, interval := r.endpoint, r.settings.KeepAlive
+	if interval == 0 || !r.bound || r.ping.Armed() {
+		return
+	}
+	e.Clock.Set(&r.ping, e.Between(interval*4/5, interval), func() {
+		d := dialog.Start(e.Token()+e.Token(), e.Token(), e.DefaultIdentity(), sip.Uri{Scheme: "sip", Host: e.Domain}, e.Route())
+		e.Send(func() *message.Message { return d.NewRequest(sip.OPTIONS) }, func(response *message.Message) {
+			if !response.Provisional() {
+				r.keepAlive()
+			}
+		})
+	})
+}

@@ -1,0 +1,104 @@
+// Package secagree reads and writes the ipsec-3gpp mechanism of the security
+// agreement (RFC 3329, TS 33.203 annex H).
+package secagree
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/imsue/imsue/ims/esp"
+	"github.com/imsue/imsue/ims/message"
+)
+
+// Option is the extension's option tag.
+const Option = "sec-agree"
+
+const mechanismName = "ipsec-3gpp"
+
+// Why no mechanism can be chosen.
+var (
+	ErrNoPort  = errors.New("its port-s or port-c is 0")
+	ErrNoMatch = errors.New("it has no complete ipsec-3gpp entry with a pair of algorithms in common")
+)
+
+// A Mechanism is one entry of Security-Client or Security-Server.
+type Mechanism struct {
+	Suite esp.Suite
+	Side  esp.Side
+}
+
+// String has ealg last, where some P-CSCFs look for it.
+func (m Mechanism) String() string {
+	return fmt.Sprintf("%s;prot=esp;mod=trans;spi-c=%d;spi-s=%d;port-c=%d;port-s=%d;alg=%s;ealg=%s", mechanismName,
+		m.Side.SPIClient, m.Side.SPIServer, m.Side.PortClient, m.Side.PortServer, m.Suite.Integrity, m.Suite.Encryption)
+}
+
+// Offer is one row with an entry for each suite, as some P-CSCFs read no second row.
+func Offer(side esp.Side, suites []esp.Suite) string {
+	entries := make([]string, len(suites))
+	for i, suite := range suites {
+		entries[i] = Mechanism{suite, side}.String()
+	}
+	return strings.Join(entries, ",")
+}
+
+// Choose returns the entry with the highest q among those with one of the suites.
+// Where q is equal, the better suite wins.
+func Choose(entries []string, suites []esp.Suite) (Mechanism, error) {
+	var best Mechanism
+	bestQ, err := -1.0, ErrNoMatch
+	for _, entry := range entries {
+		m, q, ok := parse(entry)
+		switch {
+		case !ok || !slices.Contains(suites, m.Suite):
+		case m.Side.PortClient == 0 || m.Side.PortServer == 0:
+			err = ErrNoPort
+		case q > bestQ || q == bestQ && slices.Index(esp.Suites, m.Suite) < slices.Index(esp.Suites, best.Suite):
+			best, bestQ = m, q
+		}
+	}
+	if bestQ < 0 {
+		return best, err
+	}
+	return best, nil
+}
+
+func parse(entry string) (m Mechanism, q float64, ok bool) {
+	name, rest, _ := strings.Cut(strings.ToLower(entry), ";")
+	params := message.Params(rest)
+	ok = strings.TrimSpace(name) == mechanismName &&
+		cmp.Or(params.Get("prot"), "esp") == "esp" && cmp.Or(params.Get("mod"), "trans") == "trans"
+	number := func(name string, bits int) uint64 {
+		n, err := strconv.ParseUint(params.Get(name), 10, bits)
+		ok = ok && err == nil
+		return n
+	}
+	m = Mechanism{
+		Suite: esp.Suite{Integrity: esp.Integrity(params.Get("alg")), Encryption: esp.Encryption(cmp.Or(params.Get("ealg"), "null"))},
+		Side: esp.Side{
+			SPIClient: uint32(number("spi-c", 32)), SPIServer: uint32(number("spi-s", 32)),
+			PortClient: uint16(number("port-c", 16)), PortServer: uint16(number("port-s", 16)),
+		},
+	}
+	q, _ = strconv.ParseFloat(params.Get("q"), 64)
+	return m, q, ok
+}
+
+// Same reports whether two lists have the same entries with the same parameters,
+// whatever their blanks, letter case and order of parameters.
+func Same(a, b []string) bool {
+	params := func(entry string) []string {
+		return slices.Sorted(message.Split(strings.ToLower(strings.Join(strings.Fields(entry), "")), ';'))
+	}
+	return slices.EqualFunc(a, b, func(x, y string) bool { return slices.Equal(params(x), params(y)) })
+}
+
+// Require adds the option tag to both headers that must have it (RFC 3329 2.3.1).
+func Require(request *message.Message) {
+	request.Require(Option)
+	request.Add("Proxy-Require", Option)
+}

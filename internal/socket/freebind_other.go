@@ -1,7 +1,0 @@
-//go:build !linux
-
-package socket
-
-import "syscall"
-
-func allowAnySource(syscall.Conn) {}

@@ -1,0 +1,36 @@
+package socket
+
+import (
+	"runtime"
+	"syscall"
+
+	"golang.org/x/sys/unix"
+)
+
+// allowAnySource lets an IPv6 socket send from a prefix that is routed to the
+// host but not assigned to an interface. Should it fail, sending says so.
+func allowAnySource(conn syscall.Conn) {
+	if raw, err := conn.SyscallConn(); err == nil {
+		_ = raw.Control(func(fd uintptr) {
+			_ = unix.SetsockoptInt(int(fd), unix.IPPROTO_IPV6, unix.IPV6_FREEBIND, 1)
+		})
+	}
+}
+
+// withRawCapability runs open with NET_RAW in effect, if the process is permitted
+// to have it. The image marks the program as permitted only: one that demanded
+// the capability would not even start in a container without it.
+func withRawCapability(open func() error) error {
+	runtime.LockOSThread() // capabilities belong to a thread
+	defer runtime.UnlockOSThread()
+	header := unix.CapUserHeader{Version: unix.LINUX_CAPABILITY_VERSION_3}
+	var before [2]unix.CapUserData
+	if unix.Capget(&header, &before[0]) == nil {
+		raised := before
+		raised[0].Effective |= before[0].Permitted & (1 << unix.CAP_NET_RAW)
+		if unix.Capset(&header, &raised[0]) == nil {
+			defer unix.Capset(&header, &before[0]) //nolint:errcheck // giving one up cannot fail
+		}
+	}
+	return open()
+}
