@@ -93,7 +93,7 @@ func NewAgent(env host.Env, settings *Settings, subscriber Subscriber, device De
 	e := &a.endpoint
 	*e = endpoint.Endpoint{Env: env, Identity: subscriber.Identity, Settings: &settings.Endpoint, Local: subscriber.Address}
 	e.Transactions = transaction.NewLayer(&e.Env, &e.Settings.Transactions, subscriber.Label, (*server)(a))
-	a.registration = registration.New(e, &settings.Registration, subscriber.USIM)
+	a.registration = registration.New(e, &settings.Registration, subscriber.USIM, a.HangUpAll)
 	e.Observe = a.registration.Observe
 	return a
 }

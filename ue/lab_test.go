@@ -24,6 +24,7 @@ type lab struct {
 	*testing.T
 	ctx   context.Context
 	cfg   config.Config
+	core  *harness.Core
 	fleet *ue.Fleet
 	a, b  *ue.UE
 }
@@ -43,7 +44,8 @@ func newCore(t *testing.T, change func(*config.Config)) *lab {
 	}
 	core, err := harness.StartCore(ctx, l.cfg)
 	l.must(err)
-	t.Cleanup(core.Close)
+	l.core = core
+	t.Cleanup(func() { l.core.Close() })
 	l.cfg.Network.PCSCF = []string{core.Address().String()}
 	return l
 }

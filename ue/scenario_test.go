@@ -58,10 +58,7 @@ func TestScenarioOfACaller(t *testing.T) {
 }
 
 func TestScenarioOfACallee(t *testing.T) {
-	l := labForScenario(t, func(cfg *config.Config) {
-		manually(cfg)
-		cfg.Network.UDPLimit = 0 // on one transport, no response overtakes the 486
-	})
+	l := labForScenario(t, manually)
 	logs, done := play(l.ctx, l, "reject, answer, wait_for_end")
 	l.awaitLog(logs, "scenario step 1")
 	_, err := l.b.Dial(l.ctx, "+15550000001")

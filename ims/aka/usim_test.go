@@ -76,3 +76,32 @@ func TestKeysDoNotPrint(t *testing.T) {
 		t.Error(got)
 	}
 }
+
+// The values are osmo-auc-gen's, for SQN 32 and AMF 9001.
+func TestXOR(t *testing.T) {
+	secrets := Secrets{K: key("00112233445566778899aabbccddeeff"), XOR: true}
+	challenge, _ := secrets.Vector(key("23553cbe9637a89d218ae64dae47bf35"), 32, [2]byte{0x90, 0x01})
+	usim := NewUSIM(secrets, nil)
+	result, err := usim.Authenticate(challenge)
+	if err != nil || challenge.AUTN != key("8dd262ceea89900123441e8dd2425eeb") || Key(result.RES) != key("23441e8dd262ceeaa9134cf6629a51ca") ||
+		result.CK != key("441e8dd262ceeaa9134cf6629a51ca23") || result.IK != key("1e8dd262ceeaa9134cf6629a51ca2344") {
+		t.Fatalf("AUTN %x, RES %x, %v", challenge.AUTN, result.RES, err)
+	}
+	_, err = usim.Authenticate(challenge)
+	replay, _ := errors.AsType[*SyncError](err)
+	if sqn, err := secrets.OpenAUTS(challenge.RAND, replay.AUTS); sqn != 32 || err != nil {
+		t.Errorf("the AUTS says %d, %v", sqn, err)
+	}
+}
+
+type fullDisk struct{}
+
+func (fullDisk) Recall() Sequence    { return Sequence{} }
+func (fullDisk) Keep(Sequence) error { return errors.ErrUnsupported }
+
+func TestNoAnswerThatCannotBeRemembered(t *testing.T) {
+	challenge, _ := ParseNonce(set1Nonce)
+	if result, err := NewUSIM(set1, fullDisk{}).Authenticate(challenge); result.RES != nil || !errors.Is(err, errors.ErrUnsupported) {
+		t.Errorf("got RES %x, %v", result.RES, err)
+	}
+}

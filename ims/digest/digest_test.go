@@ -1,11 +1,13 @@
 package digest
 
 import (
+	"encoding/hex"
 	"slices"
 	"testing"
 
 	"github.com/emiago/sipgo/sip"
 
+	"github.com/imsue/imsue/ims/aka"
 	"github.com/imsue/imsue/ims/message"
 )
 
@@ -32,6 +34,18 @@ func TestAKAPasswordIsRawRES(t *testing.T) {
 		fields, _ := ParseFields(s.Authorize(message.NewRequest(sip.REGISTER, sip.Uri{Host: domain}), "0a4f113b"))
 		if _, counted := fields.Lookup("nc"); fields.Get("response") != want || counted != (qop != "") {
 			t.Errorf("qop %q: got %s", qop, fields)
+		}
+	}
+}
+
+func TestAKAv2Passwords(t *testing.T) {
+	set1, _ := hex.DecodeString("a54211d5e3ba50bf" + "b40ba9a3c58b2a05bbf0d987b21bf8cb" + "f769bcd751044604127672711c6d3441")
+	result := aka.Result{RES: set1[:8], CK: aka.Key(set1[8:]), IK: aka.Key(set1[24:])}
+	for algorithm, want := range map[Algorithm]string{
+		AKAv2MD5: "shzt3q8CWaZnCAWqs3WmEQ==", AKAv2SHA256: "wpC+5dv/7kC35JEI2hluv8XcBd+vf8XcfedJBan1buk=",
+	} {
+		if got := algorithm.Password(result); got != want {
+			t.Errorf("%s: got %s", algorithm, got)
 		}
 	}
 }

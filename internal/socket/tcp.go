@@ -102,10 +102,14 @@ func (s *SIP) open(flow wire.Flow, connect func() (net.Conn, error)) (*stream, e
 	if s.closing.Err() != nil {
 		return nil, net.ErrClosed
 	}
-	if len(s.streams) >= maxStreams {
+	if flow.Association == 0 && len(s.streams) >= maxStreams { // the others are two for each association
 		return nil, errTooManyStreams
 	}
-	st := &stream{flow: flow, queue: make(chan []byte, streamQueue)}
+	length := streamQueue
+	if flow.Association != 0 {
+		length /= 16 // it serves one UE, not a fleet
+	}
+	st := &stream{flow: flow, queue: make(chan []byte, length)}
 	st.ending, st.end = context.WithCancel(s.closing)
 	s.streams[flow] = st
 	s.workers.Go(func() {

@@ -18,8 +18,7 @@ const (
 	mmtelTag = "urn%3Aurn-7%3A3gpp-service.ims.icsi.mmtel"
 )
 
-// defaultRows are those of the default message of TS 34.229-1 annex A, under the
-// conditions without IMS security.
+// defaultRows are those of the default message of TS 34.229-1 annex A.
 func (ss *system) defaultRows(m *message.Message) []row {
 	if !m.IsRequest() {
 		return ss.responseRows(m)
@@ -52,17 +51,16 @@ func (ss *system) anyRequestRows() []row {
 	_, body, _ := strings.Cut(string(ss.latest.data), "\r\n\r\n")
 	return table("A.2.1",
 		header("Via").matches(`SIP/2\.0/`+ss.latest.flow.Transport.String()+" .*"),
-		viaSentBy.is(ss.ueAddress.String()),
+		viaSentBy.is(ss.ueServer().String()),
 		viaBranch.matches("z9hG4bK.+"),
 		header("Max-Forwards").matches("[1-9][0-9]*"),
 		param("From", "tag").present(),
 		header("Content-Length").is(strconv.Itoa(len(body))),
-		header("Security-Verify").absent(),
 	)
 }
 
 func (ss *system) contactRow() row {
-	return addrSpec("Contact").matches("sip:([^@]+@)?" + regexp.QuoteMeta(ss.ueAddress.String()) + "(;.*)?")
+	return addrSpec("Contact").matches("sip:([^@]+@)?" + regexp.QuoteMeta(ss.ueServer().String()) + "(;.*)?")
 }
 
 func (ss *system) accessRow() row {
@@ -78,7 +76,6 @@ func (ss *system) registerRows() []row {
 	rows := table("A.1.1",
 		requestURI.is("sip:"+homeDomain),
 		header("Route").absent(),
-		param("Via", "rport").present(),
 		addrSpec("From").is(temporaryID),
 		addrSpec("To").is(temporaryID),
 		param("To", "tag").absent(),
@@ -91,6 +88,9 @@ func (ss *system) registerRows() []row {
 		authParam("Authorization", "realm").is(homeDomain),
 		authParam("Authorization", "uri").is("sip:"+homeDomain),
 	)
+	if ss.latest.flow.Association == 0 {
+		rows = append(rows, table("A.1.1", param("Via", "rport").present())...)
+	}
 	if previous := ss.theirs[sip.REGISTER]; previous != nil {
 		rows = append(rows, table("A.1.1", cseqNumber.is(plusOne(cseqNumber.read(previous))), header("Call-ID").is(previous.CallID()))...)
 	}

@@ -34,9 +34,10 @@ func akaChallenge(ss *system, m *message.Message) {
 	opc, _ := hex.DecodeString(subscriberOPc)
 	env := ss.network.Env("SS")
 	random, sqn := env.Random128(), ss.challenge.sqn+1
-	_, _, res, autn, _ := milenage.GenerateAKAParameters(opc, k, random[:], []byte{0, 0, 0, 0, sqn, 0}, []byte{0x80, 0})
+	ik, ck, res, autn, _ := milenage.GenerateAKAParameters(opc, k, random[:], []byte{0, 0, 0, 0, sqn, 0}, []byte{0x80, 0})
 	ss.challenge = challenge{"AKAv1-MD5", base64.StdEncoding.EncodeToString(append(random[:], autn...)), string(res), sqn}
 	m.Add("WWW-Authenticate", ss.challenge.header())
+	ss.agree(m, ck, ik)
 }
 
 func digestChallenge(header string) func(*system, *message.Message) {
@@ -89,6 +90,7 @@ func grants(id, seconds string) Step {
 		with("P-Associated-URI", "<"+publicID+">, <"+telID+">").
 		with("Service-Route", serviceRoute).
 		edit(func(ss *system, m *message.Message) {
+			ss.changeOver()
 			m.Add("Contact", "<"+ss.dialog.ueContact+">;expires="+seconds)
 			m.Add("Path", ss.pcscf())
 		})
@@ -118,7 +120,7 @@ func subscription(procedure string, first int) []Step {
 	)
 }
 
-// registrationC2 is registration with AKA, without its security associations.
+// registrationC2 is registration with AKA.
 func registrationC2(granted string) []Step {
 	return sequence(
 		steps(

@@ -67,7 +67,7 @@ func TestCalleeWithoutPreconditions(t *testing.T) {
 	t.Run("no UPDATE follows", func(t *testing.T) { play(t, nil, dialled(), early, answered) })
 	t.Run("an inactive stream is still activated", func(t *testing.T) {
 		play(t, set("call.inactive_until_reserved=true"), dialled(), early, steps(
-			ueSends("UPDATE", sip.UPDATE).check(sdpDirection.is("sendrecv"), header("Require").absent()),
+			ueSends("UPDATE", sip.UPDATE).check(sdpDirection.is("sendrecv"), header("Require").is("sec-agree")),
 			ssResponds("200 UPDATE", sip.StatusOK, sip.UPDATE).withSDP(plain),
 		), answered)
 	})

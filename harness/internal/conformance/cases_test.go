@@ -14,6 +14,7 @@ func TestCasesPass(t *testing.T) {
 		"UDP+TCP":   {Seed: 2},
 		"TCP":       {Seed: 3, Settings: []string{"network.transport=tcp"}},
 		"IPv6":      {Seed: 4, IPv6: true},
+		"no IPsec":  {Seed: 6, Settings: []string{"registration.ipsec=off"}},
 		"T1 of 2 s": {Seed: 5, Settings: []string{"network.t1=2s"}},
 	} {
 		for _, c := range Cases() {
@@ -37,6 +38,7 @@ func TestCasesFailAtTheFaultyStep(t *testing.T) {
 		{name: "12.1/update", step: "6", pattern: `(o=- \d+) 2`, replacement: "$1 1"},
 		{name: "12.1/update", step: "9", pattern: `RAck: 122`, replacement: "RAck: 121"},
 		{name: "12.1/update", step: "12 (media)", setting: "media.enabled=false"},
+		{name: "12.1/update", step: "13", pattern: `(?s)^(BYE.*)q=0.7`, replacement: "${1}q=0.8"},
 		{name: "12.1/prack", step: "4", pattern: `mandatory remote`, replacement: "optional  remote"},
 		{name: "12.1/prack-and-update", step: "4", setting: "call.prack_offer=never"},
 		{name: "12.1/reserved", step: "13", pattern: `CSeq: 3 BYE`, replacement: "CSeq: 4 BYE"},

@@ -133,6 +133,35 @@ func TestRegEvents(t *testing.T) {
 	})
 }
 
+func TestRejectionEndsCalls(t *testing.T) {
+	var subscription, call dialog
+	play(t, nil, registered(), steps(user("", func(ss *system) error { subscription = ss.dialog; return nil })), originatingC21(), steps(
+		user("", func(ss *system) error { call, ss.dialog = ss.dialog, subscription; return nil }),
+		notifies("event", 1, `state="terminated" event="rejected"`),
+		ueResponds("200", sip.StatusOK, sip.NOTIFY),
+		user("", func(ss *system) error { ss.dialog = call; return nil }),
+		ueSends("BYE", sip.BYE),
+		ssResponds("200", sip.StatusOK, sip.BYE),
+	))
+}
+
+func TestRefreshThatIsPutOffKeepsTheBinding(t *testing.T) {
+	play(t, nil, registrationC2("3600"), steps(
+		ueSends("refresh", sip.REGISTER).after(3000*time.Second, "C.2/7"),
+		ssResponds("503", sip.StatusServiceUnavailable, sip.REGISTER).with("Retry-After", "100"),
+		registrationShows("<registered>"),
+		ueSends("again", sip.REGISTER).after(100*time.Second, "503").check(credentials("Authorization", 3)...),
+		grants("200", "600000"),
+	))
+}
+
+func TestFailedRefreshLeadsToAnInitialRegistration(t *testing.T) {
+	for _, status := range []int{sip.StatusForbidden, sip.StatusRequestTimeout, sip.StatusInternalServerError, sip.StatusGatewayTimeout} {
+		play(t, nil, registered(), steps(user("refresh", registers), ueSends("REGISTER", sip.REGISTER), ssResponds("failure", status, sip.REGISTER)),
+			registered()[1:])
+	}
+}
+
 func TestRetryAfterIsObeyed(t *testing.T) {
 	play(t, nil, registered()[:2], steps(
 		ssResponds("503", sip.StatusServiceUnavailable, sip.REGISTER).with("Retry-After", "500 (maintenance)"),

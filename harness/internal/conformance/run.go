@@ -5,6 +5,8 @@ import (
 	"net/netip"
 	"slices"
 
+	"github.com/emiago/sipgo/sip"
+
 	"github.com/imsue/imsue/config"
 	"github.com/imsue/imsue/ims/message"
 	"github.com/imsue/imsue/internal/simnet"
@@ -47,12 +49,16 @@ func newSystem(cfg *config.Config, options Options) (*system, error) {
 	ss := &system{
 		config: cfg, network: simnet.New(options.Seed), tamper: options.Tamper,
 		address: netip.MustParseAddrPort("192.0.2.1:5060"), ueAddress: netip.MustParseAddrPort("192.0.2.2:5060"),
-		done: map[string]*record{}, theirs: requests{}, ours: requests{},
+		done: map[string]*record{}, theirs: requests{}, ours: requests{}, cameOn: map[sip.RequestMethod]wire.Flow{},
 	}
 	if options.IPv6 {
 		ss.address, ss.ueAddress = netip.MustParseAddrPort("[2001:db8::1]:5060"), netip.MustParseAddrPort("[2001:db8::2]:5060")
 	}
-	ss.ue = device.New(ss.network.Env("UE"), device.NewProfile(cfg, func() []netip.AddrPort { return []netip.AddrPort{ss.address} }), 0, ss.ueAddress, nil)
+	env := ss.network.Env("UE")
+	if cfg.OffersIPsec() {
+		env.ESP, ss.table = ss.network.EnableESP(ss.ueAddress), ss.network.EnableESP(ss.address)
+	}
+	ss.ue = device.New(env, device.NewProfile(cfg, func() []netip.AddrPort { return []netip.AddrPort{ss.address} }), 0, ss.ueAddress, nil)
 	ss.network.Listen(ss.address, ss.hear)
 	ss.network.Listen(ss.ueAddress, func(packet wire.Packet) {
 		if m, err := message.Parse(packet.Data); err == nil {
@@ -76,7 +82,7 @@ func (ss *system) perform(step Step) error {
 		return err
 	}
 	if m != nil {
-		for _, r := range slices.Concat(ss.defaultRows(m), step.rows) {
+		for _, r := range slices.Concat(ss.securityRows(m), ss.defaultRows(m), step.rows) {
 			if expected, found, ok := r.judge(ss, m); !ok {
 				return &Failure{Step: step.ID, Subject: r.subject, Expected: expected, Found: found, Clause: r.clause}
 			}

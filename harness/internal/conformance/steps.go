@@ -33,11 +33,7 @@ func ssDoes(id string, act func(*system, *Step) error) Step {
 // ssResponds answers the UE's last request of a method.
 func ssResponds(id string, status int, method sip.RequestMethod) Step {
 	return ssDoes(id, func(ss *system, step *Step) error {
-		request, transport := ss.theirs[method], wire.UDP
-		if request.Via().Transport == "TCP" {
-			transport = wire.TCP
-		}
-		ss.transmit(step, ss.newResponse(request, status), transport)
+		ss.transmit(step, ss.newResponse(ss.theirs[method], status), ss.cameOn[method])
 		return nil
 	})
 }
@@ -57,7 +53,7 @@ func ssSends(id string, method sip.RequestMethod) Step {
 		request, err := ss.newRequest(method)
 		if err == nil {
 			ss.ours[method] = request
-			ss.transmit(step, request, ss.transport())
+			ss.transmit(step, request, ss.flow(ss.current, ss.transport()))
 		}
 		return err
 	})

@@ -74,11 +74,14 @@ type system struct {
 	latest       arrival
 	done         map[string]*record
 	theirs, ours requests
-	sent         int
+	// cameOn is the flow of each of theirs.
+	cameOn map[sip.RequestMethod]wire.Flow
+	sent   int
 
 	mediaPort    uint16
 	mediaPackets [2]int // by wire.Channel
 
+	security
 	challenge challenge
 	dialog    dialog
 }
@@ -157,7 +160,7 @@ func (ss *system) await(step *Step) error {
 func (ss *system) note(m *message.Message) {
 	d := &ss.dialog
 	if m.IsRequest() {
-		ss.theirs[m.Method] = m
+		ss.theirs[m.Method], ss.cameOn[m.Method] = m, ss.latest.flow
 	}
 	switch {
 	case m.Method == sip.REGISTER:
@@ -181,7 +184,9 @@ func (ss *system) note(m *message.Message) {
 	}
 }
 
-func (ss *system) pcscf() string { return "<sip:" + ss.address.String() + ";lr>" }
+func (ss *system) pcscf() string {
+	return "<sip:" + ss.flow(ss.current, wire.UDP).Local.String() + ";lr>"
+}
 
 // originatingRoutes is the Record-Route of A.2.3 or, for SUBSCRIBE, of A.1.5.
 func (ss *system) originatingRoutes(method sip.RequestMethod) []string {
@@ -198,11 +203,11 @@ func (ss *system) transport() wire.Transport {
 	return wire.UDP
 }
 
-func (ss *system) transmit(step *Step, m *message.Message, transport wire.Transport) {
+func (ss *system) transmit(step *Step, m *message.Message, flow wire.Flow) {
 	for _, edit := range step.edits {
 		edit(ss, m)
 	}
-	ss.network.Send(wire.Flow{Transport: transport, Local: ss.address, Remote: ss.ueAddress}, m.Bytes())
+	ss.network.Send(flow, m.Bytes())
 }
 
 // newResponse is a default response of annex A.

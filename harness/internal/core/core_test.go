@@ -38,6 +38,8 @@ type lab struct {
 	*simnet.Network
 	subscribers []string
 	pcscfs      []netip.AddrPort
+	// sender, if set, stands between the network and the UEs that follow.
+	sender wire.Sender
 	// tables has the ESP of each host; nil in a lab without it.
 	tables map[netip.AddrPort]*esp.Table
 }
@@ -73,6 +75,9 @@ func (l *lab) startCore(settings ...string) {
 
 func (l *lab) env(name string, address netip.AddrPort) host.Env {
 	env := l.Env(name)
+	if l.sender != nil {
+		env.SIP = l.sender
+	}
 	if l.tables != nil {
 		l.tables[address] = l.EnableESP(address)
 		env.ESP = l.tables[address]

@@ -45,6 +45,9 @@ func (p *protection) find(id esp.ID) *association {
 // agree completes an AKA challenge with Security-Server, if the REGISTER offers
 // what the core can do. It reports whether the challenge may go out.
 func (c *Core) agree(tx *transaction.Server, s *subscriber, challenge *message.Message, keys aka.Result) bool {
+	if s.temporary != nil && tx.Flow.Association == s.temporary.id {
+		return false // only the answer may come on it, and a challenge could not go back
+	}
 	c.release(&s.temporary, 0)
 	offered := tx.Request.List("Security-Client")
 	chosen, err := secagree.Choose(offered, esp.Suites)

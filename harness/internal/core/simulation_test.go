@@ -29,6 +29,9 @@ func simulate(t *testing.T, seed uint64, hear func(event.Event)) (problem string
 	random := rand.New(rand.NewPCG(seed, 1))
 	pick := func(choices ...string) string { return choices[random.IntN(len(choices))] }
 	l := newLab(t, seed, withAKA, "network.udp_limit=0", "core.min_se="+pick("90", "1920"))
+	if seed%2 == 1 {
+		l.withESP("network.udp_limit=0")
+	}
 	var ues [2]*device.Device
 	for i := range ues {
 		ues[i] = l.registered(i+1, "network.udp_limit=0", "media.enabled=false",
@@ -52,7 +55,11 @@ func simulate(t *testing.T, seed uint64, hear func(event.Event)) (problem string
 	_, _ = ues[0].Dial("+15550000002")
 	for range 12 {
 		l.Run(time.Duration(random.IntN(3000)) * time.Millisecond)
-		for _, call := range ues[random.IntN(2)].Calls() {
+		d := ues[random.IntN(2)]
+		if random.IntN(10) == 0 {
+			count(d.Register(done))
+		}
+		for _, call := range d.Calls() {
 			if action := random.IntN(30); action == 0 {
 				count(call.Hangup(done))
 			} else {
@@ -73,6 +80,11 @@ func simulate(t *testing.T, seed uint64, hear func(event.Event)) (problem string
 		l.Run(time.Minute)
 	}
 	l.Run(time.Hour)
+	for address, table := range l.tables {
+		if table.Len() > 0 && address != coreAddress {
+			return fmt.Sprintf("%s has %d security associations left", address, table.Len())
+		}
+	}
 	switch {
 	case commands != outcomes:
 		return fmt.Sprintf("%d commands had %d outcomes", commands, outcomes)

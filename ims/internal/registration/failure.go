@@ -2,6 +2,8 @@ package registration
 
 import (
 	"fmt"
+	"maps"
+	"net/netip"
 	"time"
 
 	"github.com/emiago/sipgo/sip"
@@ -46,22 +48,33 @@ func (r *Registration) failed(removing bool, response *message.Message, cause er
 		r.removed(cause)
 		return
 	}
-	refreshing := r.bound
+	e, refreshing := r.endpoint, r.bound
+	retryAfter, told := response.Seconds("Retry-After")
+	if retryAfter = e.Scaled(max(retryAfter, time.Second)); told {
+		if r.wanted && retryAfter < r.expiry.Left() { // the binding still stands
+			r.security.discardTemporary()
+			e.Clock.Set(&r.next, retryAfter, r.refresh)
+			e.Noticef("the refresh is put off: %v", cause)
+			r.registered.Finish(cause)
+			return
+		}
+		r.bar(e.PCSCF(), retryAfter)
+	}
 	r.unbind()
 	switch {
 	case !r.wanted:
 		r.progress()
-	case refreshing && !response.Has("Retry-After"):
-		if response.Failure != nil {
-			r.endpoint.NextPCSCF()
+	case refreshing && !told:
+		if pcscfIsAtFault(response) {
+			r.tryNextPCSCF()
+			r.tried = 0
 		}
-		r.endpoint.Noticef("the refresh failed, so the UE registers anew: %v", cause)
-		r.becomeDue()
+		r.lost(fmt.Errorf("the refresh failed: %w", cause), r.barredFor())
 	case pcscfIsAtFault(response) && r.tryNextPCSCF():
-		r.endpoint.Noticef("trying the next P-CSCF: %v", cause)
+		e.Noticef("trying the next P-CSCF: %v", cause)
 		r.becomeDue()
 	default:
-		r.backOff(response, cause)
+		r.backOff(cause)
 	}
 }
 
@@ -69,22 +82,44 @@ func pcscfIsAtFault(response *message.Message) bool {
 	return response.Failure != nil || response.Status == sip.StatusServiceUnavailable || response.Status == sip.StatusUseProxy
 }
 
-// tryNextPCSCF moves on, and reports whether that P-CSCF is new to this round.
+// tryNextPCSCF moves on, and reports whether it has found one that is new to this
+// round and has not asked to be left alone.
 func (r *Registration) tryNextPCSCF() bool {
-	r.endpoint.NextPCSCF()
-	r.tried++
-	return r.tried < len(r.endpoint.Settings.PCSCFs())
+	for {
+		r.endpoint.NextPCSCF()
+		if r.tried++; r.tried >= len(r.endpoint.Settings.PCSCFs()) {
+			return false
+		}
+		if r.barredFor() == 0 {
+			return true
+		}
+	}
 }
 
-func (r *Registration) backOff(response *message.Message, cause error) {
+// bar notes a Retry-After.
+func (r *Registration) bar(pcscf netip.AddrPort, wait time.Duration) {
+	now := r.endpoint.Clock.Now()
+	if r.barred == nil {
+		r.barred = map[netip.AddrPort]time.Time{}
+	}
+	maps.DeleteFunc(r.barred, func(_ netip.AddrPort, until time.Time) bool { return until.Before(now) })
+	r.barred[pcscf] = now.Add(wait)
+}
+
+// barredFor is what is left of the Retry-After of the P-CSCF in use.
+func (r *Registration) barredFor() time.Duration {
+	return max(0, r.barred[r.endpoint.PCSCF()].Sub(r.endpoint.Clock.Now()))
+}
+
+func (r *Registration) backOff(cause error) {
 	e := r.endpoint
 	r.failures, r.tried = r.failures+1, 0
-	ceiling := min(backOffMax, backOffBase<<min(r.failures, 10))
-	wait := e.Between(ceiling/2, ceiling)
-	if asked, ok := response.Seconds("Retry-After"); ok {
-		wait = max(asked, time.Second)
+	wait := r.barredFor()
+	if wait == 0 {
+		ceiling := min(backOffMax, backOffBase<<min(r.failures, 10))
+		wait = e.Scaled(e.Between(ceiling/2, ceiling))
 	}
-	e.Clock.Set(&r.next, e.Scaled(wait), r.becomeDue)
+	e.Clock.Set(&r.next, wait, r.becomeDue)
 	r.setStatus(event.Registration{State: event.Failed, Err: cause})
 	r.registered.Finish(cause)
 }

@@ -123,21 +123,27 @@ func (r *Registration) endedByNetwork(contact reginfoContact) {
 	if r.attempt != nil {
 		r.attempt.abandon()
 	}
+	final := contact.Event == rejected || contact.Event == unregistered
+	if final {
+		r.endCalls() // while their BYEs still have the associations
+	}
 	r.unbind()
+	e := r.endpoint
 	cause := fmt.Errorf("the network ended the registration (%.32s)", cmp.Or(contact.Event, terminated))
-	switch contact.Event {
-	case rejected, unregistered:
+	again := e.Clock.Now().Sub(r.endedAt) < e.Scaled(backOffBase)
+	r.endedAt = e.Clock.Now()
+	if wait, told := message.ParseSeconds(contact.RetryAfter); told {
+		r.bar(e.PCSCF(), e.Scaled(wait))
+	}
+	switch {
+	case final:
 		r.wanted = false
 		r.setStatus(event.Registration{State: event.Unregistered, Err: cause})
 		r.registered.Finish(cause)
 		r.progress()
-	case probation:
-		wait, _ := message.ParseSeconds(contact.RetryAfter)
-		r.endpoint.Clock.Set(&r.next, r.endpoint.Scaled(max(wait, time.Second)), r.becomeDue)
-		r.setStatus(event.Registration{State: event.Failed, Err: cause})
-		r.registered.Finish(cause)
+	case contact.Event == probation || again: // a network that ends each one gets no flood
+		r.backOff(cause)
 	default:
-		r.status.Err = cause
-		r.becomeDue()
+		r.lost(cause, 0)
 	}
 }

@@ -4,6 +4,7 @@ package registration
 
 import (
 	"errors"
+	"net/netip"
 	"time"
 
 	"github.com/imsue/imsue/ims/aka"
@@ -52,6 +53,7 @@ type Registration struct {
 	settings *Settings
 	// usim is nil if the UE uses SIP digest.
 	usim     *aka.USIM
+	endCalls func()
 	mode     mode
 	security security
 	// warned is set once the user knows that the UE goes unprotected.
@@ -70,6 +72,10 @@ type Registration struct {
 	interval time.Duration
 	// failures counts rounds through all P-CSCFs, and tried the P-CSCFs of this round.
 	failures, tried int
+	// barred is until when each P-CSCF has asked to be left alone.
+	barred map[netip.AddrPort]time.Time
+	// endedAt is when the network last ended the registration.
+	endedAt time.Time
 	// next is the refresh, or the end of the back-off.
 	next, expiry, ping clock.Timer
 
@@ -77,10 +83,11 @@ type Registration struct {
 	registered, deregistered host.Waiters
 }
 
-// New returns a registration that has not been made.
-func New(e *endpoint.Endpoint, settings *Settings, usim *aka.USIM) *Registration {
+// New returns a registration that has not been made. It calls endCalls when the
+// network has ended it for good.
+func New(e *endpoint.Endpoint, settings *Settings, usim *aka.USIM, endCalls func()) *Registration {
 	return &Registration{
-		endpoint: e, settings: settings, usim: usim, interval: settings.Expires,
+		endpoint: e, settings: settings, usim: usim, endCalls: endCalls, interval: settings.Expires,
 		security: security{endpoint: e, suites: settings.Suites},
 		status:   event.Registration{State: event.Unregistered},
 	}
