@@ -51,7 +51,7 @@ linters:
           deny:
             - {pkg: github.com/imsue/imsue/harness, desc: it lies above}
         checks:
-          files: ["**/harness/internal/conformance/*.go"]
+          files: ["**/harness/conformance/*.go"]
           deny:
             - {pkg: github.com/imsue/imsue/media, desc: checks do not use the code that they judge}
             - {pkg: github.com/imsue/imsue/ims/digest, desc: checks do not use the code that they judge}
