@@ -94,7 +94,8 @@ func TestAMRIsPlayable(t *testing.T) {
 func payloadsOfCall(t *testing.T, wire *capture, c codec, settings ...string) (payloads [][]byte) {
 	t.Helper()
 	start(t, imsue, "core", "--listen", pcscf+":5060").awaitLog("the core is on")
-	a, b := registerUE(t, alice, append(settings, "media.codecs="+c.name)...), registerUE(t, bob)
+	const inTheClear = "registration.ipsec=off" // tshark finds RTP by reading the SDP
+	a, b := registerUE(t, alice, append(settings, "media.codecs="+c.name, inTheClear)...), registerUE(t, bob, inTheClear)
 	outgoing, incoming := a.dial(bob.number), b.answered()
 	incoming.hears(c.name)
 	incoming.hears(c.name)

@@ -11,12 +11,18 @@ import (
 	"testing"
 )
 
+// A lab is the Kamailio core of scripts/lab.
+type lab struct {
+	t   *testing.T
+	dir string
+}
+
 // startLab takes the switches of scripts/lab/README.md.
-func startLab(t *testing.T, switches ...string) {
+func startLab(t *testing.T, switches ...string) lab {
 	t.Helper()
 	dir, err := os.MkdirTemp("", "lab") // t.TempDir is too long for the path of a socket
 	check(t, err)
-	script := filepath.Join(checkout, "scripts/lab/kamailio-ims")
+	l := lab{t, dir}
 	t.Cleanup(func() {
 		defer os.RemoveAll(dir)
 		if t.Failed() {
@@ -25,10 +31,29 @@ func startLab(t *testing.T, switches ...string) {
 				t.Logf("%s:\n%s", filepath.Base(log), readFile(t, log))
 			}
 		}
-		run(t, script, "down", dir)
+		l.do("down")
 	})
-	output(t, withEnv(exec.Command(script, "up", dir), switches...))
+	output(t, withEnv(l.command("up"), switches...))
+	return l
 }
+
+func (l lab) command(verb string, args ...string) *exec.Cmd {
+	return exec.Command(filepath.Join(checkout, "scripts/lab/kamailio-ims"), append([]string{verb, l.dir}, args...)...)
+}
+
+func (l lab) do(verb string, args ...string) {
+	l.t.Helper()
+	output(l.t, l.command(verb, args...))
+}
+
+// restart makes the lab forget its bindings, sequence numbers, logs and switches.
+func (l lab) restart() {
+	l.t.Helper()
+	l.do("down")
+	l.do("up")
+}
+
+func (l lab) hssLog() string { return string(readFile(l.t, filepath.Join(l.dir, "hss.log"))) }
 
 func TestKamailioWholeCall(t *testing.T) {
 	t.Parallel()

@@ -28,7 +28,7 @@ func startCapture(t *testing.T, audio codec, p packing) *capture {
 	t.Helper()
 	options := []string{"-o", "amr.mode:" + cmp.Or(audio.tsharkMode, amr.tsharkMode), "-o", "amr.encoding.version:" + p.tshark}
 	c := &capture{t: t, path: filepath.Join(t.TempDir(), "lo.pcapng"), options: options}
-	const withoutDiameterAndAPI = "net " + subnet + " and not tcp port 3868 and not tcp port 8080"
+	const withoutDiameterAndAPI = "(net " + subnet + " or net " + subnet6 + ") and not tcp port 3868 and not tcp port 8080"
 	c.dumpcap = start(t, "dumpcap", "-q", "-i", "lo", "-f", withoutDiameterAndAPI, "-w", c.path)
 	c.dumpcap.awaitLog("File: ")
 	c.sync()
@@ -65,7 +65,7 @@ func (c *capture) fields(filter string, names ...string) (rows [][]string) {
 	// Without heuristics first, a random port that tshark knows would hide SIP.
 	args := slices.Concat(c.options, []string{
 		"-n", "-r", c.path, "-o", "tcp.try_heuristic_first:TRUE", "-T", "fields",
-		"-Y", "!icmp && !(udp.port == " + discardPort + ") && (" + filter + ")",
+		"-Y", "!icmp && !icmpv6 && !(udp.port == " + discardPort + ") && (" + filter + ")",
 	})
 	for _, name := range names {
 		args = append(args, "-e", name)

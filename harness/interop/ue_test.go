@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"slices"
+	"strings"
 	"testing"
 )
 
@@ -18,8 +19,9 @@ const (
 )
 
 const (
-	subnet = "127.0.10.0/24"
-	pcscf  = "127.0.10.1"
+	subnet  = "127.0.10.0/24"
+	subnet6 = "fd00:10::/64"
+	pcscf   = "127.0.10.1"
 
 	packetsPerSecond = 50
 )
@@ -54,6 +56,8 @@ type (
 		Registration struct {
 			State      string
 			Identities []string
+			IPsec      string
+			Error      string
 		}
 		Calls []callStatus
 	}
@@ -198,3 +202,6 @@ func converse(caller, callee remote, to, codec string) {
 	outgoing.hangUp()
 	incoming.endsBy("remote")
 }
+
+// registrations counts how often a UE's log says that it has registered.
+func registrations(log string) int { return strings.Count(log, `"msg":"registered`) }
