@@ -15,36 +15,137 @@ import (
 
 func TestContainer(t *testing.T) {
 	t.Parallel()
-	const version = "v0.0.0-interop"
 	image, builder := uniqueName("image"), importBuilder(t)
 	docker(t, "build", "--network", "none", "--force-rm", "--tag", image,
-		"--build-arg", "BUILDER="+builder, "--build-arg", "VERSION="+version, checkout)
+		"--build-arg", "BUILDER="+builder, "--build-arg", "VERSION="+imageVersion, checkout)
 	t.Cleanup(func() { docker(t, "rmi", image) })
 
+	for name, test := range map[string]func(*testing.T, string){
+		"alone":            testImageAlone,
+		"no capability":    testWithoutCapability,
+		"ESP and failover": testESPAndFailover,
+	} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			test(t, image)
+		})
+	}
+}
+
+const (
+	imageVersion = "v0.0.0-interop"
+	addNetRaw    = "--cap-add=NET_RAW"
+	remedy       = "--cap-add NET_RAW"
+)
+
+func testImageAlone(t *testing.T, image string) {
 	alone := []string{"run", "--rm", "--network", "none", image}
-	if got := docker(t, append(alone, "version")...); !strings.Contains(got, version) {
-		t.Errorf("the version is %q, want %s", got, version)
+	if got := docker(t, append(alone, "version")...); !strings.Contains(got, imageVersion) {
+		t.Errorf("the version is %q, want %s", got, imageVersion)
 	}
 	checkDemo(t, docker(t, append(alone, "demo")...))
+}
 
+func testWithoutCapability(t *testing.T, image string) {
+	network := createNetwork(t)
+	core := startCoreContainer(t, network, image) + ":5060"
+
+	refused := startContainer(t, network, append(ueFlags(alice, "network.pcscf="+core, "registration.ipsec=required"), image)...)
+	await(t, "the UE to exit", func() bool { return inspect(t, refused, ".State.Status") == "exited" })
+	if status, log := inspect(t, refused, ".State.ExitCode"), containerLog(t, refused); status == "0" || !strings.Contains(log, remedy) {
+		t.Errorf("with ipsec required the exit status is %s, want a failure that names %q:\n%s", status, remedy, log)
+	}
+
+	a := registerContainer(t, network, image, ueFlags(alice, "network.pcscf="+core)...)
+	b := registerContainer(t, network, image, ueFlags(bob, "network.pcscf="+core)...)
+	converse(a.remote, b.remote, bob.number, "AMR-WB")
+	if pair := a.status().Registration.IPsec; pair != "" {
+		t.Errorf("the UE claims IPsec with %s", pair)
+	}
+	if log := containerLog(t, a.name); strings.Count(log, `"level":"warn"`) != 1 || strings.Count(log, remedy) != 1 {
+		t.Errorf("want one warning, which names %q:\n%s", remedy, log)
+	}
+}
+
+func testESPAndFailover(t *testing.T, image string) {
+	network := createNetwork(t)
+	first, second := startCoreContainer(t, network, image), startCoreContainer(t, network, image)
+	register := func(p party, pcscfs ...string) ueContainer {
+		flags := ueFlags(p, "network.pcscf=["+strings.Join(pcscfs, ", ")+"]", "network.t1=50ms",
+			"registration.ipsec=required", "registration.keep_alive=1s")
+		return registerContainer(t, network, image, append(flags, addNetRaw)...)
+	}
+	// The cores share nothing, so a call shows at which of them alice is.
+	a := register(alice, addressOf(t, first), addressOf(t, second))
+	callOverESP := func(callee ueContainer) {
+		converse(a.remote, callee.remote, bob.number, "AMR-WB")
+		for _, ue := range []ueContainer{a, callee} {
+			if ue.status().Registration.IPsec == "" {
+				t.Errorf("%s is registered without IPsec", ue.name)
+			}
+		}
+	}
+	callOverESP(register(bob, addressOf(t, first)))
+
+	b := register(bob, addressOf(t, second))
+	before := registrations(containerLog(t, a.name))
+	docker(t, "network", "disconnect", network, first)
+	await(t, "a new registration", func() bool { return registrations(containerLog(t, a.name)) > before })
+	callOverESP(b)
+}
+
+func createNetwork(t *testing.T) string {
+	t.Helper()
 	network := uniqueName("network")
 	docker(t, "network", "create", "--internal", network)
 	t.Cleanup(func() { docker(t, "network", "rm", network) })
-	core := startContainer(t, network, image, "core", "--listen", "0.0.0.0:5060")
-	awaitHealthy(t, core)
+	return network
+}
 
-	var ues []remote
-	for _, p := range []party{alice, bob} {
-		name := startContainer(t, network, slices.Concat(envFlags(p.credentials...), envFlags("network.pcscf="+core), []string{image})...)
-		awaitHealthy(t, name)
-		ue := remote{t, []string{"docker", "exec", name, "imsue", "ctl"}}
-		ue.awaitRegistered()
-		ues = append(ues, ue)
-		if uid := strings.Fields(docker(t, "top", name, "-o", "pid,uid"))[3]; uid == "0" {
-			t.Errorf("%s runs as root", name)
-		}
+func startCoreContainer(t *testing.T, network, image string) string {
+	t.Helper()
+	name := startContainer(t, network, addNetRaw, image, "core", "--listen", "0.0.0.0:5060")
+	awaitHealthy(t, name)
+	return name
+}
+
+// A ueContainer is an `imsue run` in a container.
+type ueContainer struct {
+	remote
+	name string
+}
+
+func ueFlags(p party, settings ...string) []string {
+	return envFlags(slices.Concat(p.credentials, settings)...)
+}
+
+func registerContainer(t *testing.T, network, image string, flags ...string) ueContainer {
+	t.Helper()
+	name := startContainer(t, network, append(flags, image)...)
+	awaitHealthy(t, name)
+	if uid := strings.Fields(docker(t, "top", name, "-o", "pid,uid"))[3]; uid == "0" {
+		t.Errorf("%s runs as root", name)
 	}
-	converse(ues[0], ues[1], bob.number, "AMR-WB")
+	ue := ueContainer{remote{t, []string{"docker", "exec", name, "imsue", "ctl"}}, name}
+	ue.awaitRegistered()
+	return ue
+}
+
+func inspect(t *testing.T, container, field string) string {
+	t.Helper()
+	return docker(t, "inspect", "--format", "{{"+field+"}}", container)
+}
+
+func addressOf(t *testing.T, container string) string {
+	t.Helper()
+	return docker(t, "inspect", "--format", "{{range .NetworkSettings.Networks}}{{.IPAddress}}{{end}}", container)
+}
+
+func containerLog(t *testing.T, container string) string {
+	t.Helper()
+	log, err := exec.Command("docker", "logs", container).CombinedOutput()
+	check(t, err)
+	return string(log)
 }
 
 func docker(t *testing.T, args ...string) string {
@@ -95,7 +196,10 @@ func importBuilder(t *testing.T) string {
 func startContainer(t *testing.T, network string, args ...string) string {
 	t.Helper()
 	name := uniqueName("container")
-	docker(t, append([]string{"create", "--name", name, "--network", network, "--read-only", "--cap-drop", "ALL"}, args...)...)
+	docker(t, append([]string{
+		"create", "--name", name, "--network", network, "--read-only", "--cap-drop", "ALL", "--health-interval", "1s",
+		"--dns", "127.0.0.1", // or Docker passes unknown names on, even from an internal network
+	}, args...)...)
 	t.Cleanup(func() {
 		if t.Failed() {
 			log, _ := exec.Command("docker", "logs", name).CombinedOutput() // an error shows in the output
@@ -110,7 +214,7 @@ func startContainer(t *testing.T, network string, args ...string) string {
 func awaitHealthy(t *testing.T, container string) {
 	t.Helper()
 	await(t, container+" to be healthy", func() bool {
-		return docker(t, "inspect", "--format", "{{.State.Health.Status}}", container) == "healthy"
+		return inspect(t, container, ".State.Health.Status") == "healthy"
 	})
 }
 
