@@ -22,11 +22,10 @@ func WriteFolder(dir string, results []conformance.Result) error {
 		if result.Name != filepath.Base(result.Name) || result.Name == "index" {
 			return fmt.Errorf("a report cannot be named %q", result.Name)
 		}
-		path := filepath.Join(dir, result.Name)
-		if err := writeFile(path+".html", writePage, result); err != nil {
+		if err := writeFile(filepath.Join(dir, result.Name+".html"), writePage, result); err != nil {
 			return err
 		}
-		if err := writeFile(path+".pcapng", writeCapture, result); err != nil {
+		if err := writeFile(filepath.Join(dir, result.Name+".pcapng"), writeCapture, result); err != nil {
 			return err
 		}
 	}

@@ -1,0 +1,154 @@
+package report
+
+import (
+	"bytes"
+	"encoding/xml"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+	"unicode/utf8"
+
+	"github.com/imsue/imsue/harness/conformance"
+)
+
+const (
+	hostile        = "<script>]]>\x00\x1b\xff\u202e"
+	hostileVisible = `<script>]]>\x00\x1b\xff\u202e`
+)
+
+func offer(fromUE bool, sdp string) conformance.Entry {
+	return conformance.Entry{FromUE: fromUE, Transport: "UDP", Data: fmt.Appendf(nil,
+		"UPDATE sip:b@ims.test SIP/2.0\r\nVia: SIP/2.0/UDP ue.test;branch=z9hG4bK1\r\nFrom: <sip:a@ims.test>;tag=1\r\n"+
+			"To: <sip:b@ims.test>\r\nCall-ID: 1\r\nCSeq: 1 UPDATE\r\nContent-Type: application/sdp\r\nContent-Length: %d\r\n\r\n%s", len(sdp), sdp)}
+}
+
+func samples() []conformance.Result {
+	return []conformance.Result{
+		{Name: "good", Verdict: conformance.Pass, Duration: time.Second, Trace: []conformance.Entry{offer(true, hostile)}},
+		{Name: "bad", Verdict: conformance.Fail, Trace: []conformance.Entry{
+			{Data: []byte(hostile), Checks: []conformance.Check{{Step: "1", Found: hostile}}},
+			{Note: "nothing came", Checks: []conformance.Check{{Step: "2", Subject: "BYE"}}},
+		}},
+		{Name: "open", Verdict: conformance.Inconclusive, Reason: hostile},
+	}
+}
+
+func writeSamples(t *testing.T) map[string]string {
+	t.Helper()
+	dir := filepath.Join(t.TempDir(), "new", "folder")
+	if err := WriteFolder(dir, samples()); err != nil {
+		t.Fatal(err)
+	}
+	files := map[string]string{}
+	for _, name := range []string{"index.html", "good.html", "good.pcapng", "bad.html", "bad.pcapng", "open.html", "open.pcapng"} {
+		data, err := os.ReadFile(filepath.Join(dir, name))
+		if err != nil {
+			t.Fatal(err)
+		}
+		files[name] = string(data)
+	}
+	return files
+}
+
+func TestFolder(t *testing.T) {
+	files, again := writeSamples(t), writeSamples(t)
+	for name, content := range files {
+		if content != again[name] {
+			t.Errorf("%s differs from one time to the next", name)
+		}
+		if filepath.Ext(name) == ".html" && (!utf8.ValidString(content) || strings.Contains(content, "<script") || strings.ContainsAny(content, "\x00\x1b\u202e")) {
+			t.Errorf("%s has raw text from the wire", name)
+		}
+	}
+	for name, parts := range map[string][]string{
+		"index.html": {"1 pass", "1 fail", "1 inconclusive", `href="./bad.html"`, `href="./bad.pcapng"`, "and 1 more"},
+		"bad.html":   {"unreadable message", "nothing came", `<a href="#row-2">Step 2</a>`, `id="row-2" class="failing" open`},
+		"open.html":  {`&lt;script&gt;]]&gt;\x00\x1b\xff\u202e`},
+	} {
+		for _, part := range parts {
+			if !strings.Contains(files[name], part) {
+				t.Errorf("%s lacks %s", name, part)
+			}
+		}
+	}
+}
+
+func TestNameStaysInItsOwnFile(t *testing.T) {
+	for _, name := range []string{"", "../up", "index"} {
+		if WriteFolder(filepath.Join(t.TempDir(), "a", "b"), []conformance.Result{{Name: name}}) == nil {
+			t.Errorf("%q is accepted", name)
+		}
+	}
+}
+
+func TestJUnit(t *testing.T) {
+	var file bytes.Buffer
+	if err := WriteJUnit(&file, samples()); err != nil {
+		t.Fatal(err)
+	}
+	var document struct {
+		Suite junitSuite `xml:"testsuite"`
+	}
+	if err := xml.Unmarshal(file.Bytes(), &document); err != nil {
+		t.Fatal(err)
+	}
+	s := document.Suite
+	if s.Tests != 3 || s.Failures != 1 || s.Errors != 1 || s.Time != "1.000" || len(s.Cases) != 3 {
+		t.Fatalf("got %s", &file)
+	}
+	if c := s.Cases[0]; c.Failure != nil || c.Error != nil {
+		t.Errorf("the pass is %+v", c)
+	}
+	if f := s.Cases[1].Failure; f == nil || !strings.Contains(f.Message, hostileVisible) || !strings.Contains(f.Text, "\nstep 2: BYE") {
+		t.Errorf("the failure is %+v", f)
+	}
+	if e := s.Cases[2].Error; e == nil || e.Message != hostileVisible {
+		t.Errorf("the error is %+v", e)
+	}
+}
+
+func TestSDPIsComparedWithTheSameSide(t *testing.T) {
+	rows := newLadder([]conformance.Entry{
+		offer(true, "v=0\r\na=one\r\na=both\r\n"), offer(false, "v=0\r\n"),
+		offer(true, "v=0\r\na=both\r\na=two\r\n"), offer(false, "v=0\r\n"),
+	})
+	if rows[0].Comparison != nil || rows[1].Comparison != nil {
+		t.Error("a first SDP is compared")
+	}
+	want := []line{{"v=0", ""}, {"a=one", removed}, {"a=both", ""}, {"a=two", added}}
+	if c := rows[2].Comparison; c.With != rows[0] || !c.Changed || !slices.Equal(c.Lines, want) {
+		t.Errorf("the UE's is %+v", c)
+	}
+	if c := rows[3].Comparison; c.With != rows[1] || c.Changed {
+		t.Errorf("the SS's is %+v", c)
+	}
+}
+
+func TestHugeTextsAreStillCompared(t *testing.T) {
+	before := make([]string, 30_000)
+	lines := compare(before, append(slices.Clone(before), "new"))
+	if len(lines) != len(before)+1 || lines[len(before)] != (line{"new", added}) {
+		t.Errorf("%d lines, ending in %v", len(lines), lines[len(lines)-1])
+	}
+}
+
+func TestMarks(t *testing.T) {
+	got := markLines([]string{"FROM: a", "To: b", "Via: c"}, []conformance.Check{
+		{Line: "From:", Passed: true}, {Line: "To:"}, {Line: "To:", Passed: true}, {},
+	})
+	if want := []line{{"FROM: a", passed}, {"To: b", failed}, {"Via: c", ""}}; !slices.Equal(got, want) {
+		t.Errorf("got %v, want %v", got, want)
+	}
+}
+
+func TestClockTime(t *testing.T) {
+	for d, want := range map[time.Duration]string{0: "0:00.000", time.Minute - 1: "0:59.999", 26*time.Hour + 61*time.Second: "26:01:01.000"} {
+		if got := clockTime(d); got != want {
+			t.Errorf("%v is %s, want %s", d, got, want)
+		}
+	}
+}
