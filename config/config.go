@@ -26,6 +26,8 @@ type Config struct {
 	HealthSocket string `koanf:"health_socket"`
 	// StateDir keeps the USIMs' sequence numbers across restarts.
 	StateDir string `koanf:"state_dir"`
+	// Fault names a rule that the UE breaks on purpose.
+	Fault    string `koanf:"fault"`
 	Scenario []Step `koanf:"scenario"`
 }
 

@@ -71,5 +71,6 @@ core:                       # read by `imsue core` alone
   # tls_key: that of its key
 time_scale: 1               # N: session and registration timers run N times faster; header values and T1 do not change
 # state_dir: keeps the USIM's sequence numbers across restarts; in memory unless given
+# fault: a rule to break on purpose; `imsue conform --list` names them
 # health_socket: the path of a Unix socket for `imsue health`
 # scenario: [register, {dial: "tel:+15550000002"}, {wait: 2s}, hold, {wait: 1s}, resume, hangup, deregister]

@@ -66,9 +66,9 @@ type Fleet struct {
 }
 
 // Check reports all that is wrong with a configuration: what its Validate finds,
-// and scenario steps that cannot be dialled.
+// an unknown fault, and scenario steps that cannot be dialled.
 func Check(cfg config.Config) error {
-	if err := cfg.Validate(); err != nil {
+	if err := device.Check(&cfg); err != nil {
 		return err
 	}
 	for i, step := range cfg.Scenario {

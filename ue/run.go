@@ -30,6 +30,10 @@ func Run(ctx context.Context, cfg config.Config, options ...Option) error {
 	defer f.closeInTime(ctx)
 	f.logger.Info("SIP is on "+f.sip.Address().String(), zap.Int("ues", len(f.ues)))
 
+	if cfg.Fault != "" {
+		f.logger.Warn("the UE breaks a rule on purpose: " + cfg.Fault)
+	}
+
 	stopHealth, err := health.Serve(cfg.HealthSocket, func() { f.everywhere(func(*UE) {}) })
 	if err != nil {
 		return err

@@ -20,7 +20,11 @@ SIGTERM or Ctrl-C ends the calls and deregisters.`,
   imsue run -c ue.yaml --set 'scenario=[{dial: "+15550000002"}, {wait: 2s}, hangup]'`,
 	}
 	flags := addConfigFlags(cmd.Flags())
+	fault := cmd.Flags().String("fault", "", "break the rule of this `name` on purpose; 'imsue conform --list' shows them")
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
+		if *fault != "" {
+			flags.set = append(flags.set, "fault="+*fault)
+		}
 		cfg, err := flags.loadUE()
 		if err != nil {
 			return err

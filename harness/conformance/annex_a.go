@@ -11,6 +11,7 @@ import (
 
 	"github.com/imsue/imsue/config"
 	"github.com/imsue/imsue/ims/message"
+	"github.com/imsue/imsue/internal/wire"
 )
 
 const (
@@ -49,21 +50,30 @@ func (ss *system) defaultRows(m *message.Message) []row {
 
 func (ss *system) anyRequestRows() []row {
 	_, body, _ := strings.Cut(string(ss.latest.data), "\r\n\r\n")
+	sentBy := viaSentBy.is(ss.ueServer().String())
+	sentBy.referenceOnly = ss.latest.flow.Association == 0 || ss.latest.flow.Transport != wire.UDP
 	return table("A.2.1",
 		header("Via").matches(`SIP/2\.0/`+ss.latest.flow.Transport.String()+" .*"),
-		viaSentBy.is(ss.ueServer().String()),
+		sentBy,
 		viaBranch.matches("z9hG4bK.+"),
 		header("Max-Forwards").matches("[1-9][0-9]*"),
 		param("From", "tag").present(),
-		header("Content-Length").is(strconv.Itoa(len(body))),
+		header("Content-Length").ifPresent(strconv.Itoa(len(body))),
 	)
 }
 
 func (ss *system) contactRow() row {
-	return addrSpec("Contact").matches("sip:([^@]+@)?" + regexp.QuoteMeta(ss.ueServer().String()) + "(;.*)?")
+	server := regexp.QuoteMeta(ss.ueServer().String())
+	if host, isDefault := strings.CutSuffix(server, ":5060"); isDefault {
+		server = host + "(:5060)?"
+	}
+	return addrSpec("Contact").matches("sip:([^@]+@)?" + server + "(;.*)?")
 }
 
 func (ss *system) accessRow() row {
+	if ss.external() { // its radio is not the SS's to choose
+		return header("P-Access-Network-Info").present()
+	}
 	return header("P-Access-Network-Info").matches(map[config.Access]string{
 		config.EUTRA: "3GPP-E-UTRAN-[FT]DD; ?utran-cell-id-3gpp=00101[0-9A-Fa-f]{11}",
 		config.NR:    "3GPP-NR-[FT]DD; ?utran-cell-id-3gpp=00101[0-9A-Fa-f]{15}",
@@ -74,25 +84,32 @@ func (ss *system) accessRow() row {
 
 func (ss *system) registerRows() []row {
 	rows := table("A.1.1",
-		requestURI.is("sip:"+homeDomain),
+		requestURI.is("sip:"+ss.domain),
 		header("Route").absent(),
-		addrSpec("From").is(temporaryID),
-		addrSpec("To").is(temporaryID),
+		addrSpec("From").is(ss.registered),
+		addrSpec("To").is(ss.registered),
 		param("To", "tag").absent(),
 		ss.contactRow(),
-		param("Contact", "+g.3gpp.icsi-ref").is(mmtelTag),
-		param("Contact", "+sip.instance").matches(`<urn:gsma:imei:\d{8}-\d{6}-0>`),
-		param("Contact", "audio").present(),
+		// These three depend on what a UE declares to support: conditions A4, A5 and A28.
+		param("Contact", "+g.3gpp.icsi-ref").is(mmtelTag).ofReference(),
+		param("Contact", "+sip.instance").matches(`<urn:gsma:imei:\d{8}-\d{6}-0>`).ofReference(),
+		param("Contact", "audio").present().ofReference(),
 		header("Supported").lists("path"),
-		authParam("Authorization", "username").is(privateID),
-		authParam("Authorization", "realm").is(homeDomain),
-		authParam("Authorization", "uri").is("sip:"+homeDomain),
 	)
-	if ss.latest.flow.Association == 0 {
+	m := ss.latest.message
+	if m.Has("Authorization") || ss.config.Auth() == config.AKA { // it is optional under A14
+		rows = append(rows, table("A.1.1",
+			authParam("Authorization", "username").is(ss.private),
+			authParam("Authorization", "realm").is(ss.domain),
+			authParam("Authorization", "uri").is("sip:"+ss.domain),
+		)...)
+	}
+	if ss.latest.flow.Association == 0 && ss.latest.flow.Transport == wire.UDP {
 		rows = append(rows, table("A.1.1", param("Via", "rport").present())...)
 	}
-	if previous := ss.theirs[sip.REGISTER]; previous != nil {
-		rows = append(rows, table("A.1.1", cseqNumber.is(plusOne(cseqNumber.read(previous))), header("Call-ID").is(previous.CallID()))...)
+	if previous := ss.theirs[sip.REGISTER]; previous != nil && !isInitial(m) {
+		above := cseqNumber.satisfies(fmt.Sprint("above ", previous.CSeq()), func(string) bool { return m.CSeq() > previous.CSeq() })
+		rows = append(rows, table("A.1.1", above, header("Call-ID").is(previous.CallID()))...)
 	}
 	return rows
 }
@@ -100,14 +117,14 @@ func (ss *system) registerRows() []row {
 func (ss *system) subscribeRows() []row {
 	rows := table("A.1.4",
 		header("Event").is("reg"),
-		header("Expires").is("600000"),
+		header("Expires").matches("600000|0"),
 		header("Accept").ifPresent("application/reginfo+xml"),
 		ss.contactRow(),
 	)
 	if ss.latest.message.ToTag() != "" {
 		return slices.Concat(rows, ss.nextRequestRows("A.1.4"))
 	}
-	return slices.Concat(rows, ss.newDialogRows("A.1.4", publicID))
+	return slices.Concat(rows, ss.newDialogRows("A.1.4", ss.public))
 }
 
 func (ss *system) inviteRows(m *message.Message) []row {
@@ -123,19 +140,23 @@ func (ss *system) inviteRows(m *message.Message) []row {
 	if m.ToTag() != "" { // A5
 		return slices.Concat(rows, ss.nextRequestRows("A.2.1 A5"), table("A.2.1 A16", header("P-Early-Media").absent()))
 	}
-	return slices.Concat(rows, ss.newDialogRows("A.2.1 A4", remoteID), table("A.2.1 A4",
-		addrSpec("P-Preferred-Identity").ifPresent(publicID),
+	return slices.Concat(rows, ss.newDialogRows("A.2.1 A4", ss.remote), table("A.2.1 A4",
+		addrSpec("P-Preferred-Identity").ifPresent(addrSpec("From").read(m)),
 		header("Accept").lists("application/sdp", "application/3gpp-ims+xml"),
 		header("P-Early-Media").is("supported"),
 	))
 }
 
 func (ss *system) newDialogRows(clause, target string) []row {
+	named := regexp.QuoteMeta(target) + "(;user=phone)?"
+	if number, _, _ := strings.Cut(strings.TrimPrefix(target, "sip:"), "@"); target == ss.remote {
+		named += "|tel:" + regexp.QuoteMeta(number)
+	}
 	return table(clause,
-		requestURI.is(target),
+		requestURI.matches(named),
 		route.is(ss.pcscf()+", "+serviceRoute),
-		addrSpec("From").is(publicID),
-		addrSpec("To").is(target),
+		addrSpec("From").matches(regexp.QuoteMeta(ss.public)+"|"+regexp.QuoteMeta(ss.tel)),
+		addrSpec("To").matches(named),
 		header("Call-ID").isNot(ss.theirs[sip.REGISTER].CallID()),
 		ss.accessRow(),
 	)
@@ -172,7 +193,7 @@ func (ss *system) siblingRows(clause string) (rows []row) {
 
 func (ss *system) responseRows(m *message.Message) (rows []row) {
 	request := ss.ours[m.Method]
-	for _, f := range []field{header("Via"), header("From"), addrSpec("To"), header("Call-ID"), header("CSeq")} {
+	for _, f := range []field{viaBranches, addrSpec("From"), param("From", "tag"), addrSpec("To"), header("Call-ID"), header("CSeq")} {
 		rows = append(rows, f.is(f.read(request)))
 	}
 	if m.Status == sip.StatusTrying || m.Method == sip.CANCEL {
@@ -186,7 +207,7 @@ func (ss *system) responseRows(m *message.Message) (rows []row) {
 		rows = append(rows, ss.contactRow(), param("Contact", "+g.3gpp.icsi-ref").is(mmtelTag), param("Contact", "audio").present())
 	}
 	if m.Status < 300 && m.Method == sip.INVITE {
-		rows = append(rows, header("Record-Route").is(header("Record-Route").read(request)))
+		rows = append(rows, recordRoute.is(recordRoute.read(request)))
 	}
 	if m.Provisional() {
 		return table("A.2.3, A.2.6", rows...)

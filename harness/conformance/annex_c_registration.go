@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"crypto/md5" //nolint:gosec // the protocol's choice
 	"encoding/base64"
-	"encoding/hex"
+	"encoding/binary"
 	"fmt"
 	"html"
 	"strings"
@@ -13,37 +13,87 @@ import (
 	"github.com/free5gc/util/milenage"
 
 	"github.com/imsue/imsue/ims/message"
+	"github.com/imsue/imsue/ue/device"
 )
 
 const opaque = "5ccc069c403ebaf9"
 
-var digestSettings = []string{"registration.auth=digest", "subscriber.password=" + password, "network.access=fixed"}
+var digestSettings = []string{"registration.auth=digest", "network.access=fixed"}
 
 // challenge is the SS's last one.
 type challenge struct {
 	algorithm, nonce, password string
-	sqn                        byte
+	random                     [16]byte
+	forged, stale              bool
 }
 
-func (c challenge) header() string {
-	return fmt.Sprintf(`Digest realm=%q, nonce=%q, algorithm=%s, qop="auth", opaque=%q`, homeDomain, c.nonce, c.algorithm, opaque)
+func (ss *system) challengeHeader() string {
+	return fmt.Sprintf(`Digest realm=%q, nonce=%q, algorithm=%s, qop="auth", opaque=%q`, ss.domain, ss.challenge.nonce, ss.challenge.algorithm, opaque)
 }
+
+// keys calls the Milenage library by itself, and not through the UE's USIM.
+func (ss *system) keys() (opc, k []byte) {
+	secrets := device.Secrets(&ss.config.Subscriber)
+	if opc = secrets.Operator[:]; secrets.IsOP {
+		opc, _ = milenage.GenerateOPc(secrets.K[:], opc)
+	}
+	return opc, secrets.K[:]
+}
+
+func (ss *system) challengeAKA(m *message.Message, c challenge, sqn uint64) {
+	opc, k := ss.keys()
+	c.algorithm, c.random = "AKAv1-MD5", ss.env.Random128()
+	ik, ck, res, autn, _ := milenage.GenerateAKAParameters(opc, k, c.random[:], binary.BigEndian.AppendUint64(nil, sqn)[2:], []byte{0, 0})
+	if c.forged {
+		autn[len(autn)-1] ^= 0xff
+	}
+	c.nonce, c.password = base64.StdEncoding.EncodeToString(append(c.random[:], autn...)), string(res)
+	ss.challenge = c
+	m.Add("WWW-Authenticate", ss.challengeHeader())
+	ss.agree(m, ck, ik)
+}
+
+const sqnStep = 32
 
 func akaChallenge(ss *system, m *message.Message) {
-	k, _ := hex.DecodeString(subscriberK)
-	opc, _ := hex.DecodeString(subscriberOPc)
-	env := ss.network.Env("SS")
-	random, sqn := env.Random128(), ss.challenge.sqn+1
-	ik, ck, res, autn, _ := milenage.GenerateAKAParameters(opc, k, random[:], []byte{0, 0, 0, 0, sqn, 0}, []byte{0x80, 0})
-	ss.challenge = challenge{"AKAv1-MD5", base64.StdEncoding.EncodeToString(append(random[:], autn...)), string(res), sqn}
-	m.Add("WWW-Authenticate", ss.challenge.header())
-	ss.agree(m, ck, ik)
+	*ss.sqn += sqnStep
+	ss.challengeAKA(m, challenge{}, *ss.sqn)
+}
+
+func forgedChallenge(ss *system, m *message.Message) {
+	ss.challengeAKA(m, challenge{forged: true}, *ss.sqn+sqnStep)
+}
+
+// staleChallenge repeats the last sequence number.
+func staleChallenge(ss *system, m *message.Message) {
+	ss.challengeAKA(m, challenge{stale: true}, *ss.sqn)
+}
+
+// resynchronise reports whether a REGISTER has a valid AUTS, and then follows it.
+func (ss *system) resynchronise(register *message.Message) bool {
+	opc, k := ss.keys()
+	auts, _ := base64.StdEncoding.DecodeString(authParam("Authorization", "auts").read(register))
+	sqn, err := milenage.ValidateAUTS(opc, k, ss.challenge.random[:], auts)
+	if err == nil {
+		*ss.sqn = binary.BigEndian.Uint64(append([]byte{0, 0}, sqn...)) &^ (sqnStep - 1)
+	}
+	return err == nil
+}
+
+func validAUTS() row {
+	return row{subject: "Authorization auts", clause: "TS 33.102 6.3.3", judge: func(ss *system, m *message.Message) (string, string, bool) {
+		return "an AUTS with the right MAC", authParam("Authorization", "auts").read(m), ss.resynchronise(m)
+	}}
+}
+
+func lastNonce() row {
+	return authParam("Authorization", "nonce").follows(func(ss *system) string { return ss.challenge.nonce })
 }
 
 func digestChallenge(header string) func(*system, *message.Message) {
 	return func(ss *system, m *message.Message) {
-		ss.challenge = challenge{algorithm: "MD5", nonce: fmt.Sprint("nonce", len(ss.done)), password: password}
-		m.Add(header, ss.challenge.header())
+		ss.challenge = challenge{algorithm: "MD5", nonce: ss.env.Token(), password: string(ss.config.Subscriber.Password)}
+		m.Add(header, ss.challengeHeader())
 	}
 }
 
@@ -54,7 +104,7 @@ func credentials(header string, nonceCount int) []row {
 	}
 	nc := fmt.Sprintf("%08x", nonceCount)
 	return table("A.1.1",
-		authParam(header, "username").is(privateID),
+		authParam(header, "username").follows(func(ss *system) string { return ss.private }),
 		authParam(header, "nonce").follows(func(ss *system) string { return ss.challenge.nonce }),
 		authParam(header, "algorithm").follows(func(ss *system) string { return ss.challenge.algorithm }),
 		authParam(header, "opaque").is(opaque),
@@ -63,8 +113,8 @@ func credentials(header string, nonceCount int) []row {
 		authParam(header, "cnonce").present(),
 		authParam(header, "response").follows(func(ss *system) string {
 			m := ss.latest.message
-			return hash(hash(privateID, homeDomain, ss.challenge.password), ss.challenge.nonce, nc,
-				authParam(header, "cnonce").read(m), "auth", hash(string(m.Method), requestURI.read(m)))
+			return hash(hash(ss.private, ss.domain, ss.challenge.password), ss.challenge.nonce, nc,
+				authParam(header, "cnonce").read(m), "auth", hash(string(m.Method), authParam(header, "uri").read(m)))
 		}),
 		row{subject: "P-Access-Network-Info", judge: func(ss *system, m *message.Message) (string, string, bool) {
 			return ss.accessRow().judge(ss, m)
@@ -72,26 +122,26 @@ func credentials(header string, nonceCount int) []row {
 	)
 }
 
-// asksFor is rule 1 of A.1.1: the Contact's expires, or else Expires.
-func asksFor(seconds string) row {
-	return field{"expiration", func(m *message.Message) string {
-		return cmp.Or(param("Contact", "expires").read(m), m.Get("Expires"))
-	}}.is(seconds)
-}
+// expiration is rule 1 of A.1.1.
+var expiration = field{"Contact expires, or Expires", func(m *message.Message) string {
+	return cmp.Or(param("Contact", "expires").read(m), m.Get("Expires"))
+}}
+
+func asksFor(seconds string) row { return expiration.is(seconds) }
 
 func initialRegister(id, seconds string) Step {
 	return ueSends(id, sip.REGISTER).check(table("A.1.1", asksFor(seconds),
-		authParam("Authorization", "nonce").is(`""`), authParam("Authorization", "response").is(`""`))...)
+		authParam("Authorization", "nonce").ifPresent(`""`), authParam("Authorization", "response").ifPresent(`""`))...)
 }
 
 // grants is the 200 of A.1.3.
 func grants(id, seconds string) Step {
 	return ssResponds(id, sip.StatusOK, sip.REGISTER).
-		with("P-Associated-URI", "<"+publicID+">, <"+telID+">").
 		with("Service-Route", serviceRoute).
 		edit(func(ss *system, m *message.Message) {
 			ss.changeOver()
 			m.Add("Contact", "<"+ss.dialog.ueContact+">;expires="+seconds)
+			m.Add("P-Associated-URI", "<"+ss.public+">, <"+ss.tel+">")
 			m.Add("Path", ss.pcscf())
 		})
 }
@@ -101,7 +151,7 @@ func notifies(id string, version int, attributes string) Step {
 	return ssSends(id, sip.NOTIFY).with("Event", "reg").with("Subscription-State", "active;expires=600000").
 		edit(func(ss *system, m *message.Message) {
 			body := fmt.Sprintf(`<reginfo xmlns="urn:ietf:params:xml:ns:reginfo" version="%d" state="full">`, version)
-			for i, identity := range []string{publicID, telID} {
+			for i, identity := range []string{ss.public, ss.tel} {
 				body += fmt.Sprintf(`<registration aor=%q id="a%d" state="active"><contact id="c%[2]d" %s><uri>%s</uri></contact></registration>`,
 					identity, i, attributes, html.EscapeString(ss.dialog.ueContact))
 			}
@@ -122,15 +172,19 @@ func subscription(procedure string, first int) []Step {
 
 // registrationC2 is registration with AKA.
 func registrationC2(granted string) []Step {
-	return sequence(
-		steps(
-			user("C.2/1", registers),
-			initialRegister("C.2/4", "600000"),
-			ssResponds("C.2/5", sip.StatusUnauthorized, sip.REGISTER).edit(akaChallenge),
-			ueSends("C.2/6", sip.REGISTER).check(asksFor("600000")).check(credentials("Authorization", 1)...),
-			grants("C.2/7", granted),
-		),
-		subscription("C.2", 8),
+	return sequence(steps(user("C.2/1", Register), initialRegister("C.2/4", "600000")), challengeC2(granted))
+}
+
+// challengeC2 is C.2 from its step 5.
+func challengeC2(granted string) []Step {
+	return sequence(authenticationC2(granted), subscription("C.2", 8))
+}
+
+func authenticationC2(granted string) []Step {
+	return steps(
+		ssResponds("C.2/5", sip.StatusUnauthorized, sip.REGISTER).edit(akaChallenge),
+		ueSends("C.2/6", sip.REGISTER).check(asksFor("600000")).check(credentials("Authorization", 1)...),
+		grants("C.2/7", granted),
 	)
 }
 

@@ -2,10 +2,9 @@ package conformance
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 	"testing"
-
-	"github.com/emiago/sipgo/sip"
 
 	"github.com/imsue/imsue/internal/event"
 )
@@ -14,18 +13,35 @@ import (
 
 func play(t *testing.T, settings []string, parts ...[]Step) {
 	t.Helper()
-	if err := Run(Case{Settings: settings, Steps: sequence(parts...)}, Options{}); err != nil {
-		t.Error(err)
+	result, err := Run(Case{steps: sequence(parts...)}.with(settings), Options{Settings: settings})
+	if err != nil || result.Verdict != Pass {
+		t.Error(err, result.Reason, result.Findings())
 	}
+}
+
+// with takes those of the settings that the SS has to know too.
+func (c Case) with(settings []string) Case {
+	if slices.Equal(settings, digestSettings) {
+		c.Settings = settings
+	}
+	return c
+}
+
+// script is a step in which a test acts, or looks at the UE.
+func script(id string, act func(*system) error) Step {
+	return ssDoes(id, func(ss *system, _ *Step) error {
+		ss.wait(0, func() bool { return false })
+		return act(ss)
+	})
 }
 
 func set(settings ...string) []string { return settings }
 
 // shows checks what the user sees.
 func shows(wanted string, read func(*system) string) Step {
-	return user("shows "+wanted, func(ss *system) error {
+	return script("shows "+wanted, func(ss *system) error {
 		if found := read(ss); !strings.Contains(found, wanted) {
-			return fmt.Errorf("%s", found)
+			return fmt.Errorf("the UE shows %q, not %q", found, wanted)
 		}
 		return nil
 	})
@@ -46,13 +62,4 @@ func registrationShows(wanted string) Step {
 		status := ss.ue.Registration()
 		return fmt.Sprint("<", status.State, "> ", status.Err)
 	})
-}
-
-func terminatingC11() []Step {
-	return sequence(steps(inviteC11("C.11/1")), progressC11(),
-		steps(ueResponds("C.11/12", sip.StatusOK, sip.INVITE), ssSends("C.11/13", sip.ACK)))
-}
-
-func ueReleases() []Step {
-	return steps(user("hangup", hangsUp), ueSends("BYE", sip.BYE), ssResponds("200 BYE", sip.StatusOK, sip.BYE))
 }

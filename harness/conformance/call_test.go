@@ -11,12 +11,12 @@ import (
 )
 
 func dialled() []Step {
-	return sequence(registered(), steps(user("dial", dials), ueSends("INVITE", sip.INVITE)))
+	return sequence(registered(), steps(user("dial", Dial), ueSends("INVITE", sip.INVITE)))
 }
 
 func TestCancelWaitsForAProvisionalResponse(t *testing.T) {
 	play(t, set("network.transport=tcp"), dialled(), steps(
-		user("hangup", hangsUp),
+		user("hangup", Hangup),
 		ssResponds("100", sip.StatusTrying, sip.INVITE).after(2*time.Second, "hangup"),
 		ueSends("CANCEL", sip.CANCEL).check(param("Reason", "cause").is("1")),
 		ssResponds("200", sip.StatusOK, sip.CANCEL),
@@ -30,7 +30,7 @@ func TestAnswerThatCrossesCancelGetsBye(t *testing.T) {
 	play(t, nil, dialled(), steps(
 		ssResponds("180", sip.StatusRinging, sip.INVITE),
 		callShows("ringing"),
-		user("hangup", hangsUp),
+		user("hangup", Hangup),
 		ueSends("CANCEL", sip.CANCEL),
 		ssResponds("200", sip.StatusOK, sip.INVITE).withSDP(mirror),
 		ssResponds("200 CANCEL", sip.StatusOK, sip.CANCEL),
@@ -92,7 +92,7 @@ func TestTerminating(t *testing.T) {
 			ueResponds("180", sip.StatusRinging, sip.INVITE).check(header("RSeq").absent()),
 			ueResponds("200", sip.StatusOK, sip.INVITE).after(4*time.Second, "180").check(mandatoryLines()...).check(mediaLine("a=curr:").absent()),
 			ssSends("ACK", sip.ACK),
-		), ueReleases())
+		), releaseC32())
 	})
 	t.Run("without an offer", func(t *testing.T) {
 		play(t, set("call.answer_after=0"), registered(), steps(
@@ -124,7 +124,7 @@ func TestTerminating(t *testing.T) {
 
 func TestHoldThatIsRefusedRollsBack(t *testing.T) {
 	play(t, nil, registered(), originatingC21(), steps(
-		user("hold", holds),
+		user("hold", Hold),
 		ueSends("re-INVITE", sip.INVITE),
 		ssResponds("488", sip.StatusNotAcceptableHere, sip.INVITE),
 		ueSends("ACK", sip.ACK),
@@ -135,7 +135,7 @@ func TestHoldThatIsRefusedRollsBack(t *testing.T) {
 
 func TestGlare(t *testing.T) {
 	play(t, set("call.hold_method=update"), registered(), originatingC21(), steps(
-		user("hold", holds),
+		user("hold", Hold),
 		ueSends("ours", sip.UPDATE),
 		ssSends("theirs", sip.UPDATE).withSDP(offer("a=sendonly")),
 		ueResponds("491", sip.StatusRequestPending, sip.UPDATE),
@@ -166,15 +166,6 @@ func TestSessionTimerAtAnyValue(t *testing.T) {
 			))
 		})
 	}
-}
-
-// Case 22.4 as its twin TS 34.229-5 7.30 has it.
-func TestPeerThatKnowsTimersButWantsNone(t *testing.T) {
-	play(t, set("media.enabled=false"), dialled(), progressC21(""), steps(
-		ssResponds("200", sip.StatusOK, sip.INVITE).with("Supported", "timer"),
-		ueSends("ACK", sip.ACK),
-		callShows("active").after(1860*time.Second, "ACK"),
-	), releaseC33())
 }
 
 func TestRefreshAnswered422(t *testing.T) {

@@ -15,14 +15,14 @@ func case15_11(method sip.RequestMethod) Case {
 	name := strings.ToLower(string(method))
 	return Case{
 		ID: "15.11", Part: 1, Branch: name, Title: "MO call hold without announcement",
-		Settings: []string{"call.hold_method=" + name},
-		Steps: sequence(
+		Settings: []string{"call.hold_method=" + name}, referenceOnly: method == sip.UPDATE,
+		steps: sequence(
 			registered(), originatingC21(),
-			steps(ueStreams("0 (media)", "RTP"), user("1 (user)", holds)),
+			steps(ueStreams("0 (media)", "RTP"), user("1 (user)", Hold)),
 			changeC8(method, "sendonly", aboveZero, [4]string{"1", "2", "3", "4"}),
-			steps(ueStreams("4 (media)", "RTP RTCP"), user("5 (user)", resumes)),
+			steps(ueStreams("4 (media)", "RTP RTCP"), user("5 (user)", Resume)),
 			changeC8(method, "sendrecv", zero, [4]string{"5", "6", "7", "8"}),
-			steps(ueStreams("8 (media)", "RTP"), user("9 (user)", hangsUp), ueSends("9", sip.BYE), ssResponds("10", sip.StatusOK, sip.BYE)),
+			steps(ueStreams("8 (media)", "RTP"), user("9 (user)", Hangup), ueSends("9", sip.BYE), ssResponds("10", sip.StatusOK, sip.BYE)),
 		),
 	}
 }
@@ -32,15 +32,15 @@ func case15_11(method sip.RequestMethod) Case {
 func case15_11HeldFirst(method sip.RequestMethod) Case {
 	c := case15_11(method)
 	c.Branch += "-held-by-peer"
-	c.Steps = sequence(
+	c.steps = sequence(
 		registered(), originatingC21(),
 		peerOffers("hold", method, "sendonly", "recvonly", aboveZero),
-		steps(ueStreams("0 (media)", "RTCP"), user("1 (user)", holds)),
+		steps(ueStreams("0 (media)", "RTCP"), user("1 (user)", Hold)),
 		changeC8(method, "inactive", aboveZero, [4]string{"1", "2", "3", "4"}),
-		steps(ueStreams("4 (media)", "RTCP"), user("5 (user)", resumes)),
+		steps(ueStreams("4 (media)", "RTCP"), user("5 (user)", Resume)),
 		changeC8(method, "recvonly", aboveZero, [4]string{"5", "6", "7", "8"}),
 		peerOffers("resume", method, "sendrecv", "sendrecv", zero),
-		steps(ueStreams("8 (media)", "RTP"), user("9 (user)", hangsUp), ueSends("9", sip.BYE), ssResponds("10", sip.StatusOK, sip.BYE)),
+		steps(ueStreams("8 (media)", "RTP"), user("9 (user)", Hangup), ueSends("9", sip.BYE), ssResponds("10", sip.StatusOK, sip.BYE)),
 	)
 	return c
 }
@@ -48,15 +48,15 @@ func case15_11HeldFirst(method sip.RequestMethod) Case {
 // peerOffers is C.9: the SS offers a direction, with RTCP on.
 func peerOffers(name string, method sip.RequestMethod, offered, answered, rtcp string) []Step {
 	withRTCP := func(ss *system) sdp {
-		lines := offer("a=" + offered)(ss)
-		lines[slices.Index(lines, "b=RS:0")] = "b=RS:800"
-		return lines
+		same := ss.dialog.ueSDP.without(slices.Concat([]string{"b=RS:", "b=RR:", "a=curr:", "a=des:"}, directions)...)
+		firstAttribute := slices.IndexFunc(append(same, "a="), func(line string) bool { return strings.HasPrefix(line, "a=") })
+		return ss.ownSDP(append(slices.Insert(same, firstAttribute, "b=RS:800", "b=RR:2000"), "a="+offered))
 	}
 	return sequence(
 		steps(
 			ssSends("C.9/1 "+name, method).withSDP(withRTCP),
 			ueResponds("C.9/3 "+name, sip.StatusOK, method).check(mandatoryLines()...).
-				check(table("RFC 3264 6.1", nextOrigin(), sdpDirection.is(answered), mediaLine("b=RR:").matches(rtcp))...),
+				check(table("RFC 3264 6.1", nextOrigin(), sdpDirection.is(answered), mediaLine("b=RR:").matches(rtcp).ofReference())...),
 		),
 		when(func(*system) bool { return method == sip.INVITE }, ssSends("C.9/4 "+name, sip.ACK)),
 	)

@@ -24,6 +24,7 @@ func sessionTimerCases() []Case {
 
 func withoutSessionExpires(c Case) Case {
 	c.Branch, c.Settings = "no-session-expires", append(c.Settings, "session_timer.in_invite=false")
+	c.referenceOnly = true
 	return c
 }
 
@@ -31,9 +32,9 @@ func case22_1() Case {
 	return Case{
 		ID: "22.1", Part: 1, Title: "MO call, the UE is able to refresh the session",
 		Settings: []string{"session_timer.refresher=uac"},
-		Steps: sequence(
+		steps: sequence(
 			registered(),
-			steps(user("1", dials), inviteWithTimer("2")),
+			steps(user("1", Dial), inviteWithTimer("2")),
 			raisedTwice("2", "4a"),
 			progressC21(""),
 			steps(
@@ -53,9 +54,9 @@ func case7_27() Case {
 	return Case{
 		ID: "7.27", Part: 5, Title: "Session timer, MO voice call, the UE is able to refresh the session, 5GS",
 		Settings: []string{"network.access=nr"},
-		Steps: sequence(
+		steps: sequence(
 			registered(),
-			steps(user("1", dials), inviteWithTimer("8")),
+			steps(user("1", Dial), inviteWithTimer("8")),
 			raisedTwice("8", "9a"),
 			progressC21(fullAllow),
 			steps(
@@ -75,9 +76,9 @@ func case7_27() Case {
 func case22_2() Case {
 	return Case{
 		ID: "22.2", Part: 1, Title: "MO call, the remote end is the refresher",
-		Steps: sequence(
+		steps: sequence(
 			registered(),
-			steps(user("1", dials), inviteWithTimer("2")),
+			steps(user("1", Dial), inviteWithTimer("2")),
 			progressC21(""),
 			steps(
 				ssResponds("12", sip.StatusOK, sip.INVITE).with("Require", "timer").withTimer("1800", "uas"),
@@ -92,9 +93,9 @@ func case22_2() Case {
 func case22_3() Case {
 	return Case{
 		ID: "22.3", Part: 1, Title: "MO call, the remote end does not support the session timer",
-		Steps: sequence(
+		steps: sequence(
 			registered(),
-			steps(user("1", dials), inviteWithTimer("2")),
+			steps(user("1", Dial), inviteWithTimer("2")),
 			progressC21(""),
 			steps(
 				ssResponds("12", sip.StatusOK, sip.INVITE),
@@ -112,7 +113,7 @@ func case22_3() Case {
 func case22_5() Case {
 	return Case{
 		ID: "22.5", Part: 1, Title: "MT call, the remote end supports the timer but sends no Session-Expires",
-		Steps: sequence(
+		steps: sequence(
 			registered(), steps(inviteC11("1")), progressC11(),
 			steps(ueGrants("12", sip.INVITE, "uac").check(header("Require").lists("timer")), ssSends("13", sip.ACK)),
 			ssRefreshes(),
@@ -124,7 +125,7 @@ func case22_5() Case {
 func case22_6() Case {
 	return Case{
 		ID: "22.6", Part: 1, Title: "MT call, the remote end sends Session-Expires but chooses no refresher",
-		Steps: sequence(
+		steps: sequence(
 			registered(), steps(inviteC11("1").with("Session-Expires", "1800")), progressC11(),
 			steps(ueGrants("12", sip.INVITE, "uac").check(header("Require").lists("timer")), ssSends("13", sip.ACK)),
 			ssRefreshes(),
@@ -139,7 +140,7 @@ func case22_7() Case {
 	}
 	return Case{
 		ID: "22.7", Part: 1, Title: "MT call, the remote end chooses the UE as refresher",
-		Steps: sequence(
+		steps: sequence(
 			registered(),
 			steps(inviteC11("1").with("Allow", "INVITE, ACK, OPTIONS, CANCEL, BYE").with("Session-Expires", "1800;refresher=uas")),
 			progressC11(),
@@ -161,7 +162,7 @@ func case22_7() Case {
 func case22_8() Case {
 	return Case{
 		ID: "22.8", Part: 1, Title: "MT call, the remote end does not support the session timer",
-		Steps: sequence(
+		steps: sequence(
 			registered(), steps(inviteC11("1").with("Supported", "100rel, precondition")), progressC11(),
 			steps(
 				ueGrants("12", sip.INVITE, "uas").check(table("RFC 4028 9", header("Require").absent())...),
@@ -230,7 +231,7 @@ func ssRefreshes() []Step {
 	)
 }
 
-// expires is C.32, when no refresh follows step 15.
+// expires is C.32, when no refresh follows step 15. RFC 4028 10 has it 32 s earlier.
 func expires() []Step {
-	return steps(ueSends("16", sip.BYE).after(1800*time.Second, "15"), ssResponds("17", sip.StatusOK, sip.BYE))
+	return steps(ueSends("16", sip.BYE).after(1800*time.Second, "15").earlyBy(32*time.Second), ssResponds("17", sip.StatusOK, sip.BYE))
 }

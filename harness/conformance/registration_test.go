@@ -34,7 +34,7 @@ func TestExpiryOfOwnContactCounts(t *testing.T) {
 
 func TestDeregistrationEndsCallsFirst(t *testing.T) {
 	play(t, nil, registered(), originatingC21(), steps(
-		user("deregister", func(ss *system) error { ss.ue.Deregister(nil); return nil }),
+		script("deregister", func(ss *system) error { ss.ue.Deregister(nil); return nil }),
 		ueSends("BYE", sip.BYE),
 		ssResponds("200", sip.StatusOK, sip.BYE),
 		ueSends("REGISTER", sip.REGISTER).check(asksFor("0")),
@@ -98,11 +98,9 @@ func TestWrongKeysAreNamed(t *testing.T) {
 
 func TestReplayedChallengeGetsAUTS(t *testing.T) {
 	play(t, nil, registered(), steps(
-		user("refresh", registers),
+		user("refresh", Register),
 		ueSends("REGISTER", sip.REGISTER),
-		ssResponds("replay", sip.StatusUnauthorized, sip.REGISTER).edit(func(ss *system, m *message.Message) {
-			m.Add("WWW-Authenticate", ss.challenge.header())
-		}),
+		ssResponds("replay", sip.StatusUnauthorized, sip.REGISTER).edit(staleChallenge),
 		ueSends("AUTS", sip.REGISTER).check(authParam("Authorization", "auts").matches("[A-Za-z0-9+/]{19}="),
 			authParam("Authorization", "response").matches("[0-9a-f]{32}")),
 	), registered()[2:5])
@@ -135,11 +133,11 @@ func TestRegEvents(t *testing.T) {
 
 func TestRejectionEndsCalls(t *testing.T) {
 	var subscription, call dialog
-	play(t, nil, registered(), steps(user("", func(ss *system) error { subscription = ss.dialog; return nil })), originatingC21(), steps(
-		user("", func(ss *system) error { call, ss.dialog = ss.dialog, subscription; return nil }),
+	play(t, nil, registered(), steps(script("", func(ss *system) error { subscription = ss.dialog; return nil })), originatingC21(), steps(
+		script("", func(ss *system) error { call, ss.dialog = ss.dialog, subscription; return nil }),
 		notifies("event", 1, `state="terminated" event="rejected"`),
 		ueResponds("200", sip.StatusOK, sip.NOTIFY),
-		user("", func(ss *system) error { ss.dialog = call; return nil }),
+		script("", func(ss *system) error { ss.dialog = call; return nil }),
 		ueSends("BYE", sip.BYE),
 		ssResponds("200", sip.StatusOK, sip.BYE),
 	))
@@ -157,7 +155,7 @@ func TestRefreshThatIsPutOffKeepsTheBinding(t *testing.T) {
 
 func TestFailedRefreshLeadsToAnInitialRegistration(t *testing.T) {
 	for _, status := range []int{sip.StatusForbidden, sip.StatusRequestTimeout, sip.StatusInternalServerError, sip.StatusGatewayTimeout} {
-		play(t, nil, registered(), steps(user("refresh", registers), ueSends("REGISTER", sip.REGISTER), ssResponds("failure", status, sip.REGISTER)),
+		play(t, nil, registered(), steps(user("refresh", Register), ueSends("REGISTER", sip.REGISTER), ssResponds("failure", status, sip.REGISTER)),
 			registered()[1:])
 	}
 }
@@ -174,14 +172,14 @@ func TestDigestOnInviteAndBye(t *testing.T) {
 	const proxy = "Proxy-Authorization"
 	c21 := originatingC21()
 	play(t, digestSettings, registered()[:2], challengeC2b("600000"), steps(
-		user("dial", dials),
+		user("dial", Dial),
 		inviteC21("first").check(credentials(proxy, 3)...), // the registrar's nonce, after REGISTER and SUBSCRIBE: TS 33.203 N.2.1.2
 		ssResponds("407", sip.StatusProxyAuthRequired, sip.INVITE).edit(digestChallenge("Proxy-Authenticate")),
 		ueSends("ACK", sip.ACK),
 		inviteC21("second").check(cseqNumber.oneMoreThan("first"), header("Call-ID").sameAs("first")).check(credentials(proxy, 1)...),
 	), c21[2:len(c21)-1], steps(
 		ueSends("ACK", sip.ACK).check(header(proxy).sameAs("second")),
-		user("hangup", hangsUp),
+		user("hangup", Hangup),
 		ueSends("BYE", sip.BYE),
 		ssResponds("407 BYE", sip.StatusProxyAuthRequired, sip.BYE).edit(digestChallenge("Proxy-Authenticate")),
 		ueSends("BYE", sip.BYE).check(credentials(proxy, 1)...),

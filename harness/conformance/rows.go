@@ -12,7 +12,10 @@ import (
 // A row is one line of a table of message contents.
 type row struct {
 	subject, clause string
-	judge           func(*system, *message.Message) (expected, found string, ok bool)
+	// referenceOnly is for what the specification leaves to the UE: it pins down
+	// what the built-in one does, and is no demand on others.
+	referenceOnly bool
+	judge         func(*system, *message.Message) (expected, found string, ok bool)
 }
 
 // table gives rows their clause.
@@ -21,6 +24,36 @@ func table(clause string, rows ...row) []row {
 		rows[i].clause = clause
 	}
 	return rows
+}
+
+func (r row) ofReference() row {
+	r.referenceOnly = true
+	return r
+}
+
+// inFirstSDP applies a row to the message that has the UE's first SDP, which is
+// the 200 at the latest.
+func (r row) inFirstSDP() row {
+	judge := r.judge
+	r.judge = func(ss *system, m *message.Message) (string, string, bool) {
+		if ss.dialog.ueSDP != nil || m.Provisional() && len(m.Body()) == 0 {
+			return "in another message", "", true
+		}
+		return judge(ss, m)
+	}
+	return r
+}
+
+// lineOf is how the lines begin that a row's subject is about.
+func lineOf(subject string) string {
+	name, _, _ := strings.Cut(subject, " ")
+	if name != "SDP" {
+		return name + ":"
+	}
+	if line := strings.TrimPrefix(strings.TrimPrefix(subject, "SDP "), "session "); len(line) > 1 && line[1] == '=' {
+		return strings.TrimSuffix(line, " address")
+	}
+	return ""
 }
 
 // A field is a part of a message; it reads as empty if it is missing.
@@ -64,11 +97,18 @@ func authParam(name, parameter string) field {
 }
 
 var (
-	requestURI = field{"Request-URI", func(m *message.Message) string { return new(m.Target()).String() }}
-	cseqNumber = field{"CSeq value", func(m *message.Message) string { return strconv.Itoa(int(m.CSeq())) }}
-	route      = field{"Route", func(m *message.Message) string { return withoutTransport(strings.Join(m.List("Route"), ", ")) }}
-	viaBranch  = field{"Via branch", func(m *message.Message) string { return m.Via().Branch() }}
-	viaSentBy  = field{"Via sent-by", func(m *message.Message) string { return m.Via().SentBy }}
+	requestURI  = field{"Request-URI", func(m *message.Message) string { return new(m.Target()).String() }}
+	cseqNumber  = field{"CSeq value", func(m *message.Message) string { return strconv.Itoa(int(m.CSeq())) }}
+	route       = field{"Route", func(m *message.Message) string { return withoutTransport(strings.Join(m.List("Route"), ", ")) }}
+	viaBranch   = field{"Via branch", func(m *message.Message) string { return m.Via().Branch() }}
+	recordRoute = field{"Record-Route", func(m *message.Message) string { return strings.Join(m.List("Record-Route"), ", ") }}
+	viaBranches = field{"Via branches", func(m *message.Message) (branches string) {
+		for _, entry := range m.List("Via") {
+			branches += message.ParseAddress(entry).Params.Get("branch") + " "
+		}
+		return branches
+	}}
+	viaSentBy = field{"Via sent-by", func(m *message.Message) string { return m.Via().SentBy }}
 )
 
 func (f field) satisfies(expected string, holds func(found string) bool) row {
@@ -117,6 +157,14 @@ func (f field) lists(tokens ...string) row {
 
 func (f field) sameAs(step string) row {
 	return f.follows(func(ss *system) string { return f.read(ss.done[step].message) })
+}
+
+// differsFrom holds of a field that is missing, too.
+func (f field) differsFrom(step string) row {
+	return row{subject: f.name, clause: "specific message contents", judge: func(ss *system, m *message.Message) (string, string, bool) {
+		found := f.read(m)
+		return "other than in step " + step, found, found == "" || found != f.read(ss.done[step].message)
+	}}
 }
 
 func (f field) oneMoreThan(step string) row {

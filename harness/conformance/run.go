@@ -1,11 +1,11 @@
 package conformance
 
 import (
+	"errors"
 	"fmt"
 	"net/netip"
 	"slices"
-
-	"github.com/emiago/sipgo/sip"
+	"time"
 
 	"github.com/imsue/imsue/config"
 	"github.com/imsue/imsue/ims/message"
@@ -14,81 +14,162 @@ import (
 	"github.com/imsue/imsue/ue/device"
 )
 
-// Options vary a run.
+// Options vary a run against the built-in UE.
 type Options struct {
 	Seed uint64
 	IPv6 bool
-	// Settings come after the case's own.
+	// Settings are as for --set, and come after the case's own.
 	Settings []string
-	// Tamper may change each message from the UE on its way; nil swallows it.
-	Tamper func(data []byte) []byte
+
+	// tamper may change each message from the UE on its way.
+	tamper func(data []byte) []byte
 }
 
-// Run plays a case against a new UE. Its error is a *Failure if the UE fails.
-func Run(c Case, options Options) error {
-	cfg, err := config.Load(config.Sources{Set: slices.Concat(subscriberSettings, c.Settings, options.Settings)})
-	if err != nil {
-		return err
-	}
-	ss, err := newSystem(&cfg, options)
-	if err != nil {
-		return err
-	}
-	for _, step := range c.Steps {
-		if err := ss.perform(step); err != nil {
-			return err
-		}
-	}
-	if m := ss.peek(patience); m != nil {
-		return &Failure{Step: "end", Subject: "message", Expected: "none", Found: m.Summary(), Clause: "expected sequence"}
-	}
-	return nil
+// The keys are test set 1 of TS 35.207.
+var builtInSettings = []string{
+	"subscriber.imsi=001010000000001", "subscriber.k=" + subscriberK, "subscriber.opc=" + subscriberOPc, "call.answer_after=manual",
+	"subscriber.password=secret", "network.pcscf=192.0.2.1",
 }
 
-func newSystem(cfg *config.Config, options Options) (*system, error) {
-	ss := &system{
-		config: cfg, network: simnet.New(options.Seed), tamper: options.Tamper,
-		address: netip.MustParseAddrPort("192.0.2.1:5060"), ueAddress: netip.MustParseAddrPort("192.0.2.2:5060"),
-		done: map[string]*record{}, theirs: requests{}, ours: requests{}, cameOn: map[sip.RequestMethod]wire.Flow{},
+const (
+	subscriberK   = "465b5ce8b199b49faa5f0a2ee238a6bc"
+	subscriberOPc = "cd63cb71954a9f4e48a5994e37a02baf"
+)
+
+// Run plays a case against a new built-in UE, in virtual time and without
+// sockets. Its error is about the settings; a UE that fails is a Result.
+func Run(c Case, options Options) (Result, error) {
+	// The SS keeps the right keys, whatever the options give the UE.
+	provisioned, err := config.Load(config.Sources{Set: slices.Concat(builtInSettings, c.Settings)})
+	if err != nil {
+		return Result{}, err
 	}
+	cfg, err := config.Load(config.Sources{Set: slices.Concat(builtInSettings, c.Settings, options.Settings)})
+	if err = errors.Join(err, device.Check(&cfg)); err != nil {
+		return Result{}, err
+	}
+	provisioned.Network = cfg.Network
+	provisioned.Network.Access = accessOf(c)
+
+	network := simnet.New(options.Seed)
+	ss := newSystem(network.Env("SS"), &provisioned, new(uint64))
+	ss.wait, ss.tamper, ss.patience, ss.tolerance = network.RunUntil, options.tamper, 10*time.Second, time.Second
+	ss.address, ss.ueAddress = netip.MustParseAddrPort("192.0.2.1:5060"), netip.MustParseAddrPort("192.0.2.2:5060")
 	if options.IPv6 {
 		ss.address, ss.ueAddress = netip.MustParseAddrPort("[2001:db8::1]:5060"), netip.MustParseAddrPort("[2001:db8::2]:5060")
 	}
-	env := ss.network.Env("UE")
+	env := network.Env("UE")
 	if cfg.OffersIPsec() {
-		env.ESP, ss.table = ss.network.EnableESP(ss.ueAddress), ss.network.EnableESP(ss.address)
+		env.ESP, ss.env.ESP = network.EnableESP(ss.ueAddress), network.EnableESP(ss.address)
 	}
-	ss.ue = device.New(env, device.NewProfile(cfg, func() []netip.AddrPort { return []netip.AddrPort{ss.address} }), 0, ss.ueAddress, nil)
-	ss.network.Listen(ss.address, ss.hear)
-	ss.network.Listen(ss.ueAddress, func(packet wire.Packet) {
+	ss.ue = device.New(env, device.NewProfile(&cfg, func() []netip.AddrPort { return []netip.AddrPort{ss.address} }), 0, ss.ueAddress, nil)
+	ss.command = ss.commandBuiltIn
+	network.Listen(ss.address, ss.hear)
+	network.Listen(ss.ueAddress, func(packet wire.Packet) {
 		if m, err := message.Parse(packet.Data); err == nil {
 			ss.ue.Receive(packet, m)
 		}
 	})
-	port, err := ss.network.OpenMedia(ss.address.Addr(), func(channel wire.Channel, _ []byte) { ss.mediaPackets[channel]++ })
-	if err != nil {
-		return nil, fmt.Errorf("the SS has no media port: %w", err)
-	}
-	ss.mediaPort = port.Port()
-	return ss, nil
+	return ss.play(c), nil
 }
 
-func (ss *system) perform(step Step) error {
-	if step.applies != nil && !step.applies(ss) {
+// accessOf is the access network of a case's initial conditions.
+func accessOf(c Case) config.Access {
+	cfg, _ := config.Load(config.Sources{Set: slices.Concat(builtInSettings, c.Settings)}) // Run has loaded them before
+	return cfg.Network.Access
+}
+
+func (ss *system) commandBuiltIn(action Action, target string) error {
+	calls := ss.ue.Calls()
+	switch {
+	case action == Register:
+		return ss.ue.Register(nil)
+	case action == Deregister:
+		ss.ue.Deregister(nil)
 		return nil
-	}
-	m, err := step.act(ss, &step)
-	if err != nil {
+	case action == Dial:
+		_, err := ss.ue.Dial(target)
 		return err
+	case len(calls) == 0:
+		return errors.New("there is no call")
+	case action == Answer:
+		return ss.call().Answer(nil)
+	case action == Hangup:
+		return ss.call().Hangup(nil)
+	default:
+		return ss.call().Hold(action == Hold, nil)
 	}
-	if m != nil {
-		for _, r := range slices.Concat(ss.securityRows(m), ss.defaultRows(m), step.rows) {
-			if expected, found, ok := r.judge(ss, m); !ok {
-				return &Failure{Step: step.ID, Subject: r.subject, Expected: expected, Found: found, Clause: r.clause}
-			}
+}
+
+// call is the built-in UE's latest.
+func (ss *system) call() *device.Call {
+	calls := ss.ue.Calls()
+	return calls[len(calls)-1]
+}
+
+// errDeparted says that the UE has left the expected sequence; the trace tells how.
+var errDeparted = errors.New("departed from the sequence")
+
+func (ss *system) play(c Case) Result {
+	result := Result{Name: c.fileName(), Title: c.Title, Source: c.Source(), Settings: c.Settings, Verdict: Pass, Start: ss.start}
+	port, err := ss.env.Media.OpenMedia(ss.address.Addr(), func(channel wire.Channel, _ []byte) { ss.mediaPackets[channel].Add(1) })
+	if err == nil {
+		ss.mediaPort = port.Port()
+		defer ss.closeMedia(port)
+		err = ss.performAll(c.steps)
+	}
+	result.Duration, result.Trace = ss.elapsed(), ss.trace
+	switch {
+	case len(result.Findings()) > 0:
+		result.Verdict = Fail
+	case err != nil:
+		result.Verdict, result.Reason = Inconclusive, err.Error()
+	}
+	return result
+}
+
+func (ss *system) performAll(steps []Step) error {
+	for _, step := range steps {
+		if step.applies != nil && !step.applies(ss) {
+			continue
 		}
-		ss.note(m)
+		ss.step = step.id
+		m, err := step.act(ss, &step)
+		if err != nil {
+			return err
+		}
+		// An external UE goes on after a wrong row, so that one run shows them all.
+		if m != nil && !ss.judge(m, step.rows) && !ss.external() {
+			return errDeparted
+		}
+		ss.done[step.id] = &record{at: ss.env.Clock.Now(), message: m}
 	}
-	ss.done[step.ID] = &record{at: ss.network.Clock.Now(), message: m}
+	if ss.step = "end"; !ss.external() && ss.peek(ss.patience) != nil {
+		return ss.depart("message", "none", ss.inbox[0].message.Summary())
+	}
 	return nil
+}
+
+// judge holds the message that was taken last against its rows.
+func (ss *system) judge(m *message.Message, own []row) (passed bool) {
+	passed = true
+	entry := &ss.trace[ss.latest.entry]
+	entry.Step = ss.step
+	for _, r := range slices.Concat(ss.securityRows(m), ss.defaultRows(m), own) {
+		if r.referenceOnly && ss.external() {
+			continue
+		}
+		expected, found, ok := r.judge(ss, m)
+		entry.Checks = append(entry.Checks, Check{ss.step, r.subject, expected, found, r.clause, ok, lineOf(r.subject)})
+		passed = passed && ok
+	}
+	ss.note(m)
+	return passed
+}
+
+// depart records a failure that is no row of a message.
+func (ss *system) depart(subject, expected, found string) error {
+	check := Check{Step: ss.step, Subject: subject, Expected: expected, Found: found, Clause: "expected sequence"}
+	ss.trace = append(ss.trace, Entry{At: ss.elapsed(), Step: ss.step, Note: fmt.Sprintf("%s: expected %s", subject, expected), Checks: []Check{check}})
+	return errDeparted
 }

@@ -42,6 +42,14 @@ func (s sdp) without(prefixes ...string) sdp {
 	})
 }
 
+func (s sdp) replace(line, replacement string) sdp {
+	s = slices.Clone(s)
+	if i := slices.Index(s, line); i >= 0 {
+		s[i] = replacement
+	}
+	return s
+}
+
 // split parts the session level from the media level.
 func (s sdp) split() (session, media sdp) {
 	if i := slices.IndexFunc(s, func(line string) bool { return strings.HasPrefix(line, "m=") }); i >= 0 {
@@ -86,7 +94,9 @@ func origin(s sdp) string { return s.get("o=") }
 func nextOrigin() row {
 	return followsPrevious("o=", origin, func(previous sdp) string {
 		words := strings.Fields(origin(previous))
-		words[2] = plusOne(words[2])
+		if len(words) > 2 {
+			words[2] = plusOne(words[2])
+		}
 		return strings.Join(words, " ")
 	})
 }
@@ -108,11 +118,11 @@ func mandatoryLines() []row {
 				letters += line[:min(1, len(line))]
 			}
 			return letters
-		}).matches("vosc?b*ta*(mc?b*a*)+"),
+		}).matches("vosi?c?b*ta*(mi?c?b*a*)+"),
 		sessionLine("v=").is("0"),
 		sdpField("o= address", func(s sdp) string { return regexp.MustCompile(`^\S+ \d+ \d+ `).ReplaceAllString(origin(s), "") }).follows(address),
-		sdpField("c=", func(s sdp) string { return s.get("c=") }).follows(address),
-		sessionLine("t=").is("0 0"),
+		sdpField("c=", func(s sdp) string { return strings.Join(slices.Compact(s.after("c=")), " | ") }).follows(address),
+		sessionLine("t=").present(),
 		sessionLine("b=AS:").matches("[1-9][0-9]*"),
 		mediaLine("m=").matches(`audio [1-9]\d* RTP/AVP( \d+)+`),
 		mediaLine("b=AS:").matches("[1-9][0-9]*"),
@@ -135,7 +145,7 @@ func qos(clause, local, remote, remoteStrength string) []row {
 		mediaLine("a=curr:qos local ").matches(local),
 		mediaLine("a=curr:qos remote ").matches(remote),
 		mediaLine("a=des:qos mandatory local ").is("sendrecv"),
-		mediaLine("a=des:qos ").matches(`mandatory local sendrecv \| (`+remoteStrength+`) remote sendrecv`),
+		mediaLine("a=des:qos ").matches(`(.* \| )?(`+remoteStrength+`) remote sendrecv( \| .*)?`),
 	)
 }
 
@@ -151,14 +161,14 @@ func (ss *system) ownSDP(lines sdp) sdp {
 	ss.dialog.version++
 	own, connection := slices.Clone(lines), ss.connection(ss.address.Addr().String())
 	for i, line := range own {
-		switch words := strings.Fields(line); line[:2] {
+		switch words := append(strings.Fields(line), ""); line[:min(2, len(line))] {
 		case "o=":
 			own[i] = fmt.Sprintf("o=- 1111111111 %d %s", 1111111110+ss.dialog.version, connection)
 		case "c=":
 			own[i] = "c=" + connection
 		case "m=":
 			words[1] = strconv.Itoa(int(ss.mediaPort))
-			own[i] = strings.Join(words, " ")
+			own[i] = strings.TrimSpace(strings.Join(words, " "))
 		}
 	}
 	return own
@@ -187,19 +197,25 @@ func mirrorIfOffered(ss *system) sdp {
 	return mirror(ss)
 }
 
-// widebandOnly is answer 1 of C.21: AMR-WB on the offered number, at 37 kbit/s,
-// without telephone-event or a direction.
-func widebandOnly(ss *system) sdp {
+// firstCodecOnly is answer 1 of C.21: AMR-WB on the offered number, at 37 kbit/s,
+// without telephone-event or a direction. A UE that lacks AMR-WB gets its first format.
+func firstCodecOnly(ss *system) sdp {
 	offer := ss.dialog.ueSDP
-	number, _, _ := strings.Cut(offer.after("a=rtpmap:")[0], " ")
-	return ss.ownSDP(sdp{
+	formats := append(offer.after("a=rtpmap:"), "0 PCMU/8000")
+	format := formats[max(0, slices.IndexFunc(formats, func(f string) bool { return strings.Contains(f, "AMR-WB/") }))]
+	number, _, _ := strings.Cut(format, " ")
+	answer := sdp{
 		"v=0", "o=", "s=-", "c=", "b=AS:37", "t=0 0", "m=audio 0 RTP/AVP " + number,
-		"b=AS:37", "b=RS:" + offer.get("b=RS:"), "b=RR:" + offer.get("b=RR:"),
-		"a=rtpmap:" + number + " AMR-WB/16000/1", "a=fmtp:" + number + " mode-change-capability=2; max-red=220",
-		"a=ptime:20", "a=maxptime:240",
-		"a=curr:qos local none", "a=curr:qos remote none", "a=des:qos mandatory local sendrecv",
-		"a=des:qos mandatory remote sendrecv", "a=conf:qos remote sendrecv",
-	})
+		"b=AS:37", "b=RS:" + cmp.Or(offer.get("b=RS:"), "0"), "b=RR:" + cmp.Or(offer.get("b=RR:"), "2000"), "a=rtpmap:" + format,
+	}
+	if parameters := offer.get("a=fmtp:" + number + " "); parameters != "" {
+		answer = append(answer, "a=fmtp:"+number+" "+parameters)
+	}
+	if answer = append(answer, "a=ptime:20", "a=maxptime:240"); offer.get("a=curr:") != "" {
+		answer = append(answer, "a=curr:qos local none", "a=curr:qos remote none", "a=des:qos mandatory local sendrecv",
+			"a=des:qos mandatory remote sendrecv", "a=conf:qos remote sendrecv")
+	}
+	return ss.ownSDP(answer)
 }
 
 // offer is that of C.11, with more lines. One rtpmap has the blank that the

@@ -3,10 +3,13 @@ package conformance
 import (
 	"fmt"
 	"net/netip"
+	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/emiago/sipgo/sip"
 
+	"github.com/imsue/imsue/config"
 	"github.com/imsue/imsue/ims/aka"
 	"github.com/imsue/imsue/ims/esp"
 	"github.com/imsue/imsue/ims/message"
@@ -15,9 +18,10 @@ import (
 
 // security is the SS's side of the security agreement.
 type security struct {
-	// table is nil in a run without IMS security.
-	table              *esp.Table
 	temporary, current *agreement
+	// pending waits to be installed until its challenge has left.
+	pending  *agreement
+	reserved []esp.ID
 }
 
 // An agreement is four SAs, with the headers that led to them.
@@ -34,28 +38,49 @@ func announced(register *message.Message) esp.Side {
 	return esp.Side{SPIClient: number("spi-c"), SPIServer: number("spi-s"), PortClient: uint16(number("port-c")), PortServer: uint16(number("port-s"))}
 }
 
+// encryptionOf is the best that the UE offers along with SHA-1.
+func encryptionOf(register *message.Message) esp.Encryption {
+	for _, encryption := range [...]esp.Encryption{esp.AESCBC, esp.TripleDES} {
+		for _, entry := range register.List("Security-Client") {
+			if strings.Contains(entry, string(esp.HMACSHA1)) && strings.Contains(entry, string(encryption)) {
+				return encryption
+			}
+		}
+	}
+	return esp.NoEncryption
+}
+
 // agree adds the Security-Server of A.1.2 to a challenge. Its preferred entry is
 // one that the UE has not offered, and has to pass over.
 func (ss *system) agree(challenge *message.Message, ck, ik []byte) {
 	register := ss.theirs[sip.REGISTER]
-	if ss.table == nil || !register.Has("Security-Client") {
+	if ss.env.ESP == nil || !register.Has("Security-Client") {
 		return
 	}
 	const serverPort = 5100
-	own, _ := ss.table.Reserve(ss.address.Addr(), serverPort) // the table has room
+	own, _ := ss.env.ESP.Reserve(ss.address.Addr(), serverPort) // the table has room
+	ss.reserved = append(ss.reserved, own.ID())
 	a := &agreement{client: register.Get("Security-Client"), Association: esp.Association{
 		Local: ss.address.Addr(), Remote: ss.ueAddress.Addr(), Own: own, Peer: announced(register),
-		Suite: esp.Suite{Integrity: esp.HMACSHA1, Encryption: esp.AESCBC}, CK: aka.Key(ck), IK: aka.Key(ik),
+		Suite: esp.Suite{Integrity: esp.HMACSHA1, Encryption: encryptionOf(register)}, CK: aka.Key(ck), IK: aka.Key(ik),
 	}}
 	ports := fmt.Sprintf("spi-c=%d; spi-s=%d; port-c=%d; port-s=%d", own.SPIClient, own.SPIServer, own.PortClient, own.PortServer)
 	a.server = "ipsec-3gpp; q=1; alg=hmac-sha-1-96; ealg=unheard-of; " + ports +
 		", ipsec-3gpp; q=0.7; alg=hmac-md5-96; ealg=aes-cbc; " + ports +
-		", ipsec-3gpp; q=0.9; alg=hmac-sha-1-96; ealg=aes-cbc; " + ports
+		", ipsec-3gpp; q=0.9; alg=hmac-sha-1-96; ealg=" + string(a.Suite.Encryption) + "; " + ports
 	challenge.Add("Security-Server", a.server)
+	// A challenge leaves on the SAs that its request came on, which may share their ports with these.
+	if ss.pending = a; ss.temporary == nil {
+		ss.installPending()
+	}
 	ss.temporary = a
-	// The challenge itself still leaves on the SAs that its request came on. Should
-	// this fail, the UE's next message fails its step.
-	ss.network.Clock.After(0, func() { _ = ss.table.Install(a.Association) })
+}
+
+func (ss *system) installPending() {
+	if ss.pending != nil {
+		_ = ss.env.ESP.Install(ss.pending.Association) // if it fails, so does the UE's next step
+		ss.pending = nil
+	}
 }
 
 // changeOver follows the 200 to a REGISTER.
@@ -70,15 +95,21 @@ func (ss *system) agreementFor(m *message.Message) *agreement {
 	if m.Method != sip.REGISTER {
 		return ss.current
 	}
-	answers := authParam("Authorization", "response").read(m) != `""` && authParam("Authorization", "auts").read(m) == ""
+	answers := !ss.challenge.forged && !ss.challenge.stale && authParam("Authorization", "response").read(m) != `""` &&
+		authParam("Authorization", "auts").read(m) == ""
 	switch {
-	case authParam("Authorization", "nonce").read(m) == `""`:
+	case isInitial(m):
 		return nil
 	case answers && ss.temporary != nil:
 		return ss.temporary
 	default:
 		return ss.current
 	}
+}
+
+func isInitial(register *message.Message) bool {
+	nonce := authParam("Authorization", "nonce").read(register)
+	return nonce == "" || nonce == `""`
 }
 
 // flow is the way to the UE under an agreement, which may be nil.
@@ -94,16 +125,24 @@ func (ss *system) ueServer() netip.AddrPort {
 	return ss.flow(ss.agreementFor(ss.latest.message), wire.UDP).Remote
 }
 
+func (ss *system) nameOf(id esp.ID) string {
+	if id == 0 {
+		return "none"
+	}
+	return fmt.Sprint("that of challenge ", slices.Index(ss.reserved, id)+1)
+}
+
 // securityRows are those of condition A1, IMS security, or of its absence.
 func (ss *system) securityRows(m *message.Message) []row {
 	a := ss.agreementFor(m)
-	rows := []row{field{"security association", func(*message.Message) string { return fmt.Sprint(ss.latest.flow.Association) }}.
-		is(fmt.Sprint(ss.flow(a, wire.UDP).Association))}
-	offers := m.Method == sip.REGISTER && ss.table != nil
+	rows := []row{field{"security association", func(*message.Message) string { return ss.nameOf(ss.latest.flow.Association) }}.
+		is(ss.nameOf(ss.flow(a, wire.UDP).Association))}
+	offers := m.Method == sip.REGISTER && ss.env.ESP != nil
 	switch {
 	case !m.IsRequest():
 	case m.Method == sip.CANCEL || m.Method == sip.ACK:
 		rows = append(rows, header("Proxy-Require").absent())
+	case a == nil && !offers && m.Method == sip.REGISTER && ss.config.Auth() == config.AKA: // its offer goes unanswered
 	case a == nil && !offers:
 		rows = append(rows, header("Security-Verify").absent(), header("Security-Client").absent(), header("Proxy-Require").absent())
 	default:

@@ -17,12 +17,12 @@ func ueSends(id string, method sip.RequestMethod) Step { return ueResponds(id, 0
 
 // ueResponds expects a response to the SS's last request of a method.
 func ueResponds(id string, status int, method sip.RequestMethod) Step {
-	return Step{ID: id, act: func(ss *system, step *Step) (*message.Message, error) { return ss.expect(step, method, status) }}
+	return Step{id: id, act: func(ss *system, step *Step) (*message.Message, error) { return ss.expect(step, method, status) }}
 }
 
 // ssDoes is a step without a message from the UE.
 func ssDoes(id string, act func(*system, *Step) error) Step {
-	return Step{ID: id, act: func(ss *system, step *Step) (*message.Message, error) {
+	return Step{id: id, act: func(ss *system, step *Step) (*message.Message, error) {
 		if err := ss.await(step); err != nil {
 			return nil, err
 		}
@@ -62,17 +62,19 @@ func ssSends(id string, method sip.RequestMethod) Step {
 // ssCalls sends the INVITE of A.2.9.
 func ssCalls(id string) Step {
 	step := ssSends(id, sip.INVITE).
-		with("P-Called-Party-ID", "<"+publicID+">").
-		with("P-Asserted-Identity", "<"+remoteID+">").
 		with("P-Asserted-Service", mmtel).
 		with("Accept-Contact", "*;+g.3gpp.icsi-ref="+strconv.Quote(mmtelTag)).
 		with("Accept", "application/sdp, application/3gpp-ims+xml").
 		with("Supported", "100rel, timer, precondition").
-		edit(func(ss *system, m *message.Message) { m.AddList("Record-Route", ss.dialog.routes) })
+		edit(func(ss *system, m *message.Message) {
+			m.AddList("Record-Route", ss.dialog.routes)
+			m.Add("P-Called-Party-ID", "<"+ss.public+">")
+			m.Add("P-Asserted-Identity", "<"+ss.remote+">")
+		})
 	send := step.act
 	step.act = func(ss *system, step *Step) (*message.Message, error) {
 		ss.dialog = dialog{
-			callID: fmt.Sprint("call", ss.sent), ue: "<" + publicID + ">", ss: "<" + remoteID + ">;tag=ss", ueContact: ss.dialog.ueContact,
+			callID: ss.env.Token(), ue: "<" + ss.public + ">", ss: "<" + ss.remote + ">;tag=ss", ueContact: ss.dialog.ueContact,
 			routes: []string{ss.pcscf(), "<sip:term@scscf1.3gpp.org;lr>", "<sip:orig@scscf2.3gpp.org;lr>", "<sip:pcscf2.3gpp.org;lr>"},
 		}
 		return send(ss, step)
@@ -80,26 +82,51 @@ func ssCalls(id string) Step {
 	return step
 }
 
-// user is a step at the UE's user interface.
-func user(id string, act func(*system) error) Step {
-	return ssDoes(id, func(ss *system, _ *Step) error {
-		ss.network.Run(0) // what is under way arrives first
-		if err := act(ss); err != nil {
-			return &Failure{Step: id, Subject: "the user's command", Expected: "to be taken", Found: err.Error(), Clause: "test procedure"}
+// ssAcknowledgesFailure sends the ACK that is part of the INVITE's transaction.
+func ssAcknowledgesFailure(id string) Step {
+	return ssSends(id, sip.ACK).edit(func(ss *system, m *message.Message) { m.Set("Via", ss.ours[sip.INVITE].First("Via")) })
+}
+
+// ssWaits does nothing. Timed, it wants the UE to be silent.
+func ssWaits(id string) Step { return ssDoes(id, func(*system, *Step) error { return nil }) }
+
+// onFork has the steps that follow take place in the early dialog with a tag.
+func onFork(tag string) Step {
+	return ssDoes("fork "+tag, func(ss *system, _ *Step) error {
+		ss.forks[tagOf(ss.dialog.ss)] = ss.dialog
+		next, known := ss.forks[tag]
+		if !known {
+			next = ss.forks[""]
+			next.ss = strings.TrimSuffix(next.ss, "ss") + tag
 		}
+		ss.dialog = next
 		return nil
 	})
 }
 
-func registers(ss *system) error { return ss.ue.Register(nil) }
-func answers(ss *system) error   { return ss.call().Answer(nil) }
-func holds(ss *system) error     { return ss.call().Hold(true, nil) }
-func resumes(ss *system) error   { return ss.call().Hold(false, nil) }
-func hangsUp(ss *system) error   { return ss.call().Hangup(nil) }
-
-func dials(ss *system) error {
-	_, err := ss.ue.Dial(remoteID)
-	return err
+// user is a step at the UE's user interface.
+func user(id string, action Action) Step {
+	return ssDoes(id, func(ss *system, _ *Step) error {
+		target := ""
+		if action == Dial {
+			target = ss.remote
+		}
+		answered := ss.peek(0) != nil && action == Answer // what is under way arrives first
+		if answered && ss.external() {
+			return nil
+		}
+		ss.trace = append(ss.trace, Entry{At: ss.elapsed(), Step: id, Note: strings.TrimSpace("user: " + string(action) + " " + target)})
+		switch err := ss.command(action, target); {
+		case err == nil:
+			return nil
+		case !ss.external():
+			return ss.depart("the user's command to "+string(action), "to be taken", err.Error())
+		case action == Answer && ss.peek(ss.tolerance) != nil: // the UE has answered by itself
+			return nil
+		default:
+			return fmt.Errorf("step %s: the UE could not be made to %s: %w", id, action, err)
+		}
+	})
 }
 
 // ueStreams listens to the UE's media for a while. Wanted is "RTP", "RTCP",
@@ -107,18 +134,24 @@ func dials(ss *system) error {
 func ueStreams(id, wanted string) Step {
 	return ssDoes(id, func(ss *system, _ *Step) error {
 		const settle, listen = 100 * time.Millisecond, 5 * time.Second // IR.92 3.2.4: RTCP at least every 5 s
-		ss.network.Run(settle)
-		ss.mediaPackets = [2]int{}
-		ss.network.Run(listen)
+		if ss.external() {                                             // when a phone sends media, and whether to the SS's address, is not for these cases to say
+			return nil
+		}
+		never := func() bool { return false }
+		ss.wait(settle, never)
+		ss.mediaPackets[wire.RTP].Store(0)
+		ss.mediaPackets[wire.RTCP].Store(0)
+		ss.wait(listen, never)
 		var found []string
 		for channel, name := range [...]string{wire.RTP: "RTP", wire.RTCP: "RTCP"} {
-			if ss.mediaPackets[channel] > 0 {
+			if ss.mediaPackets[channel].Load() > 0 {
 				found = append(found, name)
 			}
 		}
 		if got := strings.Join(found, " "); got != wanted {
-			return &Failure{Step: id, Subject: "media from the UE", Expected: strconv.Quote(wanted), Found: got, Clause: "TS 26.114 7.3.1"}
+			return ss.depart("media from the UE", strconv.Quote(wanted), got)
 		}
+		ss.trace = append(ss.trace, Entry{At: ss.elapsed(), Step: id, Note: "the UE sends " + strings.Join(found, " and ")})
 		return nil
 	})
 }

@@ -1,49 +1,44 @@
 package conformance
 
 import (
+	"cmp"
 	"fmt"
 	"net/netip"
 	"slices"
 	"strings"
+	"sync/atomic"
 	"time"
 
 	"github.com/emiago/sipgo/sip"
 
 	"github.com/imsue/imsue/config"
 	"github.com/imsue/imsue/ims/message"
-	"github.com/imsue/imsue/internal/simnet"
+	"github.com/imsue/imsue/internal/host"
 	"github.com/imsue/imsue/internal/wire"
 	"github.com/imsue/imsue/ue/device"
 )
 
 const (
-	// patience is how long the SS waits for a message that has no time of its own.
-	patience = 10 * time.Second
-	// tolerance is how far a timed message may be off.
-	tolerance = time.Second
-)
-
-// The parties of every case. The keys are test set 1 of TS 35.207.
-const (
-	imsi       = "001010000000001"
-	homeDomain = "ims.mnc001.mcc001.3gppnetwork.org"
-	privateID  = imsi + "@" + homeDomain
-	// temporaryID is registered, and barred; publicID is the default identity.
-	temporaryID = "sip:" + privateID
-	publicID    = "sip:+15550000001@" + homeDomain
-	telID       = "tel:+15550000001"
-	remoteID    = "sip:+15550000002@" + homeDomain
-
-	subscriberK   = "465b5ce8b199b49faa5f0a2ee238a6bc"
-	subscriberOPc = "cd63cb71954a9f4e48a5994e37a02baf"
-	password      = "secret"
-
 	serviceRoute  = "<sip:scscf.3gpp.org;lr>"
 	remoteContact = "sip:remote@callee.3gpp.org"
 )
 
-var subscriberSettings = []string{
-	"subscriber.imsi=" + imsi, "subscriber.k=" + subscriberK, "subscriber.opc=" + subscriberOPc, "call.answer_after=manual",
+// home is the subscriber under test, and whom they call.
+type home struct {
+	domain, private string
+	// registered may be barred; public is the default identity.
+	registered, public, tel string
+	remote                  string
+}
+
+func homeOf(s *config.Subscriber) home {
+	id := s.Identity(0)
+	number := "+" + cmp.Or(id.MSISDN, "15550000001")
+	h := home{id.Domain, id.IMPI, id.IMPU, id.IMPU, "tel:" + number, "sip:+15550000002@" + id.Domain}
+	if s.IMPU == "" && s.IMSI != "" {
+		h.public = "sip:" + number + "@" + id.Domain
+	}
+	return h
 }
 
 // A record is a step that has taken place, with the UE's message if it had one.
@@ -55,35 +50,65 @@ type record struct {
 // requests has the last request of each method.
 type requests map[sip.RequestMethod]*message.Message
 
-type arrival struct {
-	message *message.Message
-	flow    wire.Flow
-	data    []byte
-}
-
-// system is the SS.
+// system is the SS, for one run of one case.
 type system struct {
-	config             *config.Config
-	network            *simnet.Network
+	env    host.Env
+	config *config.Config
+	home
 	address, ueAddress netip.AddrPort
-	ue                 *device.Device
-	tamper             func([]byte) []byte
+
+	// wait lets time pass until done holds, or for limit at most.
+	wait       func(limit time.Duration, done func() bool) bool
+	command    func(action Action, target string) error
+	closeMedia func(wire.MediaPort)
+	// patience is for a message without a time of its own, tolerance for one with.
+	patience, tolerance time.Duration
+	// ue is nil if the UE is external.
+	ue     *device.Device
+	tamper func([]byte) []byte
+
+	start time.Time
+	step  string
+	trace []Entry
+	done  map[string]*record
 
 	inbox []arrival
 	// latest is the message that is being judged, or was last.
 	latest       arrival
-	done         map[string]*record
 	theirs, ours requests
 	// cameOn is the flow of each of theirs.
-	cameOn map[sip.RequestMethod]wire.Flow
-	sent   int
+	cameOn    map[sip.RequestMethod]wire.Flow
+	seen      map[string]bool
+	responses map[string][]byte
+	sent      int
 
 	mediaPort    uint16
-	mediaPackets [2]int // by wire.Channel
+	mediaPackets [2]atomic.Int64 // by wire.Channel
 
 	security
+	// sqn is the last that was used. It outlives the case if the USIM does.
+	sqn       *uint64
 	challenge challenge
 	dialog    dialog
+	// forks has the other dialogs of the UE's INVITE by their tags, and under ""
+	// what a new one starts from.
+	forks map[string]dialog
+}
+
+func newSystem(env host.Env, cfg *config.Config, sqn *uint64) *system {
+	return &system{
+		env: env, config: cfg, home: homeOf(&cfg.Subscriber), sqn: sqn, start: env.Clock.Now(), closeMedia: wire.MediaPort.Close,
+		done: map[string]*record{}, theirs: requests{}, ours: requests{}, cameOn: map[sip.RequestMethod]wire.Flow{},
+		seen: map[string]bool{}, responses: map[string][]byte{},
+	}
+}
+
+func (ss *system) external() bool { return ss.ue == nil }
+
+func (ss *system) elapsed() time.Duration { return ss.env.Clock.Now().Sub(ss.start) }
+
+func (ss *system) scaled(d time.Duration) time.Duration {
+	return time.Duration(float64(d) / ss.config.TimeScale)
 }
 
 // dialog is what the SS knows of the call, or before that of the subscription.
@@ -99,64 +124,7 @@ type dialog struct {
 	version int
 }
 
-func (ss *system) hear(packet wire.Packet) {
-	if ss.tamper != nil {
-		packet.Data = ss.tamper(packet.Data)
-	}
-	if m, err := message.Parse(packet.Data); err == nil {
-		ss.inbox = append(ss.inbox, arrival{m, packet.Flow, packet.Data})
-	}
-}
-
-// peek lets time pass until the UE has sent something, or for limit at most.
-func (ss *system) peek(limit time.Duration) *message.Message {
-	if !ss.network.RunUntil(limit, func() bool { return len(ss.inbox) > 0 }) {
-		return nil
-	}
-	return ss.inbox[0].message
-}
-
-// until is the time left before a timed step is due.
-func (ss *system) until(step *Step) time.Duration {
-	if step.since == "" {
-		return 0
-	}
-	return ss.done[step.since].at.Add(step.delay).Sub(ss.network.Clock.Now())
-}
-
-func (ss *system) expect(step *Step, method sip.RequestMethod, status int) (*message.Message, error) {
-	failure := &Failure{Step: step.ID, Subject: "message", Expected: string(method), Found: "nothing", Clause: "expected sequence"}
-	if status != 0 {
-		failure.Expected = fmt.Sprintf("%d to %s", status, method)
-	}
-	m := ss.peek(ss.until(step) + patience)
-	if m == nil {
-		return nil, failure
-	}
-	if m.Method != method || m.Status != status {
-		failure.Found = m.Summary() + " (" + string(m.Method) + ")"
-		return nil, failure
-	}
-	if early := ss.until(step); early.Abs() > tolerance {
-		failure.Subject, failure.Expected, failure.Found = "time after step "+step.since, step.delay.String(), (step.delay - early).String()
-		return nil, failure
-	}
-	ss.latest, ss.inbox = ss.inbox[0], ss.inbox[1:]
-	return m, nil
-}
-
-// await lets a timed step of the SS or the user become due.
-func (ss *system) await(step *Step) error {
-	if step.since == "" {
-		return nil
-	}
-	if m := ss.peek(ss.until(step)); m != nil {
-		return &Failure{Step: step.ID, Subject: "message before this step", Expected: "none", Found: m.Summary(), Clause: "expected sequence"}
-	}
-	return nil
-}
-
-// note keeps what later steps need of a message that has passed its checks.
+// note keeps what later steps need of a message.
 func (ss *system) note(m *message.Message) {
 	d := &ss.dialog
 	if m.IsRequest() {
@@ -164,7 +132,9 @@ func (ss *system) note(m *message.Message) {
 	}
 	switch {
 	case m.Method == sip.REGISTER:
-		d.ueContact = message.ParseAddress(m.Get("Contact")).URI
+		if d.ueContact = message.ParseAddress(m.Get("Contact")).URI; isInitial(m) {
+			ss.current = nil
+		}
 		return
 	case m.IsRequest() && m.ToTag() == "" && m.Method != sip.CANCEL:
 		*d = dialog{callID: m.CallID(), ue: m.Get("From"), ss: m.Get("To") + ";tag=ss", ueContact: d.ueContact, ssRSeq: 120}
@@ -181,6 +151,9 @@ func (ss *system) note(m *message.Message) {
 	}
 	if body := parseSDP(m.Body()); body != nil {
 		d.ueSDP = body
+	}
+	if m.IsRequest() && m.Method == sip.INVITE && m.ToTag() == "" {
+		ss.forks = map[string]dialog{"": *d}
 	}
 }
 
@@ -207,7 +180,8 @@ func (ss *system) transmit(step *Step, m *message.Message, flow wire.Flow) {
 	for _, edit := range step.edits {
 		edit(ss, m)
 	}
-	ss.network.Send(flow, m.Bytes())
+	ss.send(flow, m)
+	ss.installPending()
 }
 
 // newResponse is a default response of annex A.
@@ -215,7 +189,7 @@ func (ss *system) newResponse(request *message.Message, status int) *message.Mes
 	if status == sip.StatusTrying {
 		return message.NewResponse(request, status, "")
 	}
-	response := message.NewResponse(request, status, "ss")
+	response := message.NewResponse(request, status, cmp.Or(tagOf(ss.dialog.ss), "ss"))
 	creates := request.Method == sip.INVITE || request.Method == sip.SUBSCRIBE
 	if status < 300 && creates && request.ToTag() == "" {
 		response.AddList("Record-Route", ss.originatingRoutes(request.Method))
@@ -241,7 +215,7 @@ func (ss *system) newRequest(method sip.RequestMethod) (*message.Message, error)
 		d.ssSeq++
 	}
 	ss.sent++
-	request.Add("Via", fmt.Sprintf("SIP/2.0/%s %s;branch=z9hG4bKss%d", ss.transport(), ss.address, ss.sent))
+	request.Add("Via", fmt.Sprintf("SIP/2.0/%s %s;branch=z9hG4bK%s", ss.transport(), ss.flow(ss.current, wire.UDP).Local, ss.env.Token()))
 	request.Add("Via", fmt.Sprintf("SIP/2.0/UDP scscf1.3gpp.org;branch=z9hG4bKs%d, SIP/2.0/UDP callee.3gpp.org;branch=z9hG4bKu%[1]d", ss.sent))
 	request.Add("Max-Forwards", "69")
 	request.Add("From", d.ss)
@@ -256,12 +230,6 @@ func (ss *system) newRequest(method sip.RequestMethod) (*message.Message, error)
 	default:
 	}
 	return request, nil
-}
-
-// call is the UE's latest.
-func (ss *system) call() *device.Call {
-	calls := ss.ue.Calls()
-	return calls[len(calls)-1]
 }
 
 func withoutTransport(list string) string { return strings.ReplaceAll(list, ";transport=tcp", "") }

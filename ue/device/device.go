@@ -16,6 +16,7 @@ import (
 	"github.com/imsue/imsue/internal/clock"
 	"github.com/imsue/imsue/internal/event"
 	"github.com/imsue/imsue/internal/host"
+	"github.com/imsue/imsue/ue/fault"
 )
 
 // An ended call stays readable for this long, unless that many later ones have ended.
@@ -42,6 +43,10 @@ func New(env host.Env, profile *Profile, i int, address netip.AddrPort, memory a
 	cfg := profile.config
 	id := cfg.Subscriber.Identity(i)
 	env.Name = id.ID
+	if cfg.Fault != "" {
+		f, _ := fault.Named(cfg.Fault) // Check has passed it
+		env.SIP = f.Wrap(env.SIP, env.Clock, cfg.TimeScale)
+	}
 	user, _, _ := strings.Cut(strings.TrimPrefix(id.IMPU, "sip:"), "@")
 	d := &Device{env: env, profile: profile, address: address.Addr(), user: user}
 	subscriber := ims.Subscriber{

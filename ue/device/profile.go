@@ -1,6 +1,7 @@
 package device
 
 import (
+	"fmt"
 	"net/netip"
 	"strings"
 	"time"
@@ -14,6 +15,7 @@ import (
 	"github.com/imsue/imsue/internal/wire"
 	"github.com/imsue/imsue/media/codec"
 	"github.com/imsue/imsue/media/negotiation"
+	"github.com/imsue/imsue/ue/fault"
 )
 
 // A Profile is a valid configuration in the form that the state machines take.
@@ -40,6 +42,14 @@ var (
 		config.RTCPNever:  negotiation.RTCPNever,
 	}
 )
+
+// Check reports all that keeps a device from running with a configuration.
+func Check(cfg *config.Config) error {
+	if _, err := fault.Named(cfg.Fault); cfg.Fault != "" && err != nil {
+		return fmt.Errorf("%w: fault: %w", config.ErrInvalid, err)
+	}
+	return cfg.Validate()
+}
 
 // NewProfile takes the P-CSCFs as addresses, since a state machine resolves no names.
 func NewProfile(cfg *config.Config, pcscfs func() []netip.AddrPort) *Profile {

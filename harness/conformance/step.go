@@ -1,5 +1,6 @@
-// Package conformance plays the test system (SS) of TS 34.229 against a UE in
-// virtual time. A case is a value that reads like its table of steps.
+// Package conformance plays the test system (SS) of TS 34.229 against the
+// built-in UE in virtual time, or against any UE on real sockets.
+// A case is a value that reads like its table of steps.
 //
 // The checks are written from the specification. They share the SIP parser with
 // the UE, but none of the code that builds its messages, its SDP or its digests.
@@ -15,35 +16,9 @@ import (
 	"github.com/imsue/imsue/ims/message"
 )
 
-// A Case is one test case, or one branch of it.
-type Case struct {
-	// ID is the clause. Part is that of TS 34.229: 1 or 5.
-	ID   string
-	Part int
-	// Branch names the choice of the UE that this run follows, if the case leaves one.
-	Branch string
-	Title  string
-	// Settings are the case's initial conditions, as for --set.
-	Settings []string
-	Steps    []Step
-}
-
-// Name is the ID with its branch.
-func (c Case) Name() string {
-	if c.Branch == "" {
-		return c.ID
-	}
-	return c.ID + "/" + c.Branch
-}
-
-// Cases lists them all.
-func Cases() []Case {
-	return slices.Concat(intervalTooBriefCases(), preconditionCases(), holdCases(), sessionTimerCases())
-}
-
 // A Step is one line of an expected sequence.
 type Step struct {
-	ID string
+	id string
 
 	// act does the step, and returns the message from the UE, if one is due.
 	act func(*system, *Step) (*message.Message, error)
@@ -51,20 +26,12 @@ type Step struct {
 	applies func(*system) bool
 
 	// A timed step comes delay after the step since.
-	delay time.Duration
-	since string
+	// It may be that much early or late.
+	delay, early, late time.Duration
+	since              string
 
 	rows  []row
 	edits []func(*system, *message.Message)
-}
-
-// A Failure is where a UE first departs from a case.
-type Failure struct {
-	Step, Subject, Expected, Found, Clause string
-}
-
-func (f *Failure) Error() string {
-	return fmt.Sprintf("step %s: %s: expected %s, found %q (%s)", f.Step, f.Subject, f.Expected, f.Found, f.Clause)
 }
 
 // check adds rows to those of the default message.
@@ -102,11 +69,41 @@ func (s Step) after(delay time.Duration, since string) Step {
 	return s
 }
 
+// within times a step that may come at any moment up to a limit.
+func (s Step) within(limit time.Duration, since string) Step {
+	return s.after(limit, since).earlyBy(limit)
+}
+
+// notBefore times a step that may come at any moment after a wait.
+func (s Step) notBefore(wait time.Duration, since string) Step {
+	s.late = time.Hour
+	return s.after(wait, since)
+}
+
+func (s Step) earlyBy(d time.Duration) Step {
+	s.early = d
+	return s
+}
+
+func (s Step) window() string {
+	switch {
+	case s.late > 0:
+		return "at least " + s.delay.String()
+	case s.early > 0:
+		return fmt.Sprintf("%s to %s", s.delay-s.early, s.delay)
+	default:
+		return s.delay.String()
+	}
+}
+
 // when makes steps conditional, on what holds before the first of them.
 func when(condition func(*system) bool, steps ...Step) []Step {
 	steps = slices.Clone(steps)
-	first := steps[0].ID
-	steps[0].applies = condition
+	first := steps[0].id
+	steps[0].applies = func(ss *system) bool {
+		delete(ss.done, first) // a procedure may be gone through twice
+		return condition(ss)
+	}
 	for i := range steps[1:] {
 		steps[i+1].applies = func(ss *system) bool { return ss.done[first] != nil }
 	}
@@ -116,7 +113,7 @@ func when(condition func(*system) bool, steps ...Step) []Step {
 // sends is the condition that the UE's next message is of this kind.
 func sends(method sip.RequestMethod, status int) func(*system) bool {
 	return func(ss *system) bool {
-		m := ss.peek(patience)
+		m := ss.peek(ss.patience)
 		return m != nil && m.Method == method && m.Status == status
 	}
 }

@@ -1,0 +1,194 @@
+package main
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/imsue/imsue/harness/conformance"
+	"github.com/imsue/imsue/internal/report"
+	"github.com/imsue/imsue/internal/trace"
+	"github.com/imsue/imsue/ue/fault"
+)
+
+// conform holds the flags of its command.
+type conform struct {
+	config                  *configFlags
+	list, external, verbose bool
+	junit, dir, fault       string
+	seed                    uint64
+	bench                   benchFlags
+
+	out io.Writer
+}
+
+func conformCommand() *cobra.Command {
+	c := new(conform)
+	cmd := &cobra.Command{
+		Use: "conform [CASE…]", Short: "Run TS 34.229 cases against the built-in UE, or against yours",
+		Long: `Plays the test system of TS 34.229. With no case named, it runs them all.
+
+The built-in UE runs in virtual time, without sockets; --set changes its options.
+With --external the UE is any other, and -c gives its subscriber.`,
+		Example: `  imsue conform
+  imsue conform 22.1 H.8.4 -v --out results
+  imsue conform 22.1 --fault ignore-min-se
+  imsue conform 12.1 --external -c ue.yaml`,
+		RunE: func(cmd *cobra.Command, names []string) error {
+			c.out = cmd.OutOrStdout()
+			return c.run(cmd, names)
+		},
+	}
+	flags := cmd.Flags()
+	c.config = addConfigFlags(flags)
+	flags.BoolVar(&c.list, "list", false, "list the cases and the faults")
+	flags.BoolVarP(&c.verbose, "verbose", "v", false, "print each case's ladder")
+	flags.StringVar(&c.junit, "junit", "", "write JUnit XML to this `file`")
+	flags.StringVar(&c.dir, "out", "", "write an HTML ladder and a capture for each case to this `folder`")
+	flags.StringVar(&c.fault, "fault", "", "have the built-in UE break the rule of this `name`")
+	flags.Uint64Var(&c.seed, "seed", 1, "the seed of the built-in UE and its network")
+	flags.BoolVar(&c.external, "external", false, "test another UE, on real sockets")
+	c.bench.add(flags)
+	return cmd
+}
+
+func (c *conform) run(cmd *cobra.Command, names []string) error {
+	cases, err := conformance.Select(names, c.external)
+	if err != nil {
+		return usageError{err}
+	}
+	if c.list {
+		return c.printList(cases)
+	}
+	if err := c.checkFlags(cmd); err != nil {
+		return err
+	}
+	play := c.playBuiltIn
+	if c.external {
+		external, err := c.bench.listen(cmd, c.config)
+		if err != nil {
+			return err
+		}
+		defer external.Close()
+		play = func(ctx context.Context, one conformance.Case) (conformance.Result, error) {
+			fmt.Fprintf(cmd.ErrOrStderr(), "Case %s: %s. The UE should be set as: %s\n", one.Name(), one.Title, settingsOf(one))
+			return external.Run(ctx, one), nil
+		}
+	}
+
+	var results []conformance.Result
+	for _, one := range cases {
+		if cmd.Context().Err() != nil {
+			break
+		}
+		result, err := play(cmd.Context(), one)
+		if err != nil {
+			return err
+		}
+		results = append(results, result)
+		c.printResult(one, &result)
+	}
+	return errors.Join(c.write(results), c.conclude(results, len(cases)))
+}
+
+// checkFlags refuses those that would do nothing.
+func (c *conform) checkFlags(cmd *cobra.Command) error {
+	idle, why := []string{"config", "listen", "command", "time-scale", "patience"}, "needs --external"
+	if c.external {
+		idle, why = []string{"fault", "seed"}, "is for the built-in UE, not for --external"
+	}
+	for _, name := range idle {
+		if cmd.Flags().Changed(name) {
+			return usagef("--%s %s", name, why)
+		}
+	}
+	return nil
+}
+
+func (c *conform) playBuiltIn(_ context.Context, one conformance.Case) (conformance.Result, error) {
+	options := conformance.Options{Seed: c.seed, Settings: c.config.set}
+	if c.fault != "" {
+		options.Settings = append(options.Settings, "fault="+c.fault)
+	}
+	return conformance.Run(one, options)
+}
+
+func settingsOf(c conformance.Case) string {
+	return cmp.Or(strings.Join(c.Settings, " "), "the defaults")
+}
+
+func (c *conform) printList(cases []conformance.Case) error {
+	rows := [][]string{{"CASE", "PART", "SOURCE", "TITLE", "UE OPTIONS"}}
+	for _, one := range cases {
+		rows = append(rows, []string{one.Name(), fmt.Sprint("34.229-", one.Part), one.Source(), one.Title, strings.Join(one.Settings, " ")})
+	}
+	faults := [][]string{{"FAULT", "THE UE"}}
+	for _, f := range fault.All() {
+		faults = append(faults, []string{f.Name, f.Summary})
+	}
+	err := printTable(c.out, rows)
+	fmt.Fprintln(c.out)
+	return errors.Join(err, printTable(c.out, faults))
+}
+
+func (c *conform) printResult(one conformance.Case, r *conformance.Result) {
+	line := fmt.Sprintf("%-12s %-25s %8s  %s", r.Verdict, one.Name(), r.Duration.Round(time.Second), r.Title)
+	if len(one.Settings) > 0 {
+		line += " [" + settingsOf(one) + "]"
+	}
+	fmt.Fprintln(c.out, line)
+	if c.verbose {
+		c.printLadder(r)
+	}
+	for _, finding := range r.Findings() {
+		fmt.Fprintf(c.out, "    %s\n", trace.Plain(finding.String()))
+	}
+	if r.Reason != "" {
+		fmt.Fprintf(c.out, "    %s\n", trace.Plain(r.Reason))
+	}
+}
+
+func (c *conform) printLadder(r *conformance.Result) {
+	ladder := trace.Ladder{Parties: []string{"UE", "SS"}}
+	fmt.Fprintf(c.out, "%-14s%s\n", "", ladder.Header())
+	for _, entry := range r.Trace {
+		line := fmt.Sprintf("%9.3f | %s", entry.At.Seconds(), trace.Plain(entry.Note))
+		if entry.FromUE {
+			line = ladder.Message(entry.At, 0, 1, entry.Data)
+		} else if entry.Data != nil {
+			line = ladder.Message(entry.At, 1, 0, entry.Data)
+		}
+		fmt.Fprintf(c.out, "%14.14s%s\n", entry.Step, line)
+	}
+}
+
+func (c *conform) write(results []conformance.Result) (err error) {
+	if c.dir != "" {
+		err = report.WriteFolder(c.dir, results)
+	}
+	if c.junit != "" {
+		var xml bytes.Buffer
+		err = errors.Join(err, report.WriteJUnit(&xml, results), os.WriteFile(c.junit, xml.Bytes(), 0o644)) //nolint:gosec // a report is for others to read
+	}
+	return err
+}
+
+func (c *conform) conclude(results []conformance.Result, planned int) error {
+	count := map[conformance.Verdict]int{}
+	for _, r := range results {
+		count[r.Verdict]++
+	}
+	fmt.Fprintf(c.out, "\n%d passed, %d failed, %d inconclusive\n", count[conformance.Pass], count[conformance.Fail], count[conformance.Inconclusive])
+	if missing := planned - count[conformance.Pass]; missing > 0 {
+		return fmt.Errorf("%d of %d did not pass", missing, planned)
+	}
+	return nil
+}

@@ -1,0 +1,104 @@
+package main
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"net/netip"
+	"os/exec"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"github.com/imsue/imsue/config"
+	"github.com/imsue/imsue/harness/conformance"
+	"github.com/imsue/imsue/ims/message"
+	"github.com/imsue/imsue/internal/socket"
+)
+
+const (
+	patienceWithCommand = 10 * time.Second
+	patienceWithPerson  = 2 * time.Minute
+	commandTimeout      = 30 * time.Second
+)
+
+// benchFlags are those of conform --external.
+type benchFlags struct {
+	address, command, timeScale string
+	patience                    time.Duration
+}
+
+func (b *benchFlags) add(flags *pflag.FlagSet) {
+	flags.StringVar(&b.address, "listen", "", "the `address` that the external UE has as its P-CSCF (default: the first of network.pcscf)")
+	flags.StringVar(&b.command, "command", "", "run this shell `command` with the action, and what to dial, as arguments, in place of a prompt")
+	flags.StringVar(&b.timeScale, "time-scale", "", "the `time_scale` of an external imsue")
+	flags.DurationVar(&b.patience, "patience", 0, "how long to wait for the external UE (default 10s with --command, else 2m)")
+}
+
+func (b *benchFlags) listen(cmd *cobra.Command, flags *configFlags) (*conformance.External, error) {
+	if b.address != "" {
+		flags.set = append(flags.set, "network.pcscf="+b.address)
+	}
+	if b.timeScale != "" {
+		flags.set = append(flags.set, "time_scale="+b.timeScale)
+	}
+	cfg, err := flags.load()
+	if err == nil {
+		err = cfg.Validate()
+	}
+	if err != nil {
+		return nil, err
+	}
+	if cfg.Network.Transport == config.TLS || cfg.Subscriber.Algorithm == config.XOR {
+		return nil, usagef("the cases run over udp or tcp, and with Milenage")
+	}
+	bench := conformance.Bench{Config: cfg, Patience: cmp.Or(b.patience, patienceWithPerson), Command: prompt(cmd.ErrOrStderr())}
+	if b.command != "" {
+		bench.Patience, bench.Command = cmp.Or(b.patience, patienceWithCommand), b.runCommand(cmd.Context())
+	}
+	if bench.Listen, err = firstAddress(cmd.Context(), cfg.Network.PCSCF[0]); err != nil {
+		return nil, err
+	}
+	external, err := conformance.Listen(bench)
+	if err == nil {
+		fmt.Fprintf(cmd.ErrOrStderr(), "The test system is on %s, UDP and TCP.\n", external.Address())
+	}
+	return external, err
+}
+
+func firstAddress(ctx context.Context, text string) (netip.AddrPort, error) {
+	host, _ := config.ParseHost(text) // it has been validated
+	addresses, err := socket.Resolver{}.Addresses(ctx, host.Name, cmp.Or(host.Port, message.DefaultPort))
+	if err != nil {
+		return netip.AddrPort{}, err
+	}
+	return addresses[0], nil
+}
+
+func prompt(out io.Writer) func(conformance.Action, string) error {
+	return func(action conformance.Action, target string) error {
+		fmt.Fprintf(out, ">>> On the UE, %s now\n", strings.TrimSpace(string(action)+" "+target))
+		return nil
+	}
+}
+
+// runCommand passes the action as arguments, so that no shell reads them.
+func (b *benchFlags) runCommand(ctx context.Context) func(conformance.Action, string) error {
+	return func(action conformance.Action, target string) error {
+		ctx, cancel := context.WithTimeout(ctx, commandTimeout)
+		defer cancel()
+		args := append([]string{"-c", b.command + ` "$@"`, "sh", string(action)}, strings.Fields(target)...)
+		command := exec.CommandContext(ctx, "sh", args...) //nolint:gosec // the user's own command
+		command.WaitDelay = time.Second                    // for one that leaves a process behind
+		output, err := command.CombinedOutput()
+		if err != nil && !errors.Is(err, exec.ErrWaitDelay) {
+			return fmt.Errorf("%w: %.300s", err, bytes.TrimSpace(output))
+		}
+		return nil
+	}
+}

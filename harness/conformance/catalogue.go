@@ -1,0 +1,102 @@
+package conformance
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/imsue/imsue/config"
+)
+
+// A Case is one test case, or one branch of it.
+type Case struct {
+	// Part is that of TS 34.229: 1 or 5.
+	Part int
+	// ID is the clause or, where that could not be verified, a name of ours.
+	ID string
+	// Branch names the choice of the UE that this run follows, if the case leaves one.
+	Branch string
+	Title  string
+	// Settings are the case's initial conditions, as for --set.
+	Settings []string
+
+	// reconstructed is set unless the steps follow the case's own text.
+	reconstructed bool
+	// supposed is the clause that an unverified case is thought to have. It
+	// selects the case, but is never shown.
+	supposed string
+	// referenceOnly marks a branch that the first one allows for in an external UE.
+	referenceOnly bool
+	steps         []Step
+}
+
+// Cases lists them all, with each of their branches.
+func Cases() []Case {
+	return slices.Concat(registrationCases(), intervalTooBriefCases(), preconditionCases(), callCases(), holdCases(),
+		sessionTimerCases(), fiveGSCases())
+}
+
+// Name is the ID with its branch.
+func (c Case) Name() string {
+	if c.Branch == "" {
+		return c.ID
+	}
+	return c.ID + "/" + c.Branch
+}
+
+func (c Case) fileName() string {
+	return fmt.Sprintf("34.229-%d_%s", c.Part, strings.ReplaceAll(c.Name(), "/", "_"))
+}
+
+// Source says how far the case follows the specification's own text.
+func (c Case) Source() string {
+	switch {
+	case c.supposed != "":
+		return "reconstructed, number unverified"
+	case c.reconstructed:
+		return "reconstructed"
+	default:
+		return "specification text"
+	}
+}
+
+func (c Case) auth() config.Auth {
+	if slices.Contains(c.Settings, digestSettings[0]) {
+		return config.Digest
+	}
+	return config.AKA
+}
+
+// Select returns the cases that names stand for; all for no name. A name is an
+// ID, with "1:" or "5:" before it for the part and a branch after it if need be.
+// For an external UE, branches that only differ in the UE's own choice count once.
+func Select(names []string, external bool) (selected []Case, err error) {
+	all := slices.DeleteFunc(Cases(), func(c Case) bool { return external && c.referenceOnly })
+	if len(names) == 0 {
+		return all, nil
+	}
+	for _, name := range names {
+		found := slices.DeleteFunc(slices.Clone(all), func(c Case) bool { return !c.answersTo(name) })
+		if len(found) == 0 {
+			return nil, fmt.Errorf("there is no case %.40q; --list shows them", name)
+		}
+		if found[0].Part != found[len(found)-1].Part {
+			return nil, fmt.Errorf("both parts have a case %s; say 1:%[1]s or 5:%[1]s", name)
+		}
+		selected = append(selected, found...)
+	}
+	return selected, nil
+}
+
+func (c Case) answersTo(name string) bool {
+	name = strings.TrimPrefix(strings.TrimPrefix(name, "34.229-"), fmt.Sprintf("%d:", c.Part))
+	return strings.EqualFold(name, c.ID) || strings.EqualFold(name, c.Name()) || name != "" && name == c.supposed
+}
+
+// reconstructed marks cases whose text was not at hand.
+func reconstructed(part int, cases ...Case) []Case {
+	for i := range cases {
+		cases[i].Part, cases[i].reconstructed = part, true
+	}
+	return cases
+}

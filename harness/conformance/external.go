@@ -1,0 +1,164 @@
+package conformance
+
+import (
+	"context"
+	"fmt"
+	"net/netip"
+	"time"
+
+	"github.com/emiago/sipgo/sip"
+
+	"github.com/imsue/imsue/config"
+	"github.com/imsue/imsue/ims/message"
+	"github.com/imsue/imsue/internal/clock"
+	"github.com/imsue/imsue/internal/event"
+	"github.com/imsue/imsue/internal/host"
+	"github.com/imsue/imsue/internal/loop"
+	"github.com/imsue/imsue/internal/socket"
+	"github.com/imsue/imsue/internal/wire"
+)
+
+// An Action is what the user of the UE has to do. Its value is the verb of `imsue ctl`.
+type Action string
+
+// The actions.
+const (
+	Register   Action = "register"
+	Deregister Action = "deregister"
+	Dial       Action = "dial"
+	Answer     Action = "answer"
+	Hold       Action = "hold"
+	Resume     Action = "resume"
+	Hangup     Action = "hangup"
+)
+
+// A Bench says how an external UE is tested.
+type Bench struct {
+	// Config has the UE's subscriber, its transport, and whether it has IPsec.
+	// With a TimeScale above 1 the UE has to be an imsue with the same.
+	Config config.Config
+	// Listen is the P-CSCF that the UE is given.
+	Listen netip.AddrPort
+	// Patience is how long the SS waits for a message that has no time of its own.
+	Patience time.Duration
+	// Command has the UE's user start an action, and does not wait for its end.
+	// Target is empty but for Dial.
+	Command func(action Action, target string) error
+}
+
+// An External is the SS on real sockets.
+type External struct {
+	bench     Bench
+	sip       *socket.SIP
+	protector wire.Protector
+	media     *loop.Loop
+	packets   chan wire.Packet
+	sqn       uint64
+}
+
+// Listen opens the SS's sockets.
+func Listen(bench Bench) (*External, error) {
+	x := &External{bench: bench, packets: make(chan wire.Packet, maxInbox)}
+	var err error
+	x.sip, err = socket.ListenSIP(socket.Options{
+		Address: bench.Listen, Split: message.SplitStream, Dropped: func(event.Dropped) {},
+		Receive: func(packet wire.Packet) {
+			select {
+			case x.packets <- packet:
+			default: // a flood
+			}
+		},
+	})
+	if err != nil {
+		return nil, fmt.Errorf("cannot open the SS's port: %w", err)
+	}
+	if bench.Config.OffersIPsec() {
+		if x.protector, err = x.sip.EnableESP(); err != nil {
+			x.sip.Close()
+			return nil, fmt.Errorf("%w; or set registration.ipsec=off, to test without IMS security", err)
+		}
+	}
+	x.media = loop.Start()
+	x.sip.Serve()
+	return x, nil
+}
+
+// Address is where it listens.
+func (x *External) Address() netip.AddrPort { return x.sip.Address() }
+
+// Close closes the sockets.
+func (x *External) Close() {
+	x.sip.Close()
+	x.media.Close()
+}
+
+// Run plays a case in real time, and then has the UE deregister.
+func (x *External) Run(ctx context.Context, c Case) Result {
+	cfg := x.bench.Config
+	cfg.Network.Access = accessOf(c)
+	env := host.Env{Clock: clock.New(time.Now()), Rand: host.SecureRand(), SIP: x.sip, Media: socket.Media{Loop: x.media}}
+	if cfg.OffersIPsec() {
+		env.ESP = x.protector
+	}
+	ss := newSystem(env, &cfg, &x.sqn)
+	ss.address, ss.command, ss.patience = x.Address(), x.bench.Command, x.bench.Patience
+	// Five seconds of the protocol, and what a busy host adds.
+	ss.tolerance = ss.scaled(5*time.Second) + 250*time.Millisecond
+	ss.closeMedia = func(port wire.MediaPort) { x.media.Post(port.Close) }
+	ss.wait = func(limit time.Duration, done func() bool) bool { return x.wait(ctx, ss, limit, done) }
+
+	if needed := c.auth(); needed != cfg.Auth() {
+		return Result{
+			Name: c.fileName(), Title: c.Title, Source: c.Source(), Start: ss.start, Verdict: Inconclusive,
+			Reason: fmt.Sprintf("the case needs a subscriber with %s, and the configuration has one with %s", needed, cfg.Auth()),
+		}
+	}
+	result := ss.play(c)
+	if ctx.Err() != nil {
+		result.Verdict, result.Reason = Inconclusive, "interrupted"
+	}
+	ss.postamble()
+	return result
+}
+
+func (x *External) wait(ctx context.Context, ss *system, limit time.Duration, done func() bool) bool {
+	deadline := time.NewTimer(limit)
+	defer deadline.Stop()
+	defer func() { ss.env.Clock.Advance(time.Now()) }()
+	for !done() {
+		select {
+		case packet := <-x.packets:
+			ss.env.Clock.Advance(time.Now())
+			ss.hear(packet)
+		case <-deadline.C:
+			return false
+		case <-ctx.Done():
+			return false
+		}
+	}
+	return true
+}
+
+// postamble brings the UE back to where the next case starts, granting whatever it asks.
+func (ss *system) postamble() {
+	const quiet = 2 * time.Second
+	if ss.theirs[sip.REGISTER] != nil && ss.command(Deregister, "") == nil {
+		for limit := ss.patience; ss.peek(limit) != nil; {
+			next := ss.take()
+			m, status := next.message, sip.StatusOK
+			if m.Method == sip.INVITE {
+				status = sip.StatusRequestTerminated
+			}
+			if m.IsRequest() && m.Method != sip.ACK {
+				ss.send(next.flow, message.NewResponse(m, status, "ss"))
+			}
+			if limit = quiet; m.Method == sip.REGISTER && expiration.read(m) == "0" {
+				ss.wait(quiet/20, func() bool { return false }) // for the 200 to leave
+				break
+			}
+		}
+	}
+	for _, id := range ss.reserved {
+		ss.env.ESP.Release(id)
+	}
+}
