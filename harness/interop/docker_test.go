@@ -58,7 +58,7 @@ func testWithoutCapability(t *testing.T, image string) {
 
 	a := registerContainer(t, network, image, ueFlags(alice, "network.pcscf="+core)...)
 	b := registerContainer(t, network, image, ueFlags(bob, "network.pcscf="+core)...)
-	converse(a.remote, b.remote, bob.number, "AMR-WB")
+	converse(a.remote, b.remote, bob.number)
 	if pair := a.status().Registration.IPsec; pair != "" {
 		t.Errorf("the UE claims IPsec with %s", pair)
 	}
@@ -78,7 +78,7 @@ func testESPAndFailover(t *testing.T, image string) {
 	// The cores share nothing, so a call shows at which of them alice is.
 	a := register(alice, addressOf(t, first), addressOf(t, second))
 	callOverESP := func(callee ueContainer) {
-		converse(a.remote, callee.remote, bob.number, "AMR-WB")
+		converse(a.remote, callee.remote, bob.number)
 		for _, ue := range []ueContainer{a, callee} {
 			if ue.status().Registration.IPsec == "" {
 				t.Errorf("%s is registered without IPsec", ue.name)

@@ -143,7 +143,7 @@ func holdAndResume(t *testing.T, holder, held call) {
 func TestKamailioDigest(t *testing.T) {
 	isolate(t)
 	startLab(t)
-	converse(registerUE(t, carol).remote, registerUE(t, bob).remote, bob.number, "AMR-WB")
+	converse(registerUE(t, carol).remote, registerUE(t, bob).remote, bob.number)
 }
 
 // RES is the digest's password, and is not a C string.
@@ -158,7 +158,7 @@ func TestKamailioBarredIMSI(t *testing.T) {
 	startLab(t, "LAB_BAR_IMSI=1")
 	wire := startCapture(t, amrWB, bandwidthEfficient)
 	a := registerUE(t, alice)
-	converse(a.remote, registerUE(t, bob).remote, bob.number, "AMR-WB")
+	converse(a.remote, registerUE(t, bob).remote, bob.number)
 	wire.stop()
 
 	want := []string{"sip:" + alice.number + "@" + domain, "tel:" + alice.number}

@@ -41,7 +41,7 @@ func TestKamailioDeregistersTheUE(t *testing.T) {
 	core.do("rpc", "scscf", "regscscf.dereg_impu", "sip:"+alice.number+"@"+domain)
 	ue.awaitLog("the network ended the registration")
 	await(t, "a new registration", func() bool { return registrations(ue.log()) > before })
-	converse(registerUE(t, bob).remote, ue.remote, alice.number, "AMR-WB")
+	converse(registerUE(t, bob).remote, ue.remote, alice.number)
 	wire.stop()
 
 	// Kamailio gives no reason. After "rejected" or "unregistered" the UE would have to stay away.
@@ -63,7 +63,7 @@ func TestKamailioRestart(t *testing.T) {
 			core.restart()
 			await(t, "a new registration", func() bool { return registrations(ue.log()) > before })
 			// The lab can reach alice only if it has her binding again.
-			converse(registerUE(t, bob).remote, ue.remote, alice.number, "AMR-WB")
+			converse(registerUE(t, bob).remote, ue.remote, alice.number)
 		})
 	}
 }

@@ -194,11 +194,11 @@ func (c call) hangUp() {
 }
 
 // converse makes a whole call, with audio both ways.
-func converse(caller, callee remote, to, codec string) {
+func converse(caller, callee remote, to string) {
 	caller.t.Helper()
 	outgoing, incoming := caller.dial(to), callee.answered()
-	outgoing.hears(codec)
-	incoming.hears(codec)
+	outgoing.hears(amrWB.name)
+	incoming.hears(amrWB.name)
 	outgoing.hangUp()
 	incoming.endsBy("remote")
 }
