@@ -18,11 +18,8 @@ import (
 	"github.com/imsue/imsue/ue/device"
 )
 
-const (
-	resolveTimeout = 10 * time.Second
-	// resolvePause is the least time between two look-ups.
-	resolvePause = time.Second
-)
+// resolvePause is the least time between two look-ups.
+const resolvePause = time.Second
 
 // discovery finds the P-CSCFs (TS 24.229 9.2.1). It looks their names up again
 // after a failure, since one that comes back may have another address.
@@ -52,8 +49,6 @@ func discover(ctx context.Context, network *config.Network) (*discovery, error) 
 }
 
 func (d *discovery) resolve(ctx context.Context) error {
-	ctx, cancel := context.WithTimeout(ctx, resolveTimeout)
-	defer cancel()
 	list := &pcscfList{names: map[netip.AddrPort]string{}}
 	var failures []error
 	for _, text := range d.network.PCSCF {

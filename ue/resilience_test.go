@@ -114,7 +114,7 @@ func TestTLS(t *testing.T) {
 }
 
 // serveDNS has two SRV records for ims.test, of which the preferred leads to a
-// port that refuses, and one address for every other name.
+// port that refuses, and one address for every name. Other SRV queries get no answer.
 func (l *lab) serveDNS(address netip.AddrPort) string {
 	conn := l.socket()
 	refusing := uint16(conn.LocalAddr().(*net.UDPAddr).Port)
@@ -134,6 +134,8 @@ func (l *lab) serveDNS(address netip.AddrPort) string {
 			case question.Type == dnsmessage.TypeSRV && question.Name.String() == "_sip._tcp.ims.test.":
 				answer(&dnsmessage.SRVResource{Priority: 2, Port: address.Port(), Target: target})
 				answer(&dnsmessage.SRVResource{Priority: 1, Port: refusing, Target: target})
+			case question.Type == dnsmessage.TypeSRV:
+				continue
 			case question.Type == dnsmessage.TypeA && ip.Is4():
 				answer(&dnsmessage.AResource{A: ip.As4()})
 			case question.Type == dnsmessage.TypeAAAA && ip.Is6():
@@ -160,4 +162,11 @@ func TestPCSCFByName(t *testing.T) {
 			}
 		})
 	}
+}
+
+func TestNameWhoseSRVQueryHangs(t *testing.T) {
+	t.Parallel()
+	l := newCore(t, nil)
+	l.cfg.Network.PCSCF, l.cfg.Network.DNS = []string{"pcscf.test."}, l.serveDNS(l.core.Address())
+	l.start() // which fails unless the address is still looked up
 }

@@ -5,8 +5,16 @@ import (
 	"fmt"
 	"net"
 	"net/netip"
+	"time"
 
 	"github.com/imsue/imsue/internal/wire"
+)
+
+// A look-up has its own time, so that one that hangs costs the others nothing.
+// Docker's name server never answers for SRV on an internal network.
+const (
+	serviceTimeout = 2 * time.Second
+	addressTimeout = 10 * time.Second
 )
 
 // A Resolver looks names up. Its zero value is the system's.
@@ -29,6 +37,8 @@ func (r Resolver) Addresses(ctx context.Context, name string, port uint16) ([]ne
 	if address, err := netip.ParseAddr(name); err == nil {
 		return []netip.AddrPort{netip.AddrPortFrom(address.Unmap(), port)}, nil
 	}
+	ctx, cancel := context.WithTimeout(ctx, addressTimeout)
+	defer cancel()
 	addresses, err := r.resolver().LookupNetIP(ctx, "ip", name)
 	if err != nil {
 		return nil, fmt.Errorf("cannot resolve %s: %w", name, err)
@@ -53,7 +63,9 @@ func (r Resolver) Service(ctx context.Context, name string, transport wire.Trans
 	}
 	var records []*net.SRV
 	if _, err := netip.ParseAddr(name); err != nil && name != "localhost" {
-		_, records, _ = r.resolver().LookupSRV(ctx, service, protocol, name) // most names have none
+		brief, cancel := context.WithTimeout(ctx, serviceTimeout)
+		_, records, _ = r.resolver().LookupSRV(brief, service, protocol, name) // most names have none
+		cancel()
 	}
 	for _, record := range records {
 		addresses, _ := r.Addresses(ctx, record.Target, record.Port) // the others may do
