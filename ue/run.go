@@ -44,7 +44,10 @@ func Run(ctx context.Context, cfg config.Config, options ...Option) error {
 		if err != nil {
 			return err
 		}
-		defer server.Close()
+		defer func() {
+			f.closeInTime(ctx) // first, so that /v1/events shows it
+			_ = server.Close()
+		}()
 	}
 
 	if len(cfg.Scenario) > 0 {

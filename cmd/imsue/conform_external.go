@@ -54,8 +54,8 @@ func (b *benchFlags) listen(cmd *cobra.Command, flags *configFlags) (*conformanc
 	if err != nil {
 		return nil, err
 	}
-	if cfg.Network.Transport == config.TLS || cfg.Subscriber.Algorithm == config.XOR {
-		return nil, usagef("the cases run over udp or tcp, and with Milenage")
+	if cfg.Network.Transport == config.TLS || cfg.Subscriber.Algorithm == config.XOR || cfg.Auth() == config.GIBA {
+		return nil, usagef("the cases run over udp or tcp, with Milenage or SIP digest")
 	}
 	bench := conformance.Bench{Config: cfg, Patience: cmp.Or(b.patience, patienceWithPerson), Command: prompt(cmd.ErrOrStderr())}
 	if b.command != "" {

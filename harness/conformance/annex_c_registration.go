@@ -8,10 +8,12 @@ import (
 	"fmt"
 	"html"
 	"strings"
+	"time"
 
 	"github.com/emiago/sipgo/sip"
 	"github.com/free5gc/util/milenage"
 
+	"github.com/imsue/imsue/config"
 	"github.com/imsue/imsue/ims/message"
 	"github.com/imsue/imsue/ue/device"
 )
@@ -182,14 +184,25 @@ func challengeC2(granted string) []Step {
 
 func authenticationC2(granted string) []Step {
 	return steps(
-		ssResponds("C.2/5", sip.StatusUnauthorized, sip.REGISTER).edit(akaChallenge),
+		ssResponds("C.2/5", sip.StatusUnauthorized, sip.REGISTER).edit(func(ss *system, m *message.Message) {
+			if ss.config.Auth() == config.Digest {
+				digestChallenge("WWW-Authenticate")(ss, m)
+			} else {
+				akaChallenge(ss, m)
+			}
+		}),
 		ueSends("C.2/6", sip.REGISTER).check(asksFor("600000")).check(credentials("Authorization", 1)...),
 		grants("C.2/7", granted),
 	)
 }
 
-// registered is the preamble of the call cases.
-func registered() []Step { return registrationC2("600000") }
+// registered is the preamble of the call cases. An external UE may get there with
+// SIP digest, and without subscribing, as those cases are about neither.
+func registered() []Step {
+	subscribes := func(ss *system) bool { return !ss.external() || ss.peek(2*time.Second) != nil }
+	return sequence(steps(user("C.2/1", Register), initialRegister("C.2/4", "600000")), authenticationC2("600000"),
+		when(subscribes, subscription("C.2", 8)...))
+}
 
 // challengeC2b is registration with SIP digest, from its step 3.
 func challengeC2b(seconds string) []Step {

@@ -1,11 +1,15 @@
 package conformance
 
-import "github.com/emiago/sipgo/sip"
+import (
+	"github.com/emiago/sipgo/sip"
+
+	"github.com/imsue/imsue/config"
+)
 
 func intervalTooBriefCases() []Case {
 	return []Case{{
 		ID: "H.8.4", Part: 1, Title: "423 Interval Too Brief, fixed broadband access",
-		Settings: digestSettings,
+		Settings: digestSettings, auth: config.Digest,
 		steps: sequence(
 			steps(
 				user("0", Register),

@@ -4,6 +4,9 @@ import (
 	"slices"
 
 	"github.com/emiago/sipgo/sip"
+
+	"github.com/imsue/imsue/config"
+	"github.com/imsue/imsue/ims/message"
 )
 
 // fiveGSCases are those of TS 34.229-5. Many are the twins of cases of part 1 on
@@ -11,7 +14,7 @@ import (
 func fiveGSCases() []Case {
 	silent := []string{"media.enabled=false"}
 	cases := reconstructed(5,
-		Case{ID: "6.1", Title: "Initial registration", steps: registered()},
+		Case{ID: "6.1", Title: "Initial registration", auth: config.AKA, steps: registrationC2("600000")},
 		Case{ID: "7.1", Title: "MO voice call, 503 Service Unavailable", steps: unavailable()},
 		Case{ID: "7.2", Title: "MO voice call, 504 Server Time-out", steps: restoration()},
 		Case{ID: "7.5", Title: "MO voice call, no preconditions", Settings: withoutPreconditions, steps: originatingPlain(noQoS()...)},
@@ -33,7 +36,7 @@ func fiveGSCases() []Case {
 		)},
 		Case{ID: "7.24a", Title: "Forking, one early dialog is ended by 199", steps: sequence(forked(), steps(
 			onFork("first"),
-			ssResponds("3", 199, sip.INVITE).with("Reason", "SIP;cause=480"),
+			ssResponds("3", message.StatusEarlyDialogTerminated, sip.INVITE).with("Reason", "SIP;cause=480"),
 			onFork("second"),
 			ssResponds("4", sip.StatusOK, sip.INVITE),
 			ueSends("5", sip.ACK),

@@ -28,6 +28,10 @@ func callCases() []Case {
 				ssSends("4", sip.PRACK),
 				ueResponds("5", sip.StatusOK, sip.PRACK),
 			),
+			when(sends(sip.UPDATE, 0), // a UE that has kept the stream inactive has to take that back
+				ueSends("5A", sip.UPDATE).check(nextOrigin(), sdpDirection.is("sendrecv")),
+				ssResponds("5B", sip.StatusOK, sip.UPDATE).withSDP(mirror),
+			),
 			ringing("6", "7", "8"),
 			steps(user("8A", Answer), ueResponds("9", sip.StatusOK, sip.INVITE), ssSends("10", sip.ACK)),
 			releaseC33(),

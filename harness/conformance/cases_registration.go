@@ -4,18 +4,20 @@ import (
 	"time"
 
 	"github.com/emiago/sipgo/sip"
+
+	"github.com/imsue/imsue/config"
 )
 
 func registrationCases() []Case {
 	return reconstructed(1,
-		Case{ID: "8.1", Title: "Initial registration", steps: registered()},
-		Case{ID: "8.2", Title: "User-initiated re-registration", steps: sequence(
+		Case{ID: "8.1", Title: "Initial registration", auth: config.AKA, steps: registrationC2("600000")},
+		Case{ID: "8.2", Title: "User-initiated re-registration", auth: config.AKA, steps: sequence(
 			registrationC2("120"),
 			reregisters("1", 60*time.Second, "C.2/7"), steps(grants("2", "1200")),
 			reregisters("3", 600*time.Second, "2"), steps(grants("4", "1800")),
 			reregisters("5", 1200*time.Second, "4"), steps(grants("6", "600000")),
 		)},
-		Case{ID: "9.1", Title: "Invalid behaviour: MAC parameter invalid", steps: sequence(
+		Case{ID: "9.1", Title: "Invalid behaviour: MAC parameter invalid", auth: config.AKA, steps: sequence(
 			steps(
 				user("0", Register),
 				initialRegister("1", "600000"),
@@ -26,7 +28,7 @@ func registrationCases() []Case {
 			),
 			challengeC2("600000"),
 		)},
-		Case{ID: "9.2", Title: "Invalid behaviour: SQN out of range", steps: sequence(
+		Case{ID: "9.2", Title: "Invalid behaviour: SQN out of range", auth: config.AKA, steps: sequence(
 			registered(), deregistration("preamble"), // so that the USIM has a sequence, whatever it had before
 			steps(
 				user("0", Register),
@@ -46,7 +48,7 @@ func registrationCases() []Case {
 			),
 			subscription("C.2", 8)[1:],
 		)},
-		Case{ID: "H.8.3", Title: "De-registration, fixed broadband access", Settings: digestSettings, steps: sequence(
+		Case{ID: "H.8.3", Title: "De-registration, fixed broadband access", Settings: digestSettings, auth: config.Digest, steps: sequence(
 			steps(user("C.2b/1", Register), initialRegister("C.2b/2", "600000")),
 			challengeC2b("600000"),
 			deregistration("C.30b"),

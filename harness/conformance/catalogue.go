@@ -27,7 +27,9 @@ type Case struct {
 	supposed string
 	// referenceOnly marks a branch that the first one allows for in an external UE.
 	referenceOnly bool
-	steps         []Step
+	// auth is set if the case is about that kind of authentication.
+	auth  config.Auth
+	steps []Step
 }
 
 // Cases lists them all, with each of their branches.
@@ -60,11 +62,12 @@ func (c Case) Source() string {
 	}
 }
 
-func (c Case) auth() config.Auth {
-	if slices.Contains(c.Settings, digestSettings[0]) {
-		return config.Digest
+// clause is what its own rows rest on.
+func (c Case) clause() string {
+	if c.supposed != "" {
+		return "case " + c.ID
 	}
-	return config.AKA
+	return fmt.Sprintf("TS 34.229-%d %s", c.Part, c.ID)
 }
 
 // Select returns the cases that names stand for; all for no name. A name is an

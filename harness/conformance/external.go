@@ -107,10 +107,10 @@ func (x *External) Run(ctx context.Context, c Case) Result {
 	ss.closeMedia = func(port wire.MediaPort) { x.media.Post(port.Close) }
 	ss.wait = func(limit time.Duration, done func() bool) bool { return x.wait(ctx, ss, limit, done) }
 
-	if needed := c.auth(); needed != cfg.Auth() {
+	if c.auth != "" && c.auth != cfg.Auth() {
 		return Result{
 			Name: c.fileName(), Title: c.Title, Source: c.Source(), Start: ss.start, Verdict: Inconclusive,
-			Reason: fmt.Sprintf("the case needs a subscriber with %s, and the configuration has one with %s", needed, cfg.Auth()),
+			Reason: fmt.Sprintf("the case needs a subscriber with %s, and the configuration has one with %s", c.auth, cfg.Auth()),
 		}
 	}
 	result := ss.play(c)

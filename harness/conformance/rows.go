@@ -11,7 +11,9 @@ import (
 
 // A row is one line of a table of message contents.
 type row struct {
-	subject, clause string
+	subject string
+	// clause is empty for a row of the case itself.
+	clause string
 	// referenceOnly is for what the specification leaves to the UE: it pins down
 	// what the built-in one does, and is no demand on others.
 	referenceOnly bool
@@ -112,7 +114,7 @@ var (
 )
 
 func (f field) satisfies(expected string, holds func(found string) bool) row {
-	return row{subject: f.name, clause: "specific message contents", judge: func(_ *system, m *message.Message) (string, string, bool) {
+	return row{subject: f.name, judge: func(_ *system, m *message.Message) (string, string, bool) {
 		found := f.read(m)
 		return expected, found, holds(found)
 	}}
@@ -120,7 +122,7 @@ func (f field) satisfies(expected string, holds func(found string) bool) row {
 
 // follows compares with a value that depends on what has happened.
 func (f field) follows(expected func(*system) string) row {
-	return row{subject: f.name, clause: "specific message contents", judge: func(ss *system, m *message.Message) (string, string, bool) {
+	return row{subject: f.name, judge: func(ss *system, m *message.Message) (string, string, bool) {
 		want, found := expected(ss), f.read(m)
 		return strconv.Quote(want), found, want == found
 	}}
@@ -161,7 +163,7 @@ func (f field) sameAs(step string) row {
 
 // differsFrom holds of a field that is missing, too.
 func (f field) differsFrom(step string) row {
-	return row{subject: f.name, clause: "specific message contents", judge: func(ss *system, m *message.Message) (string, string, bool) {
+	return row{subject: f.name, judge: func(ss *system, m *message.Message) (string, string, bool) {
 		found := f.read(m)
 		return "other than in step " + step, found, found == "" || found != f.read(ss.done[step].message)
 	}}

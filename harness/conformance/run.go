@@ -1,6 +1,7 @@
 package conformance
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"net/netip"
@@ -112,6 +113,7 @@ var errDeparted = errors.New("departed from the sequence")
 
 func (ss *system) play(c Case) Result {
 	result := Result{Name: c.fileName(), Title: c.Title, Source: c.Source(), Settings: c.Settings, Verdict: Pass, Start: ss.start}
+	ss.clause = c.clause()
 	port, err := ss.env.Media.OpenMedia(ss.address.Addr(), func(channel wire.Channel, _ []byte) { ss.mediaPackets[channel].Add(1) })
 	if err == nil {
 		ss.mediaPort = port.Port()
@@ -160,7 +162,7 @@ func (ss *system) judge(m *message.Message, own []row) (passed bool) {
 			continue
 		}
 		expected, found, ok := r.judge(ss, m)
-		entry.Checks = append(entry.Checks, Check{ss.step, r.subject, expected, found, r.clause, ok, lineOf(r.subject)})
+		entry.Checks = append(entry.Checks, Check{ss.step, r.subject, expected, found, cmp.Or(r.clause, ss.clause), ok, lineOf(r.subject)})
 		passed = passed && ok
 	}
 	ss.note(m)
@@ -169,7 +171,7 @@ func (ss *system) judge(m *message.Message, own []row) (passed bool) {
 
 // depart records a failure that is no row of a message.
 func (ss *system) depart(subject, expected, found string) error {
-	check := Check{Step: ss.step, Subject: subject, Expected: expected, Found: found, Clause: "expected sequence"}
+	check := Check{Step: ss.step, Subject: subject, Expected: expected, Found: found, Clause: ss.clause + ", expected sequence"}
 	ss.trace = append(ss.trace, Entry{At: ss.elapsed(), Step: ss.step, Note: fmt.Sprintf("%s: expected %s", subject, expected), Checks: []Check{check}})
 	return errDeparted
 }

@@ -50,8 +50,7 @@ func encryptionOf(register *message.Message) esp.Encryption {
 	return esp.NoEncryption
 }
 
-// agree adds the Security-Server of A.1.2 to a challenge. Its preferred entry is
-// one that the UE has not offered, and has to pass over.
+// agree adds the Security-Server of A.1.2 to a challenge.
 func (ss *system) agree(challenge *message.Message, ck, ik []byte) {
 	register := ss.theirs[sip.REGISTER]
 	if ss.env.ESP == nil || !register.Has("Security-Client") {
@@ -65,8 +64,7 @@ func (ss *system) agree(challenge *message.Message, ck, ik []byte) {
 		Suite: esp.Suite{Integrity: esp.HMACSHA1, Encryption: encryptionOf(register)}, CK: aka.Key(ck), IK: aka.Key(ik),
 	}}
 	ports := fmt.Sprintf("spi-c=%d; spi-s=%d; port-c=%d; port-s=%d", own.SPIClient, own.SPIServer, own.PortClient, own.PortServer)
-	a.server = "ipsec-3gpp; q=1; alg=hmac-sha-1-96; ealg=unheard-of; " + ports +
-		", ipsec-3gpp; q=0.7; alg=hmac-md5-96; ealg=aes-cbc; " + ports +
+	a.server = "ipsec-3gpp; q=0.7; alg=hmac-md5-96; ealg=aes-cbc; " + ports +
 		", ipsec-3gpp; q=0.9; alg=hmac-sha-1-96; ealg=" + string(a.Suite.Encryption) + "; " + ports
 	challenge.Add("Security-Server", a.server)
 	// A challenge leaves on the SAs that its request came on, which may share their ports with these.
@@ -163,9 +161,9 @@ func (ss *system) offerRows(on *agreement) []row {
 		header("Security-Client").matches(`.*ipsec-3gpp;[^,]*alg=hmac-sha-1-96.*`),
 		param("Security-Client", "port-s").isNot("5060"),
 	}
-	switch {
-	case on == nil:
-	case on == ss.temporary:
+	switch on {
+	case nil:
+	case ss.temporary:
 		rows = append(rows, header("Security-Client").is(on.client))
 	default: // a refresh
 		text := func(n uint32) string { return strconv.Itoa(int(n)) }

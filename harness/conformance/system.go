@@ -67,10 +67,11 @@ type system struct {
 	ue     *device.Device
 	tamper func([]byte) []byte
 
-	start time.Time
-	step  string
-	trace []Entry
-	done  map[string]*record
+	start  time.Time
+	clause string
+	step   string
+	trace  []Entry
+	done   map[string]*record
 
 	inbox []arrival
 	// latest is the message that is being judged, or was last.

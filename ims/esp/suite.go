@@ -69,7 +69,7 @@ func newTransform(suite Suite, ck, ik aka.Key) (transform, error) {
 
 	t := &signed{digest: md5.New, key: ik[:]}
 	if suite.Integrity == HMACSHA1 {
-		t.digest, t.key = sha1.New, append(ik[:], 0, 0, 0, 0)
+		t.digest, t.key = sha1.New, slices.Concat(ik[:], make([]byte, 4))
 	}
 	var err error
 	switch suite.Encryption {

@@ -236,6 +236,7 @@ func (r *Registration) expired() {
 }
 
 func (r *Registration) removed(err error) {
+	r.interval = r.settings.Expires
 	r.unbind()
 	r.setStatus(event.Registration{State: event.Unregistered, Err: err})
 	r.deregistered.Finish(err)

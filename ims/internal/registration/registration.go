@@ -68,7 +68,7 @@ type Registration struct {
 
 	callID, tag string
 	sequence    uint32
-	// interval is what we ask for; a 423 raises it for good.
+	// interval is what we ask for; a 423 raises it until the UE deregisters.
 	interval time.Duration
 	// failures counts rounds through all P-CSCFs, and tried the P-CSCFs of this round.
 	failures, tried int
