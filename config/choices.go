@@ -89,13 +89,14 @@ type Codec string
 
 // The codecs.
 const (
+	EVS   Codec = "EVS"
 	AMRWB Codec = "AMR-WB"
 	AMR   Codec = "AMR"
 	PCMA  Codec = "PCMA"
 	PCMU  Codec = "PCMU"
 )
 
-func (Codec) choices() []string { return names(AMRWB, AMR, PCMA, PCMU) }
+func (Codec) choices() []string { return names(EVS, AMRWB, AMR, PCMA, PCMU) }
 
 // AMRPacking says which payload formats of RFC 4867 are offered and accepted.
 type AMRPacking string

@@ -90,6 +90,9 @@ type Registration struct {
 type Call struct {
 	Preconditions         bool          `koanf:"preconditions"`
 	ResourceDelay         time.Duration `koanf:"resource_delay"`
+	ResourceTimeout       time.Duration `koanf:"resource_timeout"`
+	BearerFails           bool          `koanf:"bearer_fails"`
+	BearerLostAfter       time.Duration `koanf:"bearer_lost_after"`
 	InactiveUntilReserved bool          `koanf:"inactive_until_reserved"`
 	PrackOffer            PrackOffer    `koanf:"prack_offer"`
 	AnswerAfter           Delay         `koanf:"answer_after"`
@@ -112,6 +115,11 @@ type Media struct {
 	Codecs     []Codec    `koanf:"codecs"`
 	AMRPacking AMRPacking `koanf:"amr_packing"`
 	RTCP       RTCP       `koanf:"rtcp"`
+	// Play has files, at most one for each codec.
+	Play            []string      `koanf:"play"`
+	RecordDir       string        `koanf:"record_dir"`
+	Timeout         time.Duration `koanf:"timeout"`
+	HangUpOnTimeout bool          `koanf:"hang_up_on_timeout"`
 }
 
 // API is the HTTP API.
@@ -154,11 +162,11 @@ func Default() Config {
 			IPsecAlgorithms: []IPsecPair{"hmac-md5-96/null", "hmac-sha-1-96/null", "hmac-md5-96/aes-cbc", "hmac-sha-1-96/aes-cbc"},
 		},
 		Call: Call{
-			Preconditions: true, ResourceDelay: 50 * time.Millisecond, PrackOffer: PrackOfferNever,
+			Preconditions: true, ResourceDelay: 50 * time.Millisecond, ResourceTimeout: 20 * time.Second, PrackOffer: PrackOfferNever,
 			AnswerAfter: Delay(500 * time.Millisecond), HoldMethod: HoldByInvite, MaxCalls: 100,
 		},
 		SessionTimer: SessionTimer{Enabled: true, Expires: 1800, MinSE: 90, InInvite: true, Refresher: RefresherUnset},
-		Media:        Media{Enabled: true, Codecs: []Codec{AMRWB, AMR, PCMA, PCMU}, AMRPacking: BothPackings, RTCP: RTCPOnHold},
+		Media:        Media{Enabled: true, Codecs: []Codec{AMRWB, AMR, PCMA, PCMU}, AMRPacking: BothPackings, RTCP: RTCPOnHold, Timeout: 20 * time.Second},
 		API:          API{Listen: "127.0.0.1:8080"},
 		Log:          Log{Level: LogInfo, Format: LogAuto},
 		Core:         Core{MinExpires: 60, MaxExpires: 600000, MinSE: 90},

@@ -39,6 +39,9 @@ registration:
 call:
   preconditions: true
   resource_delay: 50ms      # from the SDP answer until local resources are up; 0: up from the start
+  resource_timeout: 20s     # how long they are waited for
+  bearer_fails: false       # true: they never come
+  bearer_lost_after: 0s     # 0: never
   inactive_until_reserved: false   # true: a=inactive while local resources are down, as case 12.1 demands
   prack_offer: never        # never | when_reserved | always: whether PRACK carries the second offer
   answer_after: 500ms       # or manual
@@ -53,6 +56,10 @@ session_timer:
 media:
   enabled: true             # false: negotiate, but send no packets
   codecs: [AMR-WB, AMR, PCMA, PCMU]
+  # play: files to send in place of the built-in clip: .wav, .amr, .awb, .evs
+  # record_dir: a folder for what arrives
+  timeout: 20s              # without RTP or RTCP, until that is reported; 0: never
+  hang_up_on_timeout: false
   amr_packing: both         # both | bandwidth_efficient | octet_aligned
   rtcp: on_hold             # on_hold: b=RS:0 and b=RR:0 while active, above zero while held | always | never
 api:

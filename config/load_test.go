@@ -170,7 +170,7 @@ func TestErrorsNameKeyAndCause(t *testing.T) {
 		"call.answer_after=never":       `"never" is not a length of time with its unit, such as 50ms or 2s, nor manual`,
 		"session_timer.expires=89":      "89 is not from 90",
 		"media.codecs=PCMA,pcma":        "needs at least one codec, and none twice",
-		"media.codecs=opus":             `"opus" is not one of AMR-WB`,
+		"media.codecs=opus":             `"opus" is not one of EVS, AMR-WB`,
 		"api.listen=8080":               `"8080" is neither host:port nor off`,
 		"api.listen=:8080":              `":8080" is not a loopback address, so api.token is required`,
 		"core.min_expires=700000":       "is above core.max_expires",

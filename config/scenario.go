@@ -3,6 +3,7 @@ package config
 import (
 	"errors"
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 	"time"
@@ -15,6 +16,8 @@ type Step struct {
 	To string
 	// Duration is how long StepWait waits.
 	Duration time.Duration
+	// Value is the digits, the state or the status of the steps that take one.
+	Value string
 }
 
 // Action is what a step does. Each waits for its outcome.
@@ -32,17 +35,40 @@ const (
 	StepHangup     Action = "hangup"
 	StepWait       Action = "wait"
 	StepWaitForEnd Action = "wait_for_end"
+	StepDTMF       Action = "dtmf"
+
+	StepExpectState   Action = "expect_state"
+	StepExpectAudio   Action = "expect_audio"
+	StepExpectSilence Action = "expect_silence"
+	StepExpectDTMF    Action = "expect_dtmf"
+	StepExpectStatus  Action = "expect_status"
 )
 
 func (Action) choices() []string {
-	return names(StepRegister, StepDeregister, StepDial, StepAnswer, StepReject, StepHold, StepResume, StepHangup, StepWait, StepWaitForEnd)
+	return names(StepRegister, StepDeregister, StepDial, StepAnswer, StepReject, StepHold, StepResume, StepHangup, StepWait, StepWaitForEnd,
+		StepDTMF, StepExpectState, StepExpectAudio, StepExpectSilence, StepExpectDTMF, StepExpectStatus)
 }
+
+// A valueForm is what the Value of a step has to be.
+type valueForm struct {
+	pattern *regexp.Regexp
+	words   string
+}
+
+var (
+	digitsForm = valueForm{regexp.MustCompile(`^[0-9A-Da-d*#]{1,256}$`), `digits from 0 to 9, *, # and A to D, in quotes`}
+	valueForms = map[Action]valueForm{
+		StepDTMF: digitsForm, StepExpectDTMF: digitsForm,
+		StepExpectState:  {regexp.MustCompile(`(?i)^(calling|ringing|active|held|ended)$`), "one of calling, ringing, active, held, ended"},
+		StepExpectStatus: {regexp.MustCompile(`^[2-6]\d\d$`), "a SIP status from 200 to 699"},
+	}
+)
 
 // String is the step as a user writes it.
 func (s Step) String() string {
 	switch {
-	case s.To != "":
-		return fmt.Sprintf("%s: %q", s.Action, s.To)
+	case s.To+s.Value != "":
+		return fmt.Sprintf("%s: %q", s.Action, s.To+s.Value)
 	case s.Action == StepWait:
 		return fmt.Sprintf("%s: %s", s.Action, s.Duration)
 	default:
@@ -64,6 +90,8 @@ func (s *Step) read(v value) (err error) {
 		s.To = argument
 	case s.Action == StepWait:
 		s.Duration, err = parseDuration(argument)
+	case valueForms[s.Action].pattern != nil:
+		s.Value = argument
 	case argument != "" && s.check() == nil:
 		return fmt.Errorf("%s takes no value", s.Action)
 	}
@@ -78,6 +106,9 @@ func (s Step) check() error {
 		}
 		return notOneOf(string(s.Action), choices)
 	}
+	if form, takesOne := valueForms[s.Action]; takesOne && !form.pattern.MatchString(s.Value) {
+		return fmt.Errorf("%s needs %s", s.Action, form.words)
+	}
 	if s.Action == StepDial && s.To == "" {
 		return errors.New(`dial needs a number or URI, as in {dial: "tel:+15550000002"}`)
 	}
@@ -91,7 +122,8 @@ func (c *Config) checkScenario(found *problems) {
 		switch step.Action {
 		case StepDial, StepAnswer:
 			hasCall = true
-		case StepHold, StepResume, StepHangup, StepWaitForEnd:
+		case StepHold, StepResume, StepHangup, StepWaitForEnd, StepDTMF,
+			StepExpectState, StepExpectAudio, StepExpectSilence, StepExpectDTMF, StepExpectStatus:
 			if !hasCall {
 				err = fmt.Errorf("%s needs a dial or an answer before it", step.Action)
 			}

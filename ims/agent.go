@@ -85,6 +85,8 @@ type Agent struct {
 	// calls is keyed by local tag, which also tells apart the two ends of a call to oneself.
 	calls     map[string]*Call
 	callsMade int
+	// origins has the Origin of each incoming call.
+	origins map[string]bool
 }
 
 // NewAgent returns an agent that is not registered.
@@ -202,4 +204,7 @@ func (o *owner) Adopt(c *Call) {
 
 func (o *owner) OpenMedia(c *Call) (Media, error) { return o.device.OpenMedia(c) }
 
-func (o *owner) Release(c *Call) { delete(o.calls, c.Tag()) }
+func (o *owner) Release(c *Call) {
+	delete(o.calls, c.Tag())
+	delete(o.origins, c.Origin())
+}

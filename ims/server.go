@@ -78,9 +78,15 @@ func (s *server) serveInvite(tx *transaction.Server) {
 	switch {
 	case s.settings.Registers && s.registration.Status().State == event.Unregistered:
 		e.Refuse(tx, sip.StatusTemporarilyUnavailable, "not registered")
+	case s.origins[call.OriginOf(tx.Request)]:
+		e.Reply(tx, sip.StatusLoopDetected)
 	case len(s.calls) >= s.settings.MaxCalls:
 		e.Refuse(tx, sip.StatusBusyHere, "too many calls")
 	case !call.RefuseInterval(e, &s.settings.Call, tx):
+		if s.origins == nil {
+			s.origins = map[string]bool{}
+		}
+		s.origins[call.OriginOf(tx.Request)] = true
 		call.Take(e, &s.settings.Call, (*owner)(s), (*Agent)(s).nextCallID(), tx)
 	}
 }

@@ -47,6 +47,7 @@ func (f *Fleet) routes() []route {
 		{http.MethodPost, "/v1/calls/{id}/reject", f.reject},
 		{http.MethodPost, "/v1/calls/{id}/hold", f.onCall(func(c *Call) command { return c.hold })},
 		{http.MethodPost, "/v1/calls/{id}/resume", f.onCall(func(c *Call) command { return c.resume })},
+		{http.MethodPost, "/v1/calls/{id}/dtmf", f.sendDTMF},
 		{http.MethodPost, "/v1/calls/{id}/hangup", f.onCall(func(c *Call) command { return c.call.Hangup })},
 	}
 }
@@ -201,6 +202,16 @@ func (f *Fleet) reject(w http.ResponseWriter, r *http.Request) error {
 		return err
 	}
 	return f.onCall(func(c *Call) command { return c.reject(body.Code) })(w, r)
+}
+
+func (f *Fleet) sendDTMF(w http.ResponseWriter, r *http.Request) error {
+	var body struct {
+		Digits string `json:"digits"`
+	}
+	if err := readJSON(w, r, &body); err != nil {
+		return err
+	}
+	return f.onCall(func(c *Call) command { return c.dtmf(body.Digits) })(w, r)
 }
 
 // An outcome is how far an action got.

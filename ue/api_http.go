@@ -14,6 +14,7 @@ import (
 
 	"github.com/imsue/imsue/ims"
 	"github.com/imsue/imsue/internal/loop"
+	"github.com/imsue/imsue/media/stream"
 )
 
 const (
@@ -53,7 +54,7 @@ func httpStatusOf(err error) int {
 	switch {
 	case errors.Is(err, ErrNotFound):
 		return http.StatusNotFound
-	case errors.Is(err, ims.ErrBadTarget), errors.Is(err, errBadStatus):
+	case errors.Is(err, ims.ErrBadTarget), errors.Is(err, errBadStatus), errors.Is(err, stream.ErrBadDigits):
 		return http.StatusBadRequest
 	case errors.Is(err, loop.ErrClosed):
 		return http.StatusServiceUnavailable

@@ -47,6 +47,11 @@ func (c *Call) Hold(ctx context.Context) error { return c.ue.do(ctx, c.hold) }
 // Resume takes the call off hold.
 func (c *Call) Resume(ctx context.Context) error { return c.ue.do(ctx, c.resume) }
 
+// SendDTMF sends digits (0 to 9, *, #, A to D), and waits until the last has gone.
+func (c *Call) SendDTMF(ctx context.Context, digits string) error {
+	return c.ue.do(ctx, c.dtmf(digits))
+}
+
 // Hangup ends the call: by BYE, CANCEL or 486, as its state demands.
 func (c *Call) Hangup(ctx context.Context) error { return c.ue.do(ctx, c.call.Hangup) }
 
@@ -65,6 +70,10 @@ func (c *Call) Wait(ctx context.Context, state CallState) error {
 
 func (c *Call) hold(outcome host.Outcome) error   { return c.call.Hold(true, outcome) }
 func (c *Call) resume(outcome host.Outcome) error { return c.call.Hold(false, outcome) }
+
+func (c *Call) dtmf(digits string) command {
+	return func(outcome host.Outcome) error { return c.call.SendDTMF(digits, outcome) }
+}
 
 func (c *Call) reject(status int) command {
 	return func(outcome host.Outcome) error {

@@ -66,9 +66,12 @@ type Fleet struct {
 }
 
 // Check reports all that is wrong with a configuration: what its Validate finds,
-// an unknown fault, and scenario steps that cannot be dialled.
+// an unknown fault, files that cannot be played, and scenario steps that cannot be dialled.
 func Check(cfg config.Config) error {
 	if err := device.Check(&cfg); err != nil {
+		return err
+	}
+	if _, err := loadClips(&cfg.Media); err != nil {
 		return err
 	}
 	for i, step := range cfg.Scenario {
@@ -93,6 +96,10 @@ func Start(ctx context.Context, cfg config.Config, options ...Option) (*Fleet, e
 	if f.pcscfs, err = discover(ctx, &f.config.Network); err != nil {
 		return nil, err
 	}
+	audio, err := f.openAudio()
+	if err != nil {
+		return nil, err
+	}
 	memories, err := f.recall()
 	if err != nil {
 		return nil, err
@@ -106,7 +113,7 @@ func Start(ctx context.Context, cfg config.Config, options ...Option) (*Fleet, e
 		return nil, err
 	}
 	trace.Log(&f.events, f.logger)
-	f.populate(protector, memories)
+	f.populate(protector, memories, audio)
 	f.followPCSCFs(ctx)
 	f.sip.Serve()
 	return f, nil
@@ -125,9 +132,10 @@ func (f *Fleet) recall() ([]aka.Memory, error) {
 	return memories, err
 }
 
-func (f *Fleet) populate(protector wire.Protector, memories []aka.Memory) {
+func (f *Fleet) populate(protector wire.Protector, memories []aka.Memory, audio device.Audio) {
 	count, source := f.config.Subscriber.Count, f.pcscfs.source
 	profile := device.NewProfile(&f.config, f.pcscfs.addresses)
+	profile.Use(audio)
 	envs := make([]host.Env, min(runtime.GOMAXPROCS(0), 1+count/uesPerLoop))
 	for i := range envs {
 		l := loop.Start()

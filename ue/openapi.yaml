@@ -153,6 +153,21 @@ paths:
       summary: Take the call off hold.
       parameters: *callAction
       responses: *callOutcome
+  /v1/calls/{id}/dtmf:
+    post:
+      summary: Send digits as telephone events. The action ends when the last has gone.
+      parameters: *callAction
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [digits]
+              additionalProperties: false
+              properties:
+                digits: {type: string, pattern: "^[0-9A-Da-d*#]{1,256}$"}
+      responses: *callOutcome
   /v1/calls/{id}/hangup:
     post:
       summary: End the call, by BYE, CANCEL or 486 as its state demands.
@@ -240,6 +255,11 @@ components:
         jitter_ms: {type: number}
         rtcp_sent: {type: integer}
         rtcp_received: {type: integer}
+        round_trip_ms: {type: number, description: 0 until RTCP has measured it.}
+        estimated_mos: {type: number, description: "An estimate from loss, delay and codec; 0 until audio has come."}
+        trouble: {type: string, enum: ["", one_way, timed_out]}
+        dtmf_received: {type: string, description: The last 256 digits.}
+        recording: {type: string, description: "The path of the file in media.record_dir, if there is one."}
     Event:
       type: object
       required: [time, type, text]

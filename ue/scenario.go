@@ -64,12 +64,21 @@ type player struct {
 	// calls are those that it has dialled or answered. Steps act on the last,
 	// and a hangup brings back the one before.
 	calls []*Call
+	// released is the call that the step before has seen to its end, if any.
+	released *Call
 }
 
 func (p *player) play(ctx context.Context, steps []config.Step) error {
 	for i, step := range steps {
 		p.ue.fleet.logger.Info(fmt.Sprintf("scenario step %d: %s", i+1, step), zap.String("ue", p.ue.ID()))
-		if err := p.step(ctx, step); err != nil {
+		if step.Action != config.StepExpectStatus {
+			p.released = nil
+		}
+		err := p.step(ctx, step)
+		if step.Action == config.StepDial && p.current() != nil && i+1 < len(steps) && steps[i+1].Action == config.StepExpectStatus {
+			continue // which is to judge how it went
+		}
+		if err != nil {
 			return fmt.Errorf("scenario step %d (%s): %w", i+1, step, plainly(err))
 		}
 	}
@@ -94,6 +103,10 @@ func (p *player) step(ctx context.Context, step config.Step) error {
 		return p.current().Hold(ctx)
 	case config.StepResume:
 		return p.current().Resume(ctx)
+	case config.StepDTMF:
+		return p.current().SendDTMF(ctx, step.Value)
+	case config.StepExpectState, config.StepExpectAudio, config.StepExpectSilence, config.StepExpectDTMF, config.StepExpectStatus:
+		return p.expect(ctx, step)
 	case config.StepHangup:
 		return p.finish().Hangup(ctx)
 	case config.StepWaitForEnd:
@@ -123,7 +136,7 @@ func (p *player) current() *Call { return p.calls[len(p.calls)-1] }
 
 func (p *player) finish() *Call {
 	call := p.current()
-	if len(p.calls) > 1 {
+	if p.released = call; len(p.calls) > 1 {
 		p.calls = p.calls[:len(p.calls)-1]
 	}
 	return call

@@ -110,6 +110,16 @@ type Media struct {
 	JitterMS       float64 `json:"jitter_ms"`
 	RTCPSent       uint64  `json:"rtcp_sent"`
 	RTCPReceived   uint64  `json:"rtcp_received"`
+	// RoundTripMS is 0 until RTCP has measured it.
+	RoundTripMS float64 `json:"round_trip_ms"`
+	// EstimatedMOS follows from loss, delay and codec; it is 0 until audio has come.
+	EstimatedMOS float64 `json:"estimated_mos"`
+	// Trouble is "one_way" or "timed_out" while packets that are due do not come.
+	Trouble string `json:"trouble"`
+	// DTMFReceived has the last 256 digits.
+	DTMFReceived string `json:"dtmf_received"`
+	// Recording is the path of the file in media.record_dir, if there is one.
+	Recording string `json:"recording"`
 }
 
 func statusOf(d *device.Device) Status {
@@ -142,6 +152,8 @@ func statusOfCall(ue string, c *device.Call) CallStatus {
 			PacketsSent: stats.PacketsSent, PacketsReceived: stats.PacketsReceived, PacketsLost: stats.PacketsLost,
 			PacketsInvalid: stats.PacketsInvalid, JitterMS: milliseconds(stats.Jitter),
 			RTCPSent: stats.RTCPSent, RTCPReceived: stats.RTCPReceived,
+			RoundTripMS: milliseconds(stats.RoundTrip), EstimatedMOS: math.Round(stats.EstimatedMOS*100) / 100,
+			Trouble: state.Trouble, DTMFReceived: stats.DTMF, Recording: c.Recording(),
 		},
 	}
 	if info.State == event.Ended {

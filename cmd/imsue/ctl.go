@@ -46,6 +46,7 @@ func ctlCommand() *cobra.Command {
 		c.rejectVerb(isIncoming),
 		c.verb("hold [CALL]", "Put a call on hold", arguments(0, 1), c.onCall("hold", is(ue.Active), nil)),
 		c.verb("resume [CALL]", "Take a call off hold", arguments(0, 1), c.onCall("resume", is(ue.Held), nil)),
+		c.verb("dtmf DIGITS [CALL]", "Send DTMF digits", arguments(1, 2), c.dtmf),
 		c.verb("hangup [CALL]", "End a call", arguments(0, 1), c.onCall("hangup", func(s ue.CallStatus) bool { return s.End == nil }, nil)),
 		c.eventsVerb(),
 	)
@@ -123,6 +124,14 @@ func (c *ctl) dial(ctx context.Context, args []string) error {
 		return err
 	}
 	return c.printCall(ask[ue.CallStatus](ctx, c.client, http.MethodPost, c.action(c.uePath(), "calls"), body))
+}
+
+func (c *ctl) dtmf(ctx context.Context, args []string) error {
+	body, err := json.Marshal(map[string]string{"digits": args[0]})
+	if err != nil {
+		return err
+	}
+	return c.onCall("dtmf", func(s ue.CallStatus) bool { return s.State == ue.Active }, body)(ctx, args[1:])
 }
 
 func (c *ctl) onCall(name string, fits func(ue.CallStatus) bool, body []byte) verbFunc {

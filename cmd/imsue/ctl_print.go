@@ -83,6 +83,12 @@ func printCalls(out io.Writer, calls []ue.CallStatus) error {
 		} else if c.HeldByPeer {
 			state += ", held by the far end"
 		}
+		if m.Trouble != "" {
+			state += ", audio " + m.Trouble
+		}
+		if m.DTMFReceived != "" {
+			state += ", DTMF " + m.DTMFReceived
+		}
 		rows = append(rows, []string{
 			c.ID, string(c.Direction), c.Peer, m.Codec, fmt.Sprint(m.PacketsSent), fmt.Sprint(m.PacketsReceived),
 			fmt.Sprint(m.PacketsLost), fmt.Sprintf("%.1f ms", m.JitterMS), state,

@@ -156,6 +156,10 @@ type Media struct {
 	Call                     string
 	Codec                    string
 	Sending, Receiving, RTCP bool
+	// Trouble is one_way or timed_out, if either holds.
+	Trouble string
+	// Digit is set in the event that tells of it.
+	Digit string
 }
 
 // Notice is something that a user should know, and that changes no state.

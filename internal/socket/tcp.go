@@ -16,7 +16,9 @@ const (
 	streamQueue  = 1024
 	dialTimeout  = 4 * time.Second // well inside Timer B, so that UDP can still be tried
 	writeTimeout = 10 * time.Second
-	acceptPause  = 100 * time.Millisecond
+	// A connection that a peer has opened gets this long for its first message, and for each later one.
+	firstMessageTimeout, idleTimeout = 32 * time.Second, 2 * time.Hour
+	acceptPause                      = 100 * time.Millisecond
 )
 
 var (
@@ -49,11 +51,15 @@ func (s *SIP) accept(listener net.Listener, transport wire.Transport) {
 	}
 }
 
+// accepted marks a connection that the peer has opened.
+type accepted struct{ net.Conn }
+
 // adopt serves a connection that the peer has opened.
 func (s *SIP) adopt(flow wire.Flow, conn net.Conn) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if _, err := s.open(flow, func() (net.Conn, error) { return conn, nil }); err != nil {
+	_ = conn.SetReadDeadline(time.Now().Add(firstMessageTimeout))
+	if _, err := s.open(flow, func() (net.Conn, error) { return accepted{conn}, nil }); err != nil {
 		_ = conn.Close()
 	}
 }
@@ -156,6 +162,9 @@ func (s *SIP) readStream(flow wire.Flow, conn net.Conn) {
 	messages.Buffer(nil, 2*maxDatagram)
 	messages.Split(s.options.Split)
 	for messages.Scan() {
+		if _, theirs := conn.(accepted); theirs {
+			_ = conn.SetReadDeadline(time.Now().Add(idleTimeout))
+		}
 		s.options.Receive(wire.Packet{Flow: flow, Data: bytes.Clone(messages.Bytes())})
 	}
 }

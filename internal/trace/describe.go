@@ -35,6 +35,9 @@ func describe(detail event.Detail) string {
 	case event.Call:
 		return describeCall(d)
 	case event.Media:
+		if d.Digit != "" {
+			return fmt.Sprintf("call %s: DTMF %s", d.Call, d.Digit)
+		}
 		return fmt.Sprintf("call %s: %s, sending %s, receiving %s, RTCP %s", d.Call, d.Codec, onOff(d.Sending), onOff(d.Receiving), onOff(d.RTCP))
 	case event.Notice:
 		return d.Text

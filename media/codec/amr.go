@@ -25,7 +25,7 @@ var (
 var errShortPayload = errors.New("the AMR payload is shorter than its table of contents says")
 
 func (c Codec) speechModes() uint8 {
-	if c == AMRWB {
+	if c == AMRWB || c == EVS {
 		return 9
 	}
 	return 8

@@ -21,8 +21,13 @@ var clips = map[Codec]func() [][]Frame{
 }
 
 // Clip returns the built-in speech in one mode. It is as long in every mode,
-// and must not be changed.
-func Clip(c Codec, mode uint8) []Frame { return clips[c]()[mode] }
+// and must not be changed. There is no encoder for EVS, so it gets that of AMR-WB.
+func Clip(c Codec, mode uint8) []Frame {
+	if c == EVS {
+		c = AMRWB
+	}
+	return clips[c]()[mode]
+}
 
 func lazyClip(c Codec, name string) func() [][]Frame {
 	return sync.OnceValue(func() [][]Frame {

@@ -11,6 +11,11 @@ import (
 type Agreement struct {
 	Format                codec.Format
 	SendType, ReceiveType uint8
+	// Events is set if both sides have telephone-event, under these types.
+	Events                          bool
+	EventSendType, EventReceiveType uint8
+	// Early is set until the call is answered. No packets are owed before then.
+	Early bool
 	// PacketTime is the speech in each packet that is sent.
 	PacketTime    time.Duration
 	Send, Receive bool
@@ -36,6 +41,10 @@ func (s *Session) Agreement() Agreement {
 	}
 	if s.weOffered {
 		a.SendType = s.speech.answered
+	}
+	own, haveOwn := eventIn(ours.formats, a.Format.Codec.ClockRate())
+	if peer, ok := eventIn(theirs.formats, a.Format.Codec.ClockRate()); ok && haveOwn {
+		a.Events, a.EventSendType, a.EventReceiveType = true, peer.payloadType, own.payloadType
 	}
 	if named := theirs.rtcpAddress; named.Port() != 0 {
 		a.RTCPTo = netip.AddrPortFrom(theirs.address, named.Port())

@@ -58,10 +58,12 @@ func (f format) speech() (codec.Format, bool) {
 		return codec.Format{}, false
 	}
 	result := codec.Format{Codec: c}
-	if !c.Adaptive() {
+	if c == codec.EVS {
+		result.EVS = f.evsOptions()
+	} else if !c.Adaptive() {
 		return result, true
 	}
-	result.OctetAligned = f.parameter("octet-align") == "1"
+	result.OctetAligned = c.Adaptive() && f.parameter("octet-align") == "1"
 	for mode := range strings.FieldsFuncSeq(f.parameter("mode-set"), func(r rune) bool { return r == ',' || r == ' ' }) {
 		number, err := strconv.ParseUint(mode, 10, 8)
 		if err != nil || number > uint64(codec.Format{Codec: c}.TopMode()) {
@@ -76,7 +78,7 @@ func (f format) speech() (codec.Format, bool) {
 // speechFormat is how the UE writes a format, in an offer or an answer.
 func speechFormat(payloadType uint8, f codec.Format) format {
 	result := format{payloadType: payloadType, encoding: string(f.Codec), clockRate: f.Codec.ClockRate()}
-	if !f.Codec.Adaptive() {
+	if !f.Codec.Adaptive() && f.Codec != codec.EVS {
 		return result
 	}
 	result.channels = "1"
@@ -92,7 +94,11 @@ func speechFormat(payloadType uint8, f codec.Format) format {
 	if f.OctetAligned {
 		result.parameters += "octet-align=1; "
 	}
-	result.parameters += amrParameters
+	if f.Codec == codec.EVS {
+		result.parameters += evsParameters(f.EVS)
+	} else {
+		result.parameters += amrParameters
+	}
 	return result
 }
 
@@ -112,6 +118,10 @@ func offeredFormats(settings *Settings) []format {
 		}
 		if static := slices.IndexFunc(staticFormats, func(f format) bool { return f.encoding == string(c) }); static >= 0 {
 			formats = append(formats, staticFormats[static])
+			continue
+		}
+		if c == codec.EVS {
+			formats, next = append(formats, speechFormat(next, offeredEVS(settings))), next+1
 			continue
 		}
 		for _, aligned := range [...]bool{false, true} {
@@ -185,6 +195,7 @@ func agree(offered, answered []format) (match, bool) {
 				if speech.Modes == 0 {
 					result.Modes = same.Modes
 				}
+				result.EVS.IO, result.EVS.HeaderFull = speech.EVS.IO || same.EVS.IO, speech.EVS.HeaderFull || same.EVS.HeaderFull
 			}
 		}
 		if found {

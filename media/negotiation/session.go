@@ -128,6 +128,9 @@ func (s *Session) Answer(body []byte) ([]byte, error) {
 
 	answer := withSpeech(offer, ours)
 	s.speech, _ = agree(theirs.formats, formats)
+	if chosen := slices.IndexFunc(theirs.formats, func(f format) bool { return f.payloadType == s.speech.offered }); chosen >= 0 {
+		s.speech.Format, _ = theirs.formats[chosen].speech() // with what only the offerer's own words say
+	}
 	s.local, s.remote, s.weOffered = answer, offer, false
 	return s.emit(answer), nil
 }

@@ -12,7 +12,7 @@ import (
 const head = "v=0\no=- 1 1 IN IP4 192.0.2.9\ns=-\nc=IN IP4 192.0.2.9\nt=0 0\n"
 
 func newSession() *Session {
-	settings := &Settings{Codecs: []codec.Codec{codec.AMRWB, codec.AMR, codec.PCMA}}
+	settings := &Settings{Codecs: []codec.Codec{codec.AMRWB, codec.AMR, codec.PCMA, codec.EVS}}
 	return new(NewSession(settings, netip.MustParseAddrPort("192.0.2.1:4000"), 7, true))
 }
 
@@ -28,6 +28,9 @@ func TestAnswers(t *testing.T) {
 		"telephone-event at the codec's rate": {
 			head + "m=audio 6000 RTP/AVP 96 97 98\na=rtpmap:96 AMR-WB/16000\na=rtpmap:97 telephone-event/8000\na=rtpmap:98 telephone-event/16000\n",
 			"RTP/AVP 96 98\r\n",
+		},
+		"EVS is echoed, with its bandwidth": {
+			head + "m=audio 6000 RTP/AVP 96\na=rtpmap:96 EVS/16000\na=fmtp:96 br=13.2; bw=swb; hf-only=1\n", "b=AS:30|a=fmtp:96 br=13.2; bw=swb; hf-only=1; max-red=220",
 		},
 		"other media are refused in order": {
 			head + "m=image 7000 udptl t38\nm=audio 6000 RTP/AVP 8\nm=video 8000 RTP/AVPF 99\n",

@@ -8,6 +8,8 @@ type Settings struct {
 	Codecs  []codec.Codec
 	Packing Packing
 	RTCP    RTCPPolicy
+	// EVSPrimary is set if the UE has frames of EVS proper to send.
+	EVSPrimary bool
 	// InactiveUntilReserved keeps the stream inactive while local resources are
 	// down (TS 24.229 6.1.2).
 	InactiveUntilReserved bool

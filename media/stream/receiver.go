@@ -38,14 +38,19 @@ func (s *Stream) receiveRTP(data []byte) {
 		return
 	}
 	s.stats.PacketsReceived++
+	s.watch.lastRTP, s.watch.lastPacket = s.env.Clock.Now(), s.env.Clock.Now()
 	if packet.PayloadType != s.agreement.ReceiveType {
+		if s.agreement.Events && packet.PayloadType == s.agreement.EventReceiveType {
+			s.receiveEvent(&packet)
+		}
 		return // telephone-event or comfort noise, whose timestamps say nothing of jitter
 	}
 	s.receiver.time(s.env.Clock.Now(), packet.Timestamp, s.agreement.Format.Codec.ClockRate())
-	if _, modeRequest, err := s.agreement.Format.Unpack(packet.Payload); err != nil {
+	if frames, modeRequest, err := s.agreement.Format.Unpack(packet.Payload); err != nil {
 		s.stats.PacketsInvalid++
 	} else {
 		s.sender.modeRequest = modeRequest
+		s.record(packet.SSRC, packet.Timestamp, frames)
 	}
 }
 

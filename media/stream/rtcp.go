@@ -108,9 +108,25 @@ func (s *Stream) receiveRTCP(data []byte) {
 		return
 	}
 	s.stats.RTCPReceived++
+	now := s.env.Clock.Now()
+	s.watch.lastPacket = now
 	for _, packet := range packets {
-		if report, ok := packet.(*rtcp.SenderReport); ok {
-			s.reporter.peerNTP, s.reporter.peerArrival = uint32(report.NTPTime>>16), s.env.Clock.Now()
+		switch report := packet.(type) {
+		case *rtcp.SenderReport:
+			s.reporter.peerNTP, s.reporter.peerArrival = uint32(report.NTPTime>>16), now
+			s.measureRoundTrip(now, report.Reports)
+		case *rtcp.ReceiverReport:
+			s.measureRoundTrip(now, report.Reports)
+		}
+	}
+}
+
+// measureRoundTrip is RFC 3550 6.4.1.
+func (s *Stream) measureRoundTrip(now time.Time, blocks []rtcp.ReceptionReport) {
+	for _, block := range blocks {
+		trip := int32(uint32(ntp(now)>>16) - block.LastSenderReport - block.Delay)
+		if block.SSRC == s.ssrc && block.LastSenderReport != 0 && trip >= 0 {
+			s.stats.RoundTrip = time.Duration(trip) * time.Second >> 16
 		}
 	}
 }

@@ -1,6 +1,7 @@
 package stream
 
 import (
+	"slices"
 	"time"
 
 	"github.com/pion/rtp"
@@ -28,6 +29,8 @@ type sender struct {
 	sequence  uint16
 	marker    bool
 
+	// file is the user's clip, if there is one that the format allows.
+	file        []codec.Frame
 	position    int // in the clip
 	modeRequest uint8
 	octets      uint32
@@ -44,7 +47,10 @@ func (t *sender) init(env *host.Env) {
 func (s *Stream) steerSender(before negotiation.Agreement) {
 	t := &s.sender
 	if s.agreement.Format != before.Format {
-		t.modeRequest = codec.NoModeRequest
+		t.modeRequest, t.file = codec.NoModeRequest, s.allowedFile()
+	}
+	if !s.agreement.Send || !s.agreement.Events {
+		s.keypad.abandon()
 	}
 	switch {
 	case !s.agreement.Send:
@@ -54,6 +60,16 @@ func (s *Stream) steerSender(before negotiation.Agreement) {
 		s.skipToNow()
 		s.env.Clock.Set(&t.timer, t.due.Sub(s.env.Clock.Now()), t.tick)
 	}
+}
+
+func (s *Stream) allowedFile() []codec.Frame {
+	format := s.agreement.Format
+	file := s.settings.Clips[format.Codec]
+	if slices.ContainsFunc(file, func(frame codec.Frame) bool { return !format.Allows(frame) }) {
+		s.env.Noticef("the %s file of media.play has a mode that the far end does not allow, so the built-in clip plays", format.Codec)
+		return nil
+	}
+	return file
 }
 
 // skipToNow starts a talkspurt. The timestamp has run on in the pause (RFC 3551 4.1).
@@ -69,21 +85,9 @@ func (s *Stream) skipToNow() {
 
 func (s *Stream) sendPacket() {
 	t, a := &s.sender, &s.agreement
-	header := rtp.Header{
-		Version: rtpVersion, Marker: t.marker, PayloadType: a.SendType,
-		SequenceNumber: t.sequence, Timestamp: t.timestamp, SSRC: s.ssrc,
+	if !s.sendEvent() {
+		s.sendSpeech()
 	}
-	t.buffer = append(t.buffer[:0], make([]byte, headerSize)...)
-	_, _ = header.MarshalTo(t.buffer) // the buffer has room
-	var frames [4]codec.Frame
-	t.buffer = a.Format.Pack(t.buffer, s.nextFrames(frames[:a.PacketTime/codec.FrameTime]))
-	if s.port.Send(wire.RTP, a.RTPTo, t.buffer) == nil {
-		s.stats.PacketsSent++
-		t.octets += uint32(len(t.buffer) - headerSize)
-	}
-
-	t.marker = false
-	t.sequence++
 	t.timestamp += s.ticks(a.PacketTime)
 	t.due = t.due.Add(a.PacketTime)
 	if s.env.Clock.Now().Sub(t.due) > maxLag {
@@ -92,9 +96,37 @@ func (s *Stream) sendPacket() {
 	s.env.Clock.Set(&t.timer, t.due.Sub(s.env.Clock.Now()), t.tick)
 }
 
+// sendSpeech sends nothing for NO_DATA, and marks the speech after a silence (RFC 4867 4.1).
+func (s *Stream) sendSpeech() {
+	t, a := &s.sender, &s.agreement
+	var room [4]codec.Frame
+	frames := s.nextFrames(room[:a.PacketTime/codec.FrameTime])
+	if slices.ContainsFunc(frames, func(f codec.Frame) bool { return len(f.Data) > 0 }) {
+		header := rtp.Header{Marker: t.marker && a.Format.Codec.IsSpeech(frames[0]), PayloadType: a.SendType, Timestamp: t.timestamp}
+		s.transmit(header, func(payload []byte) []byte { return a.Format.Pack(payload, frames) })
+	}
+	t.marker = !a.Format.Codec.IsSpeech(frames[len(frames)-1])
+}
+
+func (s *Stream) transmit(header rtp.Header, appendPayload func([]byte) []byte) {
+	t := &s.sender
+	header.Version, header.SequenceNumber, header.SSRC = rtpVersion, t.sequence, s.ssrc
+	t.sequence++
+	t.buffer = append(t.buffer[:0], make([]byte, headerSize)...)
+	_, _ = header.MarshalTo(t.buffer) // the buffer has room
+	t.buffer = appendPayload(t.buffer)
+	if s.port.Send(wire.RTP, s.agreement.RTPTo, t.buffer) == nil {
+		s.stats.PacketsSent++
+		t.octets += uint32(len(t.buffer) - headerSize)
+	}
+}
+
 func (s *Stream) nextFrames(frames []codec.Frame) []codec.Frame {
 	t, format := &s.sender, s.agreement.Format
-	clip := codec.Clip(format.Codec, format.ModeAtMost(t.modeRequest))
+	clip := t.file
+	if clip == nil {
+		clip = codec.Clip(format.Codec, format.ModeAtMost(t.modeRequest))
+	}
 	for i := range frames {
 		frames[i] = clip[t.position%len(clip)]
 		t.position++

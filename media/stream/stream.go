@@ -8,6 +8,7 @@ import (
 
 	"github.com/imsue/imsue/internal/host"
 	"github.com/imsue/imsue/internal/wire"
+	"github.com/imsue/imsue/media/codec"
 	"github.com/imsue/imsue/media/negotiation"
 )
 
@@ -18,11 +19,35 @@ type Stats struct {
 	PacketsInvalid         uint64
 	RTCPSent, RTCPReceived uint64
 	Jitter                 time.Duration
+	// RoundTrip is 0 until RTCP has measured it.
+	RoundTrip time.Duration
+	// EstimatedMOS is 0 until audio has come.
+	EstimatedMOS float64
+	// DTMF has the last digits that came.
+	DTMF string
 }
 
-// A Stream sends the built-in clip and measures what it receives.
+// Settings are common to all streams.
+type Settings struct {
+	// Clips take the place of the built-in one.
+	Clips map[codec.Codec][]codec.Frame
+	// Timeout is after how long without a packet a stream has timed out; 0 for never.
+	Timeout time.Duration
+}
+
+// A Listener is told what a stream finds.
+type Listener interface {
+	DigitReceived(digit byte)
+	TroubleChanged(Trouble)
+	// OpenTape returns where to record a codec; nil for nowhere.
+	OpenTape(codec.Codec) Tape
+}
+
+// A Stream sends a clip, over and over, and measures what it receives.
 type Stream struct {
 	env       *host.Env
+	settings  *Settings
+	listener  Listener
 	port      wire.MediaPort
 	agreement negotiation.Agreement
 	ssrc      uint32
@@ -31,11 +56,14 @@ type Stream struct {
 	sender   sender
 	receiver receiver
 	reporter reporter
+	keypad   keypad
+	watch    watch
+	recorder recorder
 }
 
 // Open takes a pair of ports. Nothing is sent before Apply.
-func Open(env *host.Env, local netip.Addr) (*Stream, error) {
-	s := &Stream{env: env, ssrc: env.Rand.Uint32()}
+func Open(env *host.Env, settings *Settings, listener Listener, local netip.Addr) (*Stream, error) {
+	s := &Stream{env: env, settings: settings, listener: listener, ssrc: env.Rand.Uint32()}
 	s.sender.init(env)
 	port, err := env.Media.OpenMedia(local, s.receive)
 	if err != nil {
@@ -57,19 +85,24 @@ func (s *Stream) Apply(agreement negotiation.Agreement) {
 	}
 	s.steerSender(before)
 	s.steerReporter()
+	s.steerWatch()
 }
 
 // Stats returns the counts so far.
 func (s *Stream) Stats() Stats {
 	stats := s.stats
 	stats.PacketsLost = s.receiver.lost()
-	stats.Jitter = s.receiver.jitter
+	stats.Jitter, stats.DTMF = s.receiver.jitter, string(s.keypad.received)
+	stats.EstimatedMOS = estimateMOS(s.agreement.Format.Codec, stats)
 	return stats
 }
 
 // Close stops the stream and frees its ports.
 func (s *Stream) Close() {
 	s.sender.timer.Stop()
+	s.watch.timer.Stop()
+	s.keypad.abandon()
+	s.recorder.close()
 	s.leave()
 	s.port.Close()
 }

@@ -22,7 +22,17 @@ type bench struct {
 	agreement negotiation.Agreement
 	packets   []rtp.Packet
 	reports   [][]rtcp.Packet
+
+	settings Settings
+	troubles []Trouble
+	tape     []byte
 }
+
+func (*bench) DigitReceived(byte)          {}
+func (b *bench) TroubleChanged(t Trouble)  { b.troubles = append(b.troubles, t) }
+func (b *bench) OpenTape(codec.Codec) Tape { return b }
+func (b *bench) Append(data []byte)        { b.tape = append(b.tape, data...) }
+func (*bench) Close()                      {}
 
 func newBench(t *testing.T, format codec.Format) *bench {
 	b := &bench{Network: simnet.New(1)}
@@ -37,9 +47,9 @@ func newBench(t *testing.T, format codec.Format) *bench {
 			t.Errorf("unreadable packet %x", data)
 		}
 	})
-	b.stream, _ = Open(new(b.Env("")), address)
+	b.stream, _ = Open(new(b.Env("")), &b.settings, b, address)
 	b.agreement = negotiation.Agreement{
-		Format: format, SendType: 97, ReceiveType: 97, PacketTime: codec.FrameTime, Send: true, Receive: true,
+		Format: format, SendType: 97, ReceiveType: 97, Events: true, EventSendType: 101, EventReceiveType: 101, PacketTime: codec.FrameTime, Send: true, Receive: true,
 		RTPTo: netip.AddrPortFrom(address, peer.Port()), RTCPTo: netip.AddrPortFrom(address, peer.Port()+1),
 	}
 	return b

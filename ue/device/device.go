@@ -127,7 +127,7 @@ func (o *owner) forget(c *Call) {
 func (o *owner) OpenMedia(signalling *ims.Call) (ims.Media, error) {
 	id := signalling.Info().ID
 	m := &(*Device)(o).Call(id).media
-	*m = media{env: &o.env, state: event.Media{Call: id}}
+	*m = media{env: &o.env, profile: o.profile, call: signalling, state: event.Media{Call: id}}
 	if !o.profile.config.Media.Enabled {
 		return m, nil
 	}

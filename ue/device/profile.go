@@ -3,6 +3,7 @@ package device
 import (
 	"fmt"
 	"net/netip"
+	"slices"
 	"strings"
 	"time"
 
@@ -15,6 +16,7 @@ import (
 	"github.com/imsue/imsue/internal/wire"
 	"github.com/imsue/imsue/media/codec"
 	"github.com/imsue/imsue/media/negotiation"
+	"github.com/imsue/imsue/media/stream"
 	"github.com/imsue/imsue/ue/fault"
 )
 
@@ -23,6 +25,22 @@ import (
 type Profile struct {
 	config   *config.Config
 	settings ims.Settings
+	streams  stream.Settings
+	audio    Audio
+}
+
+// Audio is what a device plays and where it records. Its zero value is the
+// built-in clip, and nowhere.
+type Audio struct {
+	Clips map[codec.Codec][]codec.Frame
+	// Record returns a tape and its path, or tells failed why not.
+	Record func(ue, call string, c codec.Codec, failed func(error)) (stream.Tape, string)
+}
+
+// Use gives the profile its audio, before any device is made.
+func (p *Profile) Use(audio Audio) {
+	p.audio, p.streams.Clips = audio, audio.Clips
+	p.settings.Call.Media.EVSPrimary = slices.ContainsFunc(audio.Clips[codec.EVS], func(f codec.Frame) bool { return f.Primary && len(f.Data) > 0 })
 }
 
 var (
@@ -53,7 +71,7 @@ func Check(cfg *config.Config) error {
 
 // NewProfile takes the P-CSCFs as addresses, since a state machine resolves no names.
 func NewProfile(cfg *config.Config, pcscfs func() []netip.AddrPort) *Profile {
-	p := &Profile{config: cfg}
+	p := &Profile{config: cfg, streams: stream.Settings{Timeout: cfg.Media.Timeout}}
 	s := &p.settings
 	s.Registers, s.MaxCalls = cfg.Registration.Enabled, cfg.Call.MaxCalls
 
@@ -79,6 +97,7 @@ func NewProfile(cfg *config.Config, pcscfs func() []netip.AddrPort) *Profile {
 
 	c := &s.Call
 	c.Preconditions, c.ResourceDelay = cfg.Call.Preconditions, cfg.Call.ResourceDelay
+	c.ResourceTimeout, c.BearerFails, c.BearerLifetime = cfg.Call.ResourceTimeout, cfg.Call.BearerFails, cfg.Call.BearerLostAfter
 	c.PrackOffer, c.HoldByUpdate = prackOffers[cfg.Call.PrackOffer], cfg.Call.HoldMethod == config.HoldByUpdate
 	c.AnswerAfter, c.AnswerManually = time.Duration(cfg.Call.AnswerAfter), cfg.Call.AnswerAfter == config.Manual
 

@@ -1,6 +1,9 @@
 package call
 
 import (
+	"github.com/emiago/sipgo/sip"
+
+	"github.com/imsue/imsue/ims/message"
 	"github.com/imsue/imsue/ims/transaction"
 	"github.com/imsue/imsue/internal/clock"
 )
@@ -15,21 +18,40 @@ type bearer struct {
 }
 
 func (c *Call) requestBearer() {
-	if b := &c.bearer; c.settings.Preconditions && !b.up && !b.timer.Armed() {
-		c.endpoint.Clock.Set(&b.timer, c.settings.ResourceDelay, c.bearerUp)
+	b, s := &c.bearer, c.settings
+	switch {
+	case b.timer.Armed():
+	case b.up || !s.Preconditions:
+		if s.BearerLifetime > 0 {
+			c.endpoint.Clock.Set(&b.timer, s.BearerLifetime, func() { c.bearerGone("the bearer was lost") })
+		}
+	case s.BearerFails || s.ResourceDelay > s.ResourceTimeout:
+		c.endpoint.Clock.Set(&b.timer, s.ResourceTimeout, func() { c.bearerGone("no bearer came up") })
+	default:
+		c.endpoint.Clock.Set(&b.timer, s.ResourceDelay, c.bearerUp)
 	}
+}
+
+// bearerGone ends the call by CANCEL, 580 or BYE (IR.92 2.4.2).
+func (c *Call) bearerGone(why string) {
+	status := message.StatusPreconditionFailure
+	if c.answered() {
+		status = sip.StatusOK
+	}
+	c.abort(causeBearerLoss, status, why)
 }
 
 // bearerIsImminent reports whether it comes up before a request that arrives now
 // would be retransmitted. Waiting for it lets the answer say that both sides are
 // ready, as in TS 34.229-1 C.11.
 func (c *Call) bearerIsImminent() bool {
-	return c.bearer.timer.Armed() && c.bearer.timer.Left() < c.endpoint.Settings.Transactions.T1
+	return !c.bearer.up && c.bearer.timer.Armed() && c.bearer.timer.Left() < c.endpoint.Settings.Transactions.T1
 }
 
 func (c *Call) bearerUp() {
 	b := &c.bearer
 	b.up = true
+	c.requestBearer()
 	for _, l := range c.legs() {
 		l.sdp.Reserved()
 	}

@@ -40,7 +40,10 @@ type Settings struct {
 	Preconditions bool
 	// ResourceDelay is from the SDP answer until the bearer is up; 0 if it always is.
 	ResourceDelay time.Duration
-	PrackOffer    PrackOffer
+	// ResourceTimeout is how long it is waited for, and BearerLifetime how long it lasts; 0 for ever.
+	ResourceTimeout, BearerLifetime time.Duration
+	BearerFails                     bool
+	PrackOffer                      PrackOffer
 
 	// AnswerAfter is the time of ringing, unless AnswerManually is set.
 	AnswerAfter    time.Duration
@@ -71,6 +74,7 @@ type Call struct {
 	owner    Owner
 	info     event.Call
 	tag      string
+	origin   string
 
 	// Until the call is answered or ends, one of these is set.
 	originating *originating
@@ -103,7 +107,9 @@ type leg struct {
 	requests int
 	// requirePrecondition is set once a response with SDP has required it (TS 24.229 5.1.3.1).
 	requirePrecondition bool
-	refusesUpdate       bool
+	// maySendEarly is set while P-Early-Media allows it. Early media is always listened to.
+	maySendEarly  bool
+	refusesUpdate bool
 	// cannotConfirm is set once the peer has refused to hear of our resources.
 	cannotConfirm bool
 	provisional   provisionals
@@ -125,7 +131,7 @@ func (c *Call) openMedia(preconditions bool) (sdp negotiation.Session, err error
 	}
 	address := netip.AddrPortFrom(c.endpoint.Local.Addr(), c.media.Port())
 	sdp = negotiation.NewSession(&c.settings.Media, address, uint64(c.endpoint.Rand.Uint32()>>1), preconditions)
-	if c.settings.ResourceDelay == 0 {
+	if c.settings.ResourceDelay == 0 && !c.settings.BearerFails {
 		c.bearer.up = true
 		sdp.Reserved()
 	}
@@ -137,6 +143,14 @@ func (c *Call) Info() event.Call { return c.info }
 
 // Tag is the local tag of the call's dialogs.
 func (c *Call) Tag() string { return c.tag }
+
+// Origin is the OriginOf the INVITE of an incoming call.
+func (c *Call) Origin() string { return c.origin }
+
+// OriginOf is the same for INVITEs that are one request, come by different ways (RFC 3261 8.2.2.2).
+func OriginOf(invite *message.Message) string {
+	return invite.CallID() + " " + invite.FromTag() + " " + invite.Get("CSeq")
+}
 
 // WhenEstablished tells outcome once the call has been answered, or has failed.
 func (c *Call) WhenEstablished(outcome host.Outcome) {
@@ -222,7 +236,7 @@ func (c *Call) agreed(l *leg) {
 		}
 		c.setState(state, l.sdp.HeldByPeer())
 	} else {
-		agreement.Send, agreement.RTCP = false, false // early media is only listened to
+		agreement.Early, agreement.Send, agreement.RTCP = true, agreement.Send && l.maySendEarly, false
 	}
 	c.apply(agreement)
 }

@@ -213,6 +213,10 @@ func (ch *change) pauseAfter(response *message.Message) (time.Duration, bool) {
 		return pause, stated && pause <= maxRetryAfter
 	case message.StatusSessionIntervalTooSmall:
 		return 0, c.sessionTimer.Raise(response)
+	case sip.StatusBadExtension:
+		required := ch.leg.requirePrecondition
+		ch.leg.requirePrecondition = required && !response.Lists("Unsupported", optionPrecondition)
+		return 0, required != ch.leg.requirePrecondition
 	case sip.StatusMethodNotAllowed, sip.StatusNotImplemented:
 		ch.leg.refusesUpdate = true
 		return 0, response.Method == sip.UPDATE && c.answered()

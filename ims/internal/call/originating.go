@@ -2,6 +2,7 @@ package call
 
 import (
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/emiago/sipgo/sip"
@@ -102,8 +103,15 @@ func (c *Call) inviteProgresses(o *originating, response *message.Message) {
 	if response.Status == sip.StatusRinging {
 		c.setState(event.Ringing, false)
 	}
-	if !l.sdp.Agreed() && sdpOf(response) != nil {
+	if response.Has("P-Early-Media") { // RFC 5009 8; its first direction is that of the first m= line
+		direction := strings.ToLower(response.First("P-Early-Media"))
+		l.maySendEarly = direction == "sendrecv" || direction == "recvonly"
+	}
+	switch {
+	case !l.sdp.Agreed() && sdpOf(response) != nil:
 		c.takeEarlyAnswer(o, l, response)
+	case l.sdp.Agreed() && response.Has("P-Early-Media"):
+		c.agreed(l)
 	}
 }
 
@@ -187,6 +195,9 @@ func (c *Call) inviteFailed(o *originating, response *message.Message) {
 		c.release(nil)
 	case response.Status == message.StatusSessionIntervalTooSmall && o.attempts < maxAttempts && c.sessionTimer.Raise(response):
 		c.sendInvite(o)
+	case isRedirection(response) && o.attempts < maxAttempts:
+		o.first.Retarget(response)
+		c.sendInvite(o)
 	default:
 		by := event.Remote
 		if response.Failure != nil {
@@ -195,6 +206,14 @@ func (c *Call) inviteFailed(o *originating, response *message.Message) {
 		c.end(event.End{By: by, Code: response.Status, Reason: explainFailure(response)})
 		c.release(nil)
 	}
+}
+
+// isRedirection reports a response that names somewhere else to call (RFC 3261
+// 8.1.3.4). The new INVITE still goes to the P-CSCF.
+func isRedirection(response *message.Message) bool {
+	target, err := message.ParseURI(message.ParseAddress(response.First("Contact")).URI)
+	return response.Status <= sip.StatusMovedTemporarily && err == nil && len(target.Headers) == 0 &&
+		slices.Contains([]string{"sip", "sips", "tel"}, target.Scheme)
 }
 
 // forkOf returns the dialog that a response belongs to, which may be new.

@@ -18,6 +18,8 @@ type cause string
 const (
 	causeNone         cause = ""
 	causeUser         cause = `RELEASE_CAUSE;cause=1;text="User ends call"`
+	causeMediaTimeout cause = `RELEASE_CAUSE;cause=2;text="RTP/RTCP time-out"`
+	causeBearerLoss   cause = `RELEASE_CAUSE;cause=3;text="Media bearer loss"`
 	causeNoAck        cause = `RELEASE_CAUSE;cause=4;text="SIP timeout - no ACK"`
 	causeNoResponse   cause = `RELEASE_CAUSE;cause=5;text="SIP response time-out"`
 	causeSetupTimeout cause = `RELEASE_CAUSE;cause=6;text="Call-setup time-out"`
@@ -42,6 +44,9 @@ func (c *Call) Hangup(outcome host.Outcome) error {
 
 // WhenReleased tells outcome when the call has ended and the peer knows.
 func (c *Call) WhenReleased(outcome host.Outcome) { c.released.Add(outcome) }
+
+// MediaTimedOut ends a call whose stream has gone silent.
+func (c *Call) MediaTimedOut() { c.abort(causeMediaTimeout, sip.StatusOK, "no RTP or RTCP came") }
 
 // SessionExpired implements sessiontimer.Session.
 func (c *Call) SessionExpired() {

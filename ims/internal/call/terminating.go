@@ -39,7 +39,7 @@ func Take(e *endpoint.Endpoint, settings *Settings, owner Owner, id string, tx *
 	invite := tx.Request
 	c := newCall(e, settings, owner, event.Call{ID: id, Direction: event.Incoming, Peer: callerOf(invite)}, tx.Tag)
 	t := &terminating{invite: tx, rseq: e.Rand.Uint32N(1 << 15)}
-	c.terminating = t
+	c.terminating, c.origin = t, OriginOf(invite)
 	e.Reply(tx, sip.StatusTrying)
 	tx.OnCancel = c.cancelled
 	if status, err := c.negotiate(t); err != nil {
