@@ -26,11 +26,9 @@ func (l *Layer) newBranch() string { return branchCookie + l.label + "." + l.env
 
 // encode adds our Via to a request and returns it as it goes over flow.
 func encode(request *message.Message, flow wire.Flow, branch string) []byte {
-	via := "SIP/2.0/" + flow.Transport.String() + " " + flow.Local.String() + ";branch=" + branch
-	if flow.Association == 0 { // else the association says where responses go
-		via += ";rport"
-	}
-	request.Push("Via", via)
+	// Also with IPsec: without rport, Kamailio answers between the two server ports,
+	// which no SA covers.
+	request.Push("Via", "SIP/2.0/"+flow.Transport.String()+" "+flow.Local.String()+";branch="+branch+";rport")
 	return request.Bytes()
 }
 
