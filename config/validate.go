@@ -60,6 +60,9 @@ func (c *Config) check() (found problems) {
 	if c.Call.ResourceDelay < 0 {
 		found.addf("call.resource_delay", "is negative")
 	}
+	if c.Call.ResourceTimeout <= 0 {
+		found.addf("call.resource_timeout", "must be above 0")
+	}
 	if c.Call.AnswerAfter < Manual {
 		found.addf("call.answer_after", "is negative")
 	}

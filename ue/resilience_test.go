@@ -170,3 +170,19 @@ func TestNameWhoseSRVQueryHangs(t *testing.T) {
 	l.cfg.Network.PCSCF, l.cfg.Network.DNS = []string{"pcscf.test."}, l.serveDNS(l.core.Address())
 	l.start() // which fails unless the address is still looked up
 }
+
+func TestSlowReaderLosesEventsAndStallsNobody(t *testing.T) {
+	l := newLab(t, func(cfg *config.Config) { cfg.Registration.IPsec = config.IPsecOff })
+	events := l.fleet.Events(l.ctx)
+	for len(events) < cap(events) {
+		l.must(l.a.Register(l.ctx))
+	}
+	l.must(l.a.Register(l.ctx))
+	for len(events) > 0 {
+		<-events
+	}
+	l.must(l.a.Register(l.ctx))
+	if e := <-events; e.Lost == 0 {
+		t.Errorf("nothing is reported as lost before %+v", e)
+	}
+}

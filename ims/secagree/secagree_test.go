@@ -39,3 +39,15 @@ func TestSame(t *testing.T) {
 		t.Error("only blanks, case and order may differ")
 	}
 }
+
+// What is chosen can be written, and is then chosen again.
+func FuzzChoose(f *testing.F) {
+	f.Add(`ipsec-3gpp; alg="hmac-md5-96";spi-c=1;spi-s=2;port-c=3;port-s=4;q=0.5`)
+	f.Fuzz(func(t *testing.T, entry string) {
+		if chosen, err := Choose([]string{entry}, esp.Suites); err == nil {
+			if again, err := Choose([]string{chosen.String()}, esp.Suites); err != nil || again != chosen {
+				t.Errorf("%s came back as %s, %v", chosen, again, err)
+			}
+		}
+	})
+}

@@ -102,8 +102,8 @@ func (s *Stream) receptionReports(now time.Time) []rtcp.ReceptionReport {
 }
 
 func (s *Stream) receiveRTCP(data []byte) {
-	packets, err := rtcp.Unmarshal(data)
-	if err != nil {
+	packets := readCompound(data)
+	if len(packets) == 0 {
 		s.stats.PacketsInvalid++
 		return
 	}
@@ -119,6 +119,17 @@ func (s *Stream) receiveRTCP(data []byte) {
 			s.measureRoundTrip(now, report.Reports)
 		}
 	}
+}
+
+// readCompound reads each part on its own. pion refuses a whole compound for one
+// part that it does not like, such as another vendor's APP or XR.
+func readCompound(data []byte) (packets []rtcp.Packet) {
+	for header := (rtcp.Header{}); header.Unmarshal(data) == nil; {
+		size := min(4*(int(header.Length)+1), len(data))
+		part, _ := rtcp.Unmarshal(data[:size])
+		packets, data = append(packets, part...), data[size:]
+	}
+	return packets
 }
 
 // measureRoundTrip is RFC 3550 6.4.1.
