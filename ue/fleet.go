@@ -29,7 +29,9 @@ import (
 	"github.com/imsue/imsue/internal/socket"
 	"github.com/imsue/imsue/internal/trace"
 	"github.com/imsue/imsue/internal/wire"
+	"github.com/imsue/imsue/media/codec"
 	"github.com/imsue/imsue/ue/device"
+	"github.com/imsue/imsue/ue/internal/audiofile"
 	"github.com/imsue/imsue/ue/internal/usimstate"
 )
 
@@ -68,35 +70,42 @@ type Fleet struct {
 // Check reports all that is wrong with a configuration: what its Validate finds,
 // an unknown fault, files that cannot be played, and scenario steps that cannot be dialled.
 func Check(cfg config.Config) error {
-	if err := device.Check(&cfg); err != nil {
-		return err
+	_, err := check(&cfg)
+	return err
+}
+
+// check returns the files of media.play, which it has had to read.
+func check(cfg *config.Config) (map[codec.Codec][]codec.Frame, error) {
+	if err := device.Check(cfg); err != nil {
+		return nil, err
 	}
-	if _, err := loadClips(&cfg.Media); err != nil {
-		return err
+	clips, err := audiofile.Load(cfg.Media.Play)
+	if err != nil {
+		return nil, fmt.Errorf("%w: media.play: %w", config.ErrInvalid, err)
 	}
 	for i, step := range cfg.Scenario {
 		if err := ims.CheckTarget(step.To); step.Action == config.StepDial && err != nil {
-			return fmt.Errorf("%w: scenario: step %d: %w", config.ErrInvalid, i+1, err)
+			return nil, fmt.Errorf("%w: scenario: step %d: %w", config.ErrInvalid, i+1, err)
 		}
 	}
-	return nil
+	return clips, nil
 }
 
 // Start opens the sockets and makes the UEs, which do not register yet. The
 // context limits only Start itself.
 func Start(ctx context.Context, cfg config.Config, options ...Option) (*Fleet, error) {
-	if err := Check(cfg); err != nil {
+	clips, err := check(&cfg)
+	if err != nil {
 		return nil, err
 	}
 	f := &Fleet{config: cfg, logger: zap.NewNop(), byName: map[string]*UE{}, closed: make(chan struct{})}
 	for _, option := range options {
 		option(f)
 	}
-	var err error
 	if f.pcscfs, err = discover(ctx, &f.config.Network); err != nil {
 		return nil, err
 	}
-	audio, err := f.openAudio()
+	audio, err := f.openAudio(clips)
 	if err != nil {
 		return nil, err
 	}

@@ -95,7 +95,6 @@ func (x *External) Close() {
 // Run plays a case in real time, and then has the UE deregister.
 func (x *External) Run(ctx context.Context, c Case) Result {
 	cfg := x.bench.Config
-	cfg.Network.Access = accessOf(c)
 	env := host.Env{Clock: clock.New(time.Now()), Rand: host.SecureRand(), SIP: x.sip, Media: socket.Media{Loop: x.media}}
 	if cfg.OffersIPsec() {
 		env.ESP = x.protector

@@ -40,7 +40,7 @@ const (
 // Run plays a case against a new built-in UE, in virtual time and without
 // sockets. Its error is about the settings; a UE that fails is a Result.
 func Run(c Case, options Options) (Result, error) {
-	// The SS keeps the right keys, whatever the options give the UE.
+	// The SS keeps the right keys and the case's access network, whatever the options give the UE.
 	provisioned, err := config.Load(config.Sources{Set: slices.Concat(builtInSettings, c.Settings)})
 	if err != nil {
 		return Result{}, err
@@ -49,8 +49,7 @@ func Run(c Case, options Options) (Result, error) {
 	if err = errors.Join(err, device.Check(&cfg)); err != nil {
 		return Result{}, err
 	}
-	provisioned.Network = cfg.Network
-	provisioned.Network.Access = accessOf(c)
+	provisioned.Network.Transport = cfg.Network.Transport
 
 	network := simnet.New(options.Seed)
 	ss := newSystem(network.Env("SS"), &provisioned, new(uint64))
@@ -72,12 +71,6 @@ func Run(c Case, options Options) (Result, error) {
 		}
 	})
 	return ss.play(c), nil
-}
-
-// accessOf is the access network of a case's initial conditions.
-func accessOf(c Case) config.Access {
-	cfg, _ := config.Load(config.Sources{Set: slices.Concat(builtInSettings, c.Settings)}) // Run has loaded them before
-	return cfg.Network.Access
 }
 
 func (ss *system) commandBuiltIn(action Action, target string) error {

@@ -32,9 +32,6 @@ func (n *Network) OpenMedia(local netip.Addr, receive wire.MediaReceiver) (wire.
 	return nil, errors.New("no free media port")
 }
 
-// OpenPorts counts the media ports in use.
-func (n *Network) OpenPorts() int { return len(n.media) }
-
 func (p *mediaPort) Port() uint16 { return p.address.Port() }
 
 func (p *mediaPort) Close() { delete(p.network.media, p.address) }

@@ -24,9 +24,6 @@ type Network struct {
 	// the most that one is delayed further, which reorders them.
 	Loss, Duplication float64
 	Jitter            time.Duration
-	// Drop, if set, swallows the SIP messages for which it returns true. The
-	// flow is the sender's.
-	Drop func(flow wire.Flow, data []byte) bool
 
 	rand       *rand.Rand
 	listeners  map[listenerKey]func(wire.Packet)
@@ -70,9 +67,6 @@ func (n *Network) Unlisten(transport wire.Transport, address netip.AddrPort) {
 
 // Send implements wire.Sender.
 func (n *Network) Send(flow wire.Flow, data []byte) {
-	if n.Drop != nil && n.Drop(flow, data) {
-		return
-	}
 	if flow.Association != 0 {
 		n.sendProtected(flow, data)
 		return
