@@ -4,6 +4,7 @@ package event
 
 import (
 	"errors"
+	"net/netip"
 	"time"
 
 	"github.com/imsue/imsue/ims/esp"
@@ -31,7 +32,10 @@ const (
 	KindCall
 	KindMedia
 	KindNotice
+	KindMediaPacket
+	KindKeys
 
+	// AllKinds leaves out the two that only a capture wants.
 	AllKinds = KindNotice<<1 - 1
 )
 
@@ -42,6 +46,17 @@ type SIP struct {
 	Flow           wire.Flow
 	Data           []byte
 }
+
+// MediaPacket is RTP or RTCP that was sent or received. Data holds only until the listener returns.
+type MediaPacket struct {
+	Sent          bool
+	Channel       wire.Channel
+	Local, Remote netip.AddrPort
+	Data          []byte
+}
+
+// Keys is a security association that the UE has installed. It must never reach a log.
+type Keys struct{ Association esp.Association }
 
 // Dropped is a packet that was not acted on.
 type Dropped struct {
@@ -166,6 +181,8 @@ type Media struct {
 type Notice struct{ Text string }
 
 func (SIP) kind() Kinds          { return KindSIP }
+func (MediaPacket) kind() Kinds  { return KindMediaPacket }
+func (Keys) kind() Kinds         { return KindKeys }
 func (Dropped) kind() Kinds      { return KindDropped }
 func (Registration) kind() Kinds { return KindRegistration }
 func (Call) kind() Kinds         { return KindCall }

@@ -36,12 +36,12 @@ func (p *mediaPort) Port() uint16 { return p.address.Port() }
 
 func (p *mediaPort) Close() { delete(p.network.media, p.address) }
 
-func (p *mediaPort) Send(_ wire.Channel, to netip.AddrPort, data []byte) error {
+func (p *mediaPort) Send(channel wire.Channel, to netip.AddrPort, data []byte) error {
 	pair := netip.AddrPortFrom(to.Addr(), to.Port()&^1)
 	data = bytes.Clone(data)
 	p.network.datagram(func() {
 		if far := p.network.media[pair]; far != nil {
-			far.receive(wire.Channel(to.Port()&1), data)
+			far.receive(wire.Channel(to.Port()&1), netip.AddrPortFrom(p.address.Addr(), p.Port()+uint16(channel)), data)
 		}
 	})
 	return nil

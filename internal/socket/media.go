@@ -57,7 +57,7 @@ func bindPair(local netip.Addr) (*mediaPort, error) {
 func (p *mediaPort) read(channel wire.Channel, owner *loop.Loop, receive wire.MediaReceiver) {
 	buffer := make([]byte, maxMediaPacket)
 	for {
-		n, err := p.conns[channel].Read(buffer)
+		n, from, err := p.conns[channel].ReadFromUDPAddrPort(buffer)
 		if errors.Is(err, net.ErrClosed) {
 			return
 		}
@@ -67,7 +67,7 @@ func (p *mediaPort) read(channel wire.Channel, owner *loop.Loop, receive wire.Me
 		data := bytes.Clone(buffer[:n])
 		owner.Offer(func() {
 			if !p.closed {
-				receive(channel, data)
+				receive(channel, unmapped(from), data)
 			}
 		})
 	}

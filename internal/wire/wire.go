@@ -79,8 +79,8 @@ const (
 	RTCP
 )
 
-// A MediaReceiver takes the packets of one stream, on the loop of its owner.
-type MediaReceiver func(channel Channel, data []byte)
+// A MediaReceiver takes the packets of one stream, on the loop of its owner. It does not keep data.
+type MediaReceiver func(channel Channel, from netip.AddrPort, data []byte)
 
 // A MediaPort is an even port for RTP and the next one for RTCP.
 type MediaPort interface {

@@ -58,7 +58,7 @@ func (s *Stream) leave() {
 
 func (s *Stream) sendRTCP(packets []rtcp.Packet) {
 	data, err := rtcp.Marshal(packets)
-	if err == nil && s.port.Send(wire.RTCP, s.agreement.RTCPTo, data) == nil {
+	if err == nil && s.send(wire.RTCP, s.agreement.RTCPTo, data) {
 		s.stats.RTCPSent++
 	}
 }

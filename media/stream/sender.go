@@ -115,7 +115,7 @@ func (s *Stream) transmit(header rtp.Header, appendPayload func([]byte) []byte) 
 	t.buffer = append(t.buffer[:0], make([]byte, headerSize)...)
 	_, _ = header.MarshalTo(t.buffer) // the buffer has room
 	t.buffer = appendPayload(t.buffer)
-	if s.port.Send(wire.RTP, s.agreement.RTPTo, t.buffer) == nil {
+	if s.send(wire.RTP, s.agreement.RTPTo, t.buffer) {
 		s.stats.PacketsSent++
 		t.octets += uint32(len(t.buffer) - headerSize)
 	}

@@ -6,6 +6,7 @@ import (
 	"net/netip"
 	"time"
 
+	"github.com/imsue/imsue/internal/event"
 	"github.com/imsue/imsue/internal/host"
 	"github.com/imsue/imsue/internal/wire"
 	"github.com/imsue/imsue/media/codec"
@@ -48,6 +49,7 @@ type Stream struct {
 	env       *host.Env
 	settings  *Settings
 	listener  Listener
+	local     netip.Addr
 	port      wire.MediaPort
 	agreement negotiation.Agreement
 	ssrc      uint32
@@ -63,7 +65,7 @@ type Stream struct {
 
 // Open takes a pair of ports. Nothing is sent before Apply.
 func Open(env *host.Env, settings *Settings, listener Listener, local netip.Addr) (*Stream, error) {
-	s := &Stream{env: env, settings: settings, listener: listener, ssrc: env.Rand.Uint32()}
+	s := &Stream{env: env, settings: settings, listener: listener, local: local, ssrc: env.Rand.Uint32()}
 	s.sender.init(env)
 	port, err := env.Media.OpenMedia(local, s.receive)
 	if err != nil {
@@ -109,13 +111,30 @@ func (s *Stream) Close() {
 
 // receive takes packets from any address: a relay may send from another port
 // than the one that it receives on (IR.92 3.2.3).
-func (s *Stream) receive(channel wire.Channel, data []byte) {
+func (s *Stream) receive(channel wire.Channel, from netip.AddrPort, data []byte) {
+	s.publish(false, channel, from, data)
 	switch {
 	case s.agreement.Format.Codec == "":
 	case channel == wire.RTP:
 		s.receiveRTP(data)
 	default:
 		s.receiveRTCP(data)
+	}
+}
+
+// send reports whether the packet has gone.
+func (s *Stream) send(channel wire.Channel, to netip.AddrPort, data []byte) bool {
+	if s.port.Send(channel, to, data) != nil {
+		return false
+	}
+	s.publish(true, channel, to, data)
+	return true
+}
+
+func (s *Stream) publish(sent bool, channel wire.Channel, remote netip.AddrPort, data []byte) {
+	if s.env.Events.Wants(event.KindMediaPacket) {
+		local := netip.AddrPortFrom(s.local, s.Port()+uint16(channel))
+		s.env.Emit(event.MediaPacket{Sent: sent, Channel: channel, Local: local, Remote: remote, Data: data})
 	}
 }
 

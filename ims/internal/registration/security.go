@@ -13,6 +13,7 @@ import (
 	"github.com/imsue/imsue/ims/message"
 	"github.com/imsue/imsue/ims/secagree"
 	"github.com/imsue/imsue/internal/clock"
+	"github.com/imsue/imsue/internal/event"
 	"github.com/imsue/imsue/internal/wire"
 )
 
@@ -91,6 +92,7 @@ func (s *security) agree(challenge *message.Message, keys aka.Result) error {
 	if err := e.ESP.Install(a); err != nil {
 		return fmt.Errorf("the P-CSCF's Security-Server cannot be used: %w", err)
 	}
+	e.Emit(event.Keys{Association: a})
 	s.offer = esp.Side{}
 	s.temporary = &association{own: a.Own, Protection: endpoint.Protection{
 		Flow: wire.Protected(e.Settings.Transport, a), Suite: a.Suite, Server: strings.Join(entries, ", "),
