@@ -66,7 +66,7 @@ func TestMediaHasAnEvenPortAndTheNext(t *testing.T) {
 	l := loop.Start()
 	defer l.Close()
 	arrived := make(chan wire.Channel, 2)
-	port, err := socket.Media{Loop: l}.OpenMedia(loopback, func(c wire.Channel, _ []byte) { arrived <- c })
+	port, err := socket.Media{Loop: l}.OpenMedia(loopback, func(c wire.Channel, _ netip.AddrPort, _ []byte) { arrived <- c })
 	if err != nil {
 		t.Fatal(err)
 	}

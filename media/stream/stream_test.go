@@ -37,7 +37,7 @@ func (*bench) Close()                      {}
 func newBench(t *testing.T, format codec.Format) *bench {
 	b := &bench{Network: simnet.New(1)}
 	address := netip.MustParseAddr("192.0.2.1")
-	peer, _ := b.OpenMedia(address, func(channel wire.Channel, data []byte) {
+	peer, _ := b.OpenMedia(address, func(channel wire.Channel, _ netip.AddrPort, data []byte) {
 		var packet rtp.Packet
 		if report, err := rtcp.Unmarshal(data); channel == wire.RTCP && err == nil {
 			b.reports = append(b.reports, report)
@@ -63,7 +63,7 @@ func (b *bench) runFor(d time.Duration, send, reports bool) {
 
 func (b *bench) deliver(sequence uint16, timestamp uint32, payload []byte) {
 	data, _ := (&rtp.Packet{Header: rtp.Header{Version: 2, PayloadType: 97, SequenceNumber: sequence, Timestamp: timestamp}, Payload: payload}).Marshal()
-	b.stream.receive(wire.RTP, data)
+	b.stream.receive(wire.RTP, netip.AddrPort{}, data)
 }
 
 func TestSendsTheClipAndKeepsTimeAcrossAPause(t *testing.T) {
