@@ -9,6 +9,7 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
+	"unicode"
 )
 
 var hostName = regexp.MustCompile(`^[A-Za-z0-9_]([A-Za-z0-9_.-]{0,251}[A-Za-z0-9.])?$`)
@@ -81,12 +82,8 @@ func (n *Network) DNSServer() netip.AddrPort {
 
 func (c *Config) checkAddresses(found *problems) {
 	for _, text := range c.Network.PCSCF {
-		host, err := ParseHost(text)
-		address, _ := netip.ParseAddr(host.Name)
-		if err != nil {
+		if err := checkDestination(text); err != nil {
 			found.addf("network.pcscf", "%v", err)
-		} else if host.HasPort && host.Port == 0 || address.IsUnspecified() {
-			found.addf("network.pcscf", "nothing can be sent to %.80q", text)
 		}
 	}
 	if n := &c.Network; n.LocalIP != "" {
@@ -96,6 +93,7 @@ func (c *Config) checkAddresses(found *problems) {
 			found.addf("network.local_ip", "%s has fewer addresses than the %d of subscriber.count", n.LocalIP, c.Subscriber.Count)
 		}
 	}
+	c.Network.checkInterface(found)
 	if c.Network.DNS != "" && !c.Network.DNSServer().IsValid() {
 		found.addf("network.dns", "%.80q is not an address, with or without a port", c.Network.DNS)
 	}
@@ -105,6 +103,14 @@ func (c *Config) checkAddresses(found *problems) {
 		}
 	}
 	c.API.check(found)
+}
+
+func (n *Network) checkInterface(found *problems) {
+	if strings.ContainsFunc(n.Interface, func(r rune) bool { return r == '/' || unicode.IsControl(r) }) || isAddress(n.Interface) {
+		found.addf("network.interface", "%.80q is not the name of a device, such as uesimtun0; an address goes in network.local_ip", n.Interface)
+	} else if _, err := netip.ParsePrefix(n.LocalIP); n.Interface != "" && err == nil {
+		found.addf("network.interface", "cannot be given along with a prefix in network.local_ip")
+	}
 }
 
 // Enabled reports whether Listen is something other than Off.

@@ -17,6 +17,7 @@ type Config struct {
 	Call         Call         `koanf:"call"`
 	SessionTimer SessionTimer `koanf:"session_timer"`
 	Media        Media        `koanf:"media"`
+	Capture      Capture      `koanf:"capture"`
 	API          API          `koanf:"api"`
 	Log          Log          `koanf:"log"`
 	Core         Core         `koanf:"core"`
@@ -54,6 +55,8 @@ type Network struct {
 	PCSCF []string `koanf:"pcscf"`
 	// LocalIP is an address, or a prefix that gives each UE its own.
 	LocalIP string `koanf:"local_ip"`
+	// Interface is a device to send through. The UE waits for it, and follows its address.
+	Interface string `koanf:"interface"`
 	// Port is 0 for 5060 where that is free, else any.
 	Port      int           `koanf:"port" range:"0,65535"`
 	Transport Transport     `koanf:"transport"`
@@ -167,6 +170,7 @@ func Default() Config {
 		},
 		SessionTimer: SessionTimer{Enabled: true, Expires: 1800, MinSE: 90, InInvite: true, Refresher: RefresherUnset},
 		Media:        Media{Enabled: true, Codecs: []Codec{AMRWB, AMR, PCMA, PCMU}, AMRPacking: BothPackings, RTCP: RTCPOnHold, Timeout: 20 * time.Second},
+		Capture:      Capture{MaxSize: 100_000_000, HEPID: 2001},
 		API:          API{Listen: "127.0.0.1:8080"},
 		Log:          Log{Level: LogInfo, Format: LogAuto},
 		Core:         Core{MinExpires: 60, MaxExpires: 600000, MinSE: 90},

@@ -17,6 +17,7 @@ subscriber:
 network:
   pcscf: [127.0.0.1:5060]   # one or several; address or name
   # local_ip: source of all SIP and media, chosen by route unless given; a prefix gives each UE its own address
+  # interface: a device to send through, such as uesimtun0; the UE waits for it and follows its address
   # port: 5060 where it is free, else any
   transport: udp            # udp | tcp | tls
   udp_limit: 1300           # larger requests go over TCP, and back to UDP if TCP is refused; 0: always UDP
@@ -62,6 +63,13 @@ media:
   hang_up_on_timeout: false
   amr_packing: both         # both | bandwidth_efficient | octet_aligned
   rtcp: on_hold             # on_hold: b=RS:0 and b=RR:0 while active, above zero while held | always | never
+capture:
+  # file: a pcapng file of all SIP, RTP and RTCP; also --pcap
+  max_size: 100MB           # of that file
+  # esp_sa: a file for the IPsec keys, in the form of Wireshark's esp_sa table
+  # hep: host:port of a Homer collector, on UDP; the port is 9060 unless given
+  hep_id: 2001              # the capture agent's number
+  # hep_password: if the collector asks for one
 api:
   listen: 127.0.0.1:8080    # or off; port 0 picks one
   # token: required for any other address than loopback

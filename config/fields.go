@@ -145,6 +145,8 @@ func setScalar(target reflect.Value, v value) (err error) {
 		}
 	case *time.Duration:
 		*p, err = parseDuration(text)
+	case *Size:
+		*p, err = parseSize(text)
 	case *Delay:
 		*p, err = parseDelay(text)
 	case choice:
