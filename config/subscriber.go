@@ -28,30 +28,41 @@ func (s *Subscriber) IsSet() bool {
 	return *s != Subscriber{MNCLength: s.MNCLength, Algorithm: s.Algorithm, Count: s.Count}
 }
 
-// Identity returns that of the UE at index i, counted from 0, by the rules of
-// TS 23.003 13. With each UE the number at the end of every identity rises by one.
+// At returns the subscriber of the UE at index i alone, counted from 0, with its
+// own keys. With each UE the number at the end of every identity rises by one.
+func (s *Subscriber) At(i int) Subscriber {
+	one := *s
+	one.IMSI, one.MSISDN, one.Count = advance(digitsOfIMSI(s.IMSI), i), advance(digitsOfNumber(s.MSISDN), i), 1
+	one.IMPI, one.IMPU = advanceUser(s.IMPI, i), advanceUser(s.IMPU, i)
+	if imei := digitsOfNumber(s.IMEI); len(imei) >= 14 {
+		one.IMEI = advance(imei[:14], i)
+	}
+	return one
+}
+
+// Identity returns that of the UE at index i, by the rules of TS 23.003 13.
 func (s *Subscriber) Identity(i int) Identity {
-	imsi := advance(digitsOfIMSI(s.IMSI), i)
-	id := Identity{MCC: "001", MNC: "01", Domain: s.Domain, MSISDN: advance(digitsOfNumber(s.MSISDN), i)}
-	privateUser, privateDomain, _ := strings.Cut(s.IMPI, "@")
-	publicUser, publicDomain, _ := strings.Cut(strings.TrimPrefix(s.IMPU, "sip:"), "@")
-	privateUser, publicUser = advance(privateUser, i), advance(publicUser, i)
-	if length := min(max(s.MNCLength, 2), 3); len(imsi) > 3+length {
+	one := s.At(i)
+	imsi := one.IMSI
+	id := Identity{MCC: "001", MNC: "01", Domain: one.Domain, MSISDN: one.MSISDN}
+	privateUser, privateDomain, _ := strings.Cut(one.IMPI, "@")
+	publicUser, publicDomain, _ := strings.Cut(strings.TrimPrefix(one.IMPU, "sip:"), "@")
+	if length := min(max(one.MNCLength, 2), 3); len(imsi) > 3+length {
 		id.MCC, id.MNC = imsi[:3], imsi[3:3+length]
 		id.Domain = cmp.Or(id.Domain, privateDomain, fmt.Sprintf("ims.mnc%03s.mcc%s.3gppnetwork.org", id.MNC, id.MCC))
 	}
 	id.Domain = cmp.Or(id.Domain, publicDomain, privateDomain)
 
 	id.IMPI = cmp.Or(privateUser, imsi, publicUser)
-	if s.IMPI == "" || privateDomain != "" { // a user name that is given without a domain has none
+	if one.IMPI == "" || privateDomain != "" { // a user name that is given without a domain has none
 		id.IMPI += "@" + cmp.Or(privateDomain, id.Domain)
 	}
 	id.IMPU = "sip:" + cmp.Or(publicUser, imsi, privateUser) + "@" + cmp.Or(publicDomain, id.Domain)
 	id.ID = cmp.Or(imsi, id.IMPI)
 
 	const testTAC = "00440000"
-	if imei := digitsOfNumber(s.IMEI); len(imei) >= 14 {
-		id.IMEI = advance(imei[:14], i)
+	if len(one.IMEI) >= 14 {
+		id.IMEI = one.IMEI[:14]
 	} else if len(imsi) >= 6 {
 		id.IMEI = testTAC + imsi[len(imsi)-6:]
 	} else {
@@ -68,6 +79,11 @@ func advance(text string, n int) string {
 		return text
 	}
 	return fmt.Sprintf("%s%0*d", stem, len(text)-len(stem), number+uint64(n))
+}
+
+func advanceUser(identity string, n int) string {
+	user, _, _ := strings.Cut(identity, "@")
+	return advance(user, n) + identity[len(user):]
 }
 
 var (

@@ -160,8 +160,8 @@ func (f *Fleet) populate(protector wire.Protector, memories []aka.Memory, audio 
 		u.device = device.New(envs[i%len(envs)], profile, i, u.address, memories[i])
 		f.ues[i], f.byName[u.ID()], f.byName[u.device.ContactUser()] = u, u, u
 		f.byAddress[source] = append(f.byAddress[source], u)
-		if f.config.Subscriber.MSISDN != "" {
-			f.byName["+"+f.config.Subscriber.Identity(i).MSISDN] = u
+		if number := f.config.Subscriber.At(i).MSISDN; number != "" {
+			f.byName["+"+number] = u
 		}
 	}
 }

@@ -41,7 +41,7 @@ type Device struct {
 // label on a shared socket is its position, counted from 1. Memory may be nil.
 func New(env host.Env, profile *Profile, i int, address netip.AddrPort, memory aka.Memory) *Device {
 	cfg := profile.config
-	id := cfg.Subscriber.Identity(i)
+	own, id := cfg.Subscriber.At(i), cfg.Subscriber.Identity(i)
 	env.Name = id.ID
 	if cfg.Fault != "" {
 		f, _ := fault.Named(cfg.Fault) // Check has passed it
@@ -52,12 +52,12 @@ func New(env host.Env, profile *Profile, i int, address netip.AddrPort, memory a
 	subscriber := ims.Subscriber{
 		Identity: ims.Identity{
 			Domain: id.Domain, Private: id.IMPI, Public: id.IMPU, ContactUser: user, IMEI: id.IMEI,
-			Password: string(cfg.Subscriber.Password),
+			Password: string(own.Password),
 		},
 		Label: strconv.Itoa(i + 1), Address: address,
 	}
 	if cfg.Auth() == config.AKA {
-		subscriber.USIM = aka.NewUSIM(Secrets(&cfg.Subscriber), memory)
+		subscriber.USIM = aka.NewUSIM(Secrets(&own), memory)
 	}
 	d.Agent = ims.NewAgent(env, &profile.settings, subscriber, (*owner)(d))
 	return d
