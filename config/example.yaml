@@ -13,7 +13,8 @@ subscriber:
   # impu: likewise
   # imei: derived from the IMSI unless given
   # msisdn: the subscriber's number
-  count: 1                  # this many UEs, on consecutive identities
+  # count: this many UEs, on consecutive identities or rows; 1 unless given, or all of a file
+  # file: subscribers from UERANSIM, Open5GS, PyHSS, srsRAN, pySim or a spreadsheet, in place of imsi and the keys
 network:
   pcscf: [127.0.0.1:5060]   # one or several; address or name
   # local_ip: source of all SIP and media, chosen by route unless given; a prefix gives each UE its own address

@@ -3,6 +3,7 @@ package config
 import (
 	"errors"
 	"fmt"
+	"path/filepath"
 	"reflect"
 	"slices"
 	"strconv"
@@ -24,7 +25,9 @@ func fieldsOf(cfg *Config) fields { return appendFields(nil, "", reflect.ValueOf
 func appendFields(all fields, prefix string, section reflect.Value) fields {
 	for definition, target := range section.Fields() {
 		key := prefix + definition.Tag.Get("koanf")
-		if target.Kind() == reflect.Struct {
+		if !definition.IsExported() {
+			continue
+		} else if target.Kind() == reflect.Struct {
 			all = appendFields(all, key+".", target)
 		} else {
 			all = append(all, field{key, target, definition.Tag})
@@ -59,7 +62,8 @@ func (all fields) within(section string) (names []string) {
 }
 
 func (all fields) knows(key string) bool {
-	return slices.Contains(all.keys(), key) || all.within(key) != nil
+	_, isSecretFile := all.secretIn(key)
+	return isSecretFile || slices.Contains(all.keys(), key) || all.within(key) != nil
 }
 
 // enclosing finds the field that key wrongly takes for a section.
@@ -73,8 +77,10 @@ func (all fields) enclosing(key string) (field, bool) {
 // withUnderscore finds the key that is text once its dot is an underscore.
 func (all fields) withUnderscore(text string) (string, bool) {
 	for _, key := range all.keys() {
-		if strings.Replace(key, ".", "_", 1) == text {
-			return key, true
+		for _, key := range [...]string{key, key + fileSuffix} {
+			if strings.Replace(key, ".", "_", 1) == text && all.knows(key) {
+				return key, true
+			}
 		}
 	}
 	return "", false
@@ -110,13 +116,13 @@ func (all fields) explainUnknown(key string) string {
 
 func (f field) set(v value) error {
 	if f.target.Kind() != reflect.Slice {
-		return setScalar(f.target, v)
+		return setScalar(f.target, f.located(v, v.Folder))
 	}
 	items, err := v.items()
 	list := reflect.MakeSlice(f.target.Type(), len(items), len(items))
 	for i := 0; i < len(items) && err == nil; i++ {
 		if step, isStep := list.Index(i).Addr().Interface().(*Step); !isStep {
-			err = setScalar(list.Index(i), items[i])
+			err = setScalar(list.Index(i), f.located(items[i], v.Folder))
 		} else if err = step.read(items[i]); err != nil {
 			err = fmt.Errorf("step %d: %w", i+1, err)
 		}
@@ -125,14 +131,25 @@ func (f field) set(v value) error {
 	return err
 }
 
+// located makes a path relative to the folder of the file that it is written in.
+func (f field) located(v value, folder string) value {
+	path := strings.TrimSpace(v.Text)
+	if (v.NamesFile || f.tag.Get("path") != "") && folder != "" && path != "" && !filepath.IsAbs(path) {
+		v.Text = filepath.Join(folder, path)
+	}
+	return v
+}
+
 func setScalar(target reflect.Value, v value) (err error) {
 	if v.IsList || v.Name != "" {
 		return errors.New("takes a plain value; put quotes around one that has brackets or a colon and a blank")
 	}
-	text := strings.TrimSpace(v.Text)
+	text := strings.TrimFunc(v.Text, isInvisible)
 	switch p := target.Addr().Interface().(type) {
 	case *Secret:
-		*p = Secret(v.Text)
+		if *p = Secret(v.Text); v.NamesFile && text != "" {
+			*p, err = readSecret(text)
+		}
 	case *bool:
 		*p, err = parseBool(text)
 	case *int:

@@ -1,6 +1,7 @@
 package config
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -26,8 +27,8 @@ type Sources struct {
 	Set []string
 }
 
-// Load reads a configuration and checks each value that is given. Whether all
-// that a UE needs is there is for Validate to say.
+// Load reads a configuration and its subscriber file, and checks each value that
+// is given. Whether all that a UE needs is there is for Validate to say.
 func Load(sources Sources) (Config, error) {
 	cfg := Default()
 	k, err := sources.merge()
@@ -54,10 +55,10 @@ func Load(sources Sources) (Config, error) {
 		}
 	}
 	if len(found) == 0 {
-		found = cfg.check()
+		found = cfg.check(origins["subscriber.count"] != "")
 	}
 	for _, p := range found {
-		p.origin = origins[p.key]
+		p.origin = cmp.Or(p.origin, origins[p.key])
 	}
 	return cfg, found.join()
 }
@@ -65,7 +66,7 @@ func Load(sources Sources) (Config, error) {
 func (s Sources) merge() (*koanf.Koanf, error) {
 	k := koanf.New(".")
 	if s.File != "" {
-		err := k.Load(file.Provider(s.File), yamlParser{name: s.File})
+		err := overlay(k, file.Provider(s.File), yamlParser{name: s.File})
 		if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
 			return nil, &problem{origin: s.File, cause: pathErr.Err.Error()}
 		}
@@ -76,8 +77,8 @@ func (s Sources) merge() (*koanf.Koanf, error) {
 	variables := env.Provider(".", env.Opt{
 		Prefix: envPrefix, TransformFunc: fromVariable, EnvironFunc: func() []string { return s.Environ },
 	})
-	if err := k.Load(variables, nil); err != nil {
-		return nil, &problem{origin: "environment", cause: err.Error()}
+	if err := overlay(k, variables, nil); err != nil {
+		return nil, err
 	}
 	for i, entry := range s.Set {
 		key, text, ok := strings.Cut(entry, "=")
@@ -85,11 +86,23 @@ func (s Sources) merge() (*koanf.Koanf, error) {
 			return nil, &problem{origin: "--set", cause: fmt.Sprintf("entry %d is not of the form key=value", i+1)}
 		}
 		one := map[string]any{normalKey(key): value{Origin: "--set", Text: text}}
-		if err := k.Load(confmap.Provider(one, "."), nil); err != nil {
-			return nil, &problem{origin: "--set", cause: err.Error()}
+		if err := overlay(k, confmap.Provider(one, "."), nil); err != nil {
+			return nil, err
 		}
 	}
 	return k, nil
+}
+
+// overlay puts one source over those that k has.
+func overlay(k *koanf.Koanf, provider koanf.Provider, parser koanf.Parser) error {
+	source := koanf.New(".")
+	if err := source.Load(provider, parser); err != nil {
+		return err
+	}
+	if err := foldSecretFiles(source); err != nil {
+		return err
+	}
+	return k.Merge(source)
 }
 
 // fromVariable passes over what is not meant as a key: Kubernetes sets

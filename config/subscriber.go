@@ -9,6 +9,7 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
+	"unicode"
 )
 
 // An Identity is who one UE is, with all that follows from the IMSI filled in.
@@ -29,13 +30,18 @@ func (s *Subscriber) IsSet() bool {
 }
 
 // At returns the subscriber of the UE at index i alone, counted from 0, with its
-// own keys. With each UE the number at the end of every identity rises by one.
+// own keys. What no file gives counts up: with each UE the number at the end of
+// every identity rises by one.
 func (s *Subscriber) At(i int) Subscriber {
 	one := *s
 	one.IMSI, one.MSISDN, one.Count = advance(digitsOfIMSI(s.IMSI), i), advance(digitsOfNumber(s.MSISDN), i), 1
 	one.IMPI, one.IMPU = advanceUser(s.IMPI, i), advanceUser(s.IMPU, i)
 	if imei := digitsOfNumber(s.IMEI); len(imei) >= 14 {
 		one.IMEI = advance(imei[:14], i)
+	}
+	if s.roster != nil {
+		one.File, one.roster, one.first = "", nil, 0
+		s.roster.rows[s.first+i].overlay(&one)
 	}
 	return one
 }
@@ -87,25 +93,40 @@ func advanceUser(identity string, n int) string {
 }
 
 var (
-	numberPunctuation = strings.NewReplacer("+", "", " ", "", "\u00a0", "", "-", "", ".", "", "(", "", ")", "")
-	keyPunctuation    = strings.NewReplacer(" ", "", "\u00a0", "", "\t", "", "\n", "", ":", "", "-", "")
-
-	onlyDigits = regexp.MustCompile(`^[0-9]+$`)
-	scientific = regexp.MustCompile(`^[0-9]([.,][0-9]+)?[eE]\+?[0-9]+$`)
+	scientific = regexp.MustCompile(`^[0-9]([.,][0-9]+)?[eE]\+?[0-9]{1,2}$`)
+	decimal    = regexp.MustCompile(`^[0-9]{8,}[.,]0+$`)
 	userPart   = regexp.MustCompile(`^[A-Za-z0-9_.!~*'()&=+$%-]{1,128}$`)
 )
 
-func digitsOfIMSI(text string) string {
-	return strings.ReplaceAll(strings.TrimPrefix(strings.ToLower(text), "imsi-"), " ", "")
+func onlyDigits(text string) bool { return text != "" && strings.Trim(text, "0123456789") == "" }
+
+// without drops blanks, dashes and the given punctuation.
+func without(text, punctuation string) string {
+	return strings.Map(func(r rune) rune {
+		switch {
+		case '0' <= r && r <= '9' || 'a' <= r && r <= 'z': // by far the most, and so first
+		case isInvisible(r) || unicode.Is(unicode.Pd, r) || strings.ContainsRune(punctuation, r):
+			return -1
+		}
+		return r
+	}, text)
 }
 
+func digitsOfIMSI(text string) string {
+	return strings.TrimPrefix(without(strings.ToLower(text), ""), "imsi")
+}
+
+// digitsOfNumber also drops the trunk prefix of +44 (0)20, which is not dialled.
 func digitsOfNumber(text string) string {
-	return numberPunctuation.Replace(strings.TrimPrefix(text, "tel:"))
+	return strings.TrimPrefix(without(strings.Replace(strings.ToLower(text), "(0)", "", 1), "+./()"), "tel:")
 }
 
 // Key reads a key of 32 hex digits, which may have 0x before and blanks between them.
 func (s Secret) Key() (key [16]byte, err error) {
-	digits := strings.ReplaceAll(keyPunctuation.Replace(strings.ToLower(string(s))), "0x", "")
+	digits := strings.ReplaceAll(without(strings.ToLower(string(s)), ":"), "0x", "")
+	if len(digits) != 2*len(key) && scientific.MatchString(digits) {
+		return key, errRounded
+	}
 	if len(digits) != 2*len(key) {
 		return key, fmt.Errorf("has %d characters, not the 32 hex digits of a key", len(digits))
 	}
@@ -122,7 +143,10 @@ func (s *Subscriber) check(found *problems) {
 		name  string
 		value Secret
 	}{{"k", s.K}, {"opc", s.OPc}, {"op", s.OP}} {
-		if _, err := key.value.Key(); key.value != "" && err != nil {
+		if key.value == "" {
+			continue
+		}
+		if _, err := key.value.Key(); err != nil {
 			found.addf("subscriber."+key.name, "%v", err)
 		}
 	}
@@ -132,11 +156,11 @@ func (s *Subscriber) check(found *problems) {
 	if err := checkIMSI(s.IMSI); s.IMSI != "" && err != nil {
 		found.addf("subscriber.imsi", "%v", err)
 	}
-	if imei := digitsOfNumber(s.IMEI); s.IMEI != "" && (!onlyDigits.MatchString(imei) || len(imei) < 14 || len(imei) > 16) {
-		found.addf("subscriber.imei", "must have 14 to 16 digits")
+	if err := checkNumber(s.IMEI, 14, 16, errNoIMEI); s.IMEI != "" && err != nil {
+		found.addf("subscriber.imei", "%v", err)
 	}
-	if number := digitsOfNumber(s.MSISDN); s.MSISDN != "" && (!onlyDigits.MatchString(number) || len(number) > 15) {
-		found.addf("subscriber.msisdn", "must be a telephone number of up to 15 digits")
+	if err := checkNumber(s.MSISDN, 1, 15, errNoMSISDN); s.MSISDN != "" && err != nil {
+		found.addf("subscriber.msisdn", "%v", err)
 	}
 	if s.Domain != "" && !hostName.MatchString(s.Domain) {
 		found.addf("subscriber.domain", "is not a domain name")
@@ -147,7 +171,7 @@ func (s *Subscriber) check(found *problems) {
 	if s.IMPU != "" && !isUserAtDomain(strings.TrimPrefix(s.IMPU, "sip:")) {
 		found.addf("subscriber.impu", "must be of the form sip:user@domain")
 	}
-	if len(*found) == before && s.Count > 1 && s.IsSet() {
+	if len(*found) == before && s.Count > 1 && s.IsSet() && s.File == "" {
 		s.checkCount(found)
 	}
 }
@@ -162,12 +186,38 @@ func (s *Subscriber) checkCount(found *problems) {
 	}
 }
 
+var (
+	errRounded  = errors.New("is in scientific notation: a spreadsheet has rounded it; format its column as text and enter it again")
+	errDecimal  = errors.New("has decimals: a spreadsheet has taken it for a quantity; format its column as text and enter it again")
+	errNoIMEI   = errors.New("must have 14 to 16 digits")
+	errNoMSISDN = errors.New("must be a telephone number of up to 15 digits")
+)
+
+// mangled finds what a spreadsheet does to a long number.
+func mangled(text string) error {
+	switch {
+	case !strings.ContainsAny(text, ".,eE"):
+		return nil
+	case scientific.MatchString(text):
+		return errRounded
+	case decimal.MatchString(text):
+		return errDecimal
+	default:
+		return nil
+	}
+}
+
+func checkNumber(text string, least, most int, otherwise error) error {
+	if digits := digitsOfNumber(text); !onlyDigits(digits) || len(digits) < least || len(digits) > most {
+		return cmp.Or(mangled(text), otherwise)
+	}
+	return mangled(text)
+}
+
 func checkIMSI(text string) error {
 	switch imsi := digitsOfIMSI(text); {
-	case scientific.MatchString(imsi):
-		return errors.New("is in scientific notation: a spreadsheet has rounded it; format its column as text and enter it again")
-	case !onlyDigits.MatchString(imsi):
-		return errors.New("may hold only digits")
+	case !onlyDigits(imsi):
+		return cmp.Or(mangled(imsi), errors.New("may hold only digits"))
 	case len(imsi) == 13:
 		return errors.New("has 13 digits, not 15: a spreadsheet may have dropped its leading zeros")
 	case len(imsi) < 14 || len(imsi) > 15:

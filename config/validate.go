@@ -5,34 +5,35 @@ import (
 	"time"
 )
 
-// Validate reports all that keeps a UE from running with this configuration.
+// Validate reports all that keeps a UE from running with this configuration. It
+// reads subscriber.file, unless that has been done.
 func (c *Config) Validate() error {
-	found := c.check()
+	found := c.check(false)
 	if len(c.Network.PCSCF) == 0 {
 		found.addf("network.pcscf", "is required: the address or name of the P-CSCF")
 	}
-	c.requireSubscriber(&found)
+	c.requireSubscribers(&found, true)
 	return found.join()
 }
 
 // ValidateCore does so for the embedded core, which needs no P-CSCF, and has
 // test subscribers if it is given none.
 func (c *Config) ValidateCore() error {
-	found := c.check()
+	found := c.check(false)
 	if c.Subscriber.IsSet() {
 		withRegistration := *c
 		withRegistration.Registration.Enabled = true
-		withRegistration.requireSubscriber(&found)
+		withRegistration.requireSubscribers(&found, false)
 	}
 	return found.join()
 }
 
-// Auth is registration.auth or, if that is not given, what the credentials imply.
+// Auth is registration.auth or, if that is not given, what the first UE's credentials imply.
 func (c *Config) Auth() Auth {
-	switch {
+	switch first := c.Subscriber.At(0); {
 	case c.Registration.Auth != "":
 		return c.Registration.Auth
-	case c.Subscriber.Password != "" && c.Subscriber.K == "":
+	case first.Password != "" && first.K == "":
 		return Digest
 	default:
 		return AKA
@@ -40,13 +41,15 @@ func (c *Config) Auth() Auth {
 }
 
 // check finds what is wrong with the values that are given.
-func (c *Config) check() (found problems) {
+func (c *Config) check(countGiven bool) (found problems) {
+	if c.Subscriber.check(&found); len(found) == 0 {
+		found = c.Subscriber.open(countGiven)
+	}
 	for _, f := range fieldsOf(c) {
 		if err := f.check(); err != nil {
 			found.addf(f.key, "%v", err)
 		}
 	}
-	c.Subscriber.check(&found)
 	c.checkAddresses(&found)
 	c.checkSecurity(&found)
 	c.checkScenario(&found)
@@ -76,11 +79,19 @@ func (c *Config) check() (found problems) {
 	return found
 }
 
+func (c *Config) requireSubscribers(found *problems, alike bool) {
+	if c.Subscriber.File == "" {
+		c.requireSubscriber(found)
+	} else if len(*found) == 0 {
+		*found = c.requireRows(alike)
+	}
+}
+
 func (c *Config) requireSubscriber(found *problems) {
 	s := &c.Subscriber
 	if s.IMSI == "" && s.IMPI == "" && s.IMPU == "" {
 		found.addf("subscriber.imsi", "is required, unless subscriber.impi or subscriber.impu is given")
-	} else if s.Identity(0).Domain == "" {
+	} else if s.IMSI == "" && s.Identity(0).Domain == "" {
 		found.addf("subscriber.domain", "is required, as no other identity names it")
 	}
 	switch {

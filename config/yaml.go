@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"path/filepath"
 	"strings"
 
 	"github.com/knadh/koanf/maps"
@@ -27,6 +28,10 @@ type value struct {
 	List   []value
 	// Name is set in an item of the form {name: text}.
 	Name string
+	// Folder is that of the file which the value is written in, if it is.
+	Folder string
+	// NamesFile is set if Text is the path of a file that holds a Secret.
+	NamesFile bool
 }
 
 // yamlParser is a koanf.Parser whose leaves are values. koanf's own parser would
@@ -110,14 +115,14 @@ func (r *nodeReader) section(mapping *yaml.Node, prefix string, depth int, flat 
 		case err != nil:
 		case node.Kind == yaml.MappingNode:
 			err = r.section(node, key+".", depth+1, flat)
-		case node.Anchor != "" && node.Tag == "!!null", node.Style&yaml.TaggedStyle != 0 && !strings.HasPrefix(node.Tag, "!!"):
+		case needsQuotes(node):
 			err = r.problem(name, key, "put quotes around a value that starts with ! or &")
 		case flat[key] != nil:
 			err = r.problem(name, key, "given twice")
 		case node.Tag != "!!null" || !fieldsOf(new(Config)).knows(key):
 			var v value
 			v, err = r.value(node, depth+1)
-			v.Origin = r.origin(name)
+			v.Origin, v.Folder = r.origin(name), filepath.Dir(r.name)
 			flat[key] = v
 		}
 		if err != nil {
@@ -125,6 +130,11 @@ func (r *nodeReader) section(mapping *yaml.Node, prefix string, depth int, flat 
 		}
 	}
 	return nil
+}
+
+// needsQuotes finds a value, perhaps a password, that YAML has taken for an anchor or a tag.
+func needsQuotes(node *yaml.Node) bool {
+	return node.Anchor != "" && node.Tag == "!!null" || node.Style&yaml.TaggedStyle != 0 && !strings.HasPrefix(node.Tag, "!!")
 }
 
 func (r *nodeReader) value(node *yaml.Node, depth int) (v value, err error) {

@@ -72,6 +72,9 @@ func summarise(out io.Writer, cfg *config.Config) {
 	if count > 1 {
 		ues = fmt.Sprintf("%d, from %s to %s", count, first.ID, cfg.Subscriber.Identity(count-1).ID)
 	}
+	if cfg.Subscriber.File != "" {
+		ues += ", in " + cfg.Subscriber.File
+	}
 	if cfg.Registration.Enabled {
 		registration = fmt.Sprintf("%s, for %d s", cfg.Auth(), cfg.Registration.Expires)
 	}

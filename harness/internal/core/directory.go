@@ -24,7 +24,7 @@ func TestSubscribers() (withAKA, withDigest config.Subscriber) {
 	return withAKA, withDigest
 }
 
-// credentials are shared by the subscribers of one range.
+// credentials are shared by neighbours that have the same.
 type credentials struct {
 	auth     config.Auth
 	secrets  aka.Secrets
@@ -63,7 +63,7 @@ type directory map[string]*subscriber
 func newDirectory(cfg *config.Config) directory {
 	d := directory{}
 	if cfg.Subscriber.IsSet() {
-		d.add(&cfg.Subscriber, cfg.Auth())
+		d.add(&cfg.Subscriber, cfg.Registration.Auth)
 		return d
 	}
 	withAKA, withDigest := TestSubscribers()
@@ -72,10 +72,16 @@ func newDirectory(cfg *config.Config) directory {
 	return d
 }
 
-func (d directory) add(first *config.Subscriber, auth config.Auth) {
-	shared := &credentials{auth: auth, secrets: device.Secrets(first), password: string(first.Password)}
-	for i := range first.Count {
-		id := first.Identity(i)
+// add leaves the kind of authentication to each one's credentials if auth is empty.
+func (d directory) add(all *config.Subscriber, auth config.Auth) {
+	var numberless []*subscriber
+	shared, one := new(credentials), config.Config{Registration: config.Registration{Auth: auth}}
+	for i := range all.Count {
+		one.Subscriber = all.At(i)
+		if own := (credentials{one.Auth(), device.Secrets(&one.Subscriber), string(one.Subscriber.Password)}); own != *shared {
+			shared = new(own)
+		}
+		id := all.Identity(i)
 		s := &subscriber{credentials: shared, name: id.ID, domain: id.Domain, private: id.IMPI, public: id.IMPU}
 		user, _, _ := strings.Cut(strings.TrimPrefix(id.IMPU, "sip:"), "@")
 		switch {
@@ -83,11 +89,16 @@ func (d directory) add(first *config.Subscriber, auth config.Auth) {
 			s.number = "+" + id.MSISDN
 		case strings.HasPrefix(user, "+"):
 			s.number = user
-		case first.IMSI != "":
-			s.number = "+1555" + id.ID[len(id.ID)-7:]
+		case one.Subscriber.IMSI != "":
+			numberless = append(numberless, s)
 		}
 		if d[user] = s; s.number != "" {
 			d[s.number] = s
+		}
+	}
+	for _, s := range numberless { // last, so that none takes a number which a file gives to another
+		if number := "+1555" + s.name[len(s.name)-7:]; d[number] == nil {
+			s.number, d[number] = number, s
 		}
 	}
 }

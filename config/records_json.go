@@ -1,0 +1,141 @@
+package config
+
+import (
+	"bytes"
+	"errors"
+	"io"
+	"strings"
+
+	"github.com/go-json-experiment/json/jsontext"
+)
+
+// The keys that hold more of the same, in JSON and YAML.
+const (
+	listKey     = "subscribers"
+	securityKey = "security" // Open5GS has the keys in there
+)
+
+// A jsonReader reads tokens, as most of an Open5GS export is to be skipped.
+type jsonReader struct {
+	*jsontext.Decoder
+	text []byte
+	take func(*record)
+	// line is that of the byte at counted.
+	line, counted int
+}
+
+// readJSON reads an array of objects, or objects one after the other.
+func readJSON(text []byte, take func(*record)) error {
+	r := jsonReader{Decoder: jsontext.NewDecoder(bytes.NewBuffer(text), jsontext.AllowDuplicateNames(true)), text: text, take: take, line: 1}
+	var err error
+	for err == nil {
+		err = r.subscribers()
+	}
+	syntax, isSyntax := errors.AsType[*jsontext.SyntacticError](err)
+	switch {
+	case errors.Is(err, io.ErrUnexpectedEOF):
+		return &lineError{r.lineAt(len(text) - 1), "the JSON is cut off"}
+	case isSyntax: // whose own words quote the file
+		return &lineError{r.lineAt(int(syntax.ByteOffset)), "is not valid JSON; from MongoDB, use what mongoexport writes, not what its shell prints"}
+	case errors.Is(err, io.EOF):
+		return nil
+	default:
+		return err
+	}
+}
+
+func (r *jsonReader) lineAt(offset int) int {
+	if offset = min(offset, len(r.text)); offset > r.counted {
+		r.line, r.counted = r.line+bytes.Count(r.text[r.counted:offset], []byte("\n")), offset
+	}
+	return r.line
+}
+
+// subscribers reads one, or a list of them.
+func (r *jsonReader) subscribers() error {
+	start, err := r.ReadToken()
+	if err != nil {
+		return err
+	}
+	one := record{line: r.lineAt(int(r.InputOffset()))}
+	switch start.Kind() {
+	case '[':
+		return r.until(']', r.subscribers)
+	case '{':
+		isList := false
+		if err = r.members(&one, &isList); err == nil && !isList {
+			r.take(&one)
+		}
+		return err
+	default:
+		return &lineError{one.line, "a subscriber must be an object, with keys such as imsi"}
+	}
+}
+
+// until repeats read up to the token that ends an array or an object.
+func (r *jsonReader) until(end jsontext.Kind, read func() error) error {
+	for r.PeekKind() != end {
+		if err := read(); err != nil {
+			return err
+		}
+	}
+	_, err := r.ReadToken()
+	return err
+}
+
+func (r *jsonReader) members(into *record, isList *bool) error {
+	return r.until('}', func() error {
+		token, err := r.ReadToken()
+		if err != nil {
+			return err
+		}
+		name := token.String()
+		switch c := columnNamed(name); {
+		case c != ignored:
+			text, err := r.scalar()
+			if err != nil {
+				return err
+			}
+			return into.set(c, name, text)
+		case strings.EqualFold(name, listKey):
+			*isList = true
+			return r.subscribers()
+		case strings.EqualFold(name, securityKey) && r.PeekKind() == '{':
+			_, _ = r.ReadToken() // the brace that was peeked at
+			return r.members(into, isList)
+		default:
+			return r.SkipValue()
+		}
+	})
+}
+
+// scalar returns a value as it is written. Of an array it takes the first, and of
+// an object such as {"$numberLong": "1"} the first value.
+func (r *jsonReader) scalar() (text string, err error) {
+	token, err := r.ReadToken()
+	if err != nil {
+		return "", err
+	}
+	end := jsontext.Kind(']')
+	switch token.Kind() {
+	case 'n':
+		return "", nil
+	case '{':
+		end = '}'
+	case '[':
+	default:
+		return token.String(), nil
+	}
+	err = r.until(end, func() (err error) {
+		if end == '}' {
+			err = r.SkipValue() // the name
+		}
+		if err == nil && text == "" {
+			text, err = r.scalar()
+		} else if err == nil {
+			err = r.SkipValue()
+		}
+		return err
+	})
+	return text, err
+}

@@ -1,0 +1,204 @@
+package config
+
+import (
+	"errors"
+	"fmt"
+	"regexp"
+	"slices"
+	"strings"
+)
+
+// blanks as a separator stands for any run of them.
+const blanks = ' '
+
+// A layout is how the rows of a table are split, and what their cells are.
+type layout struct {
+	separator byte
+	columns   []column
+	// named counts the columns that a header names; 0 without a header.
+	named int
+}
+
+var (
+	srsRANColumns = []column{ignored, colAlgorithm, colIMSI, colK, colOPType, colOperator}
+	pySimColumns  = []column{ignored, ignored, ignored, colMNC, colIMSI, ignored, colK, colOPc}
+
+	srsRANAuth = regexp.MustCompile(`(?i)^(mil|xor)$`)
+	srsRANType = regexp.MustCompile(`(?i)^opc?$`)
+	plmnPart   = regexp.MustCompile(`^[0-9]{1,3}$`)
+	imsiOrKey  = regexp.MustCompile(`(?i)\b([0-9]{15}|(0x)?[0-9a-f]{32})\b`)
+)
+
+const noHeader = "no header names the columns, such as imsi,ki,opc, and the rows are not those of srsRAN or pySim"
+
+// readTable reads CSV and its kin. Titles may stand above the first row, and
+// comments and empty rows anywhere.
+func readTable(text string, take func(*record)) error {
+	var (
+		current layout
+		cells   []string
+		started bool
+		stray   int // the first line above any header that looks like a subscriber
+	)
+	for line := 1; text != ""; {
+		first, rest, _ := strings.Cut(text, "\n")
+		skip := isComment(first)
+		if !started || current.named > 0 && current.meetsHeader(first) {
+			found, err := layoutOf(first)
+			switch {
+			case err != nil:
+				return &lineError{line, err.Error()}
+			case found.named >= max(current.named, 1) || found.columns != nil && current.columns == nil:
+				current, skip = found, found.named > 0
+			case current.columns == nil && !skip && stray == 0 && imsiOrKey.MatchString(first):
+				stray = line
+			}
+		}
+		if skip || current.columns == nil {
+			text, line = rest, line+1
+			continue
+		}
+		var err error
+		if cells, rest, err = split(cells[:0], text, current.separator); err != nil {
+			return &lineError{line, err.Error()}
+		}
+		r, err := current.record(line, cells)
+		if err != nil {
+			return err
+		}
+		if r.values != [columns]string{} {
+			take(&r)
+			started = true
+		}
+		text, line = rest, line+strings.Count(text[:len(text)-len(rest)], "\n")
+	}
+	switch {
+	case stray > 0:
+		return &lineError{stray, "looks like a subscriber, but above it " + noHeader}
+	case current.columns == nil:
+		return errors.New("holds no subscribers: " + noHeader)
+	default:
+		return nil
+	}
+}
+
+// isComment allows for the quote that a spreadsheet puts around one.
+func isComment(line string) bool { return strings.HasPrefix(strings.TrimLeft(line, " \t\""), "#") }
+
+// meetsHeader finds the header again, where files have been joined.
+func (l layout) meetsHeader(line string) bool {
+	if strings.Count(line, "0") > 2 { // no header has as many, so most rows are spared the work
+		return false
+	}
+	cells, _, _ := split(nil, line, l.separator)
+	i := slices.IndexFunc(l.columns, isIdentity)
+	return i < len(cells) && columnNamed(cells[i]) != ignored && !isComment(line)
+}
+
+func isIdentity(c column) bool { return c == colIMSI || c == colIMPI || c == colIMPU }
+
+// layoutOf returns the layout that a line is the header or the first row of; one
+// without columns if it is neither.
+func layoutOf(line string) (best layout, err error) {
+	for _, separator := range []byte{',', ';', '\t', '|', blanks} {
+		cells, _, _ := split(nil, line, separator) // a title need not be well formed
+		if isComment(line) && separator == blanks {
+			continue
+		}
+		if fixed := headless(cells); fixed != nil && !isComment(line) && imsiOrKey.MatchString(line) {
+			return layout{separator: separator, columns: fixed}, nil
+		}
+		named, known, twice := nameColumns(cells)
+		mayBeProse := separator == blanks || isComment(line)
+		if known > best.named && slices.ContainsFunc(named, isIdentity) && (known > 1 && twice == nil || !mayBeProse) {
+			best, err = layout{separator, named, known}, twice
+		}
+	}
+	return best, err
+}
+
+// headless knows the rows of the tools that write no header.
+func headless(cells []string) []column {
+	switch {
+	case len(cells) >= len(srsRANColumns) && (srsRANAuth.MatchString(cells[1]) || srsRANType.MatchString(cells[4])):
+		return srsRANColumns
+	case len(cells) >= len(pySimColumns) && plmnPart.MatchString(cells[2]) && plmnPart.MatchString(cells[3]):
+		return pySimColumns
+	default:
+		return nil
+	}
+}
+
+func nameColumns(cells []string) (named []column, known int, twice error) {
+	for i, cell := range cells {
+		c := columnNamed(cell)
+		if before := slices.Index(named, c); c != ignored && before >= 0 {
+			twice = fmt.Errorf("columns %d and %d mean the same; rename the one that is not wanted", before+1, i+1)
+		} else if c != ignored {
+			known++
+		}
+		named = append(named, c)
+	}
+	return named, known, twice
+}
+
+func (l layout) record(line int, cells []string) (record, error) {
+	r := record{line: line}
+	for i, cell := range cells {
+		switch {
+		case i < len(l.columns) && l.columns[i] != ignored:
+			r.values[l.columns[i]] = cell
+		case i >= len(l.columns) && l.named > 0 && cell != "":
+			return r, &lineError{line, fmt.Sprintf("has more cells than the header's %d; put quotes around one that holds %q", len(l.columns), l.separator)}
+		}
+	}
+	// Where a row has another separator, all of it lands in a cell that may be ignored.
+	if r.values == [columns]string{} && slices.ContainsFunc(cells, imsiOrKey.MatchString) {
+		return r, &lineError{line, fmt.Sprintf("does not have the columns of the lines above, with %q between them", l.separator)}
+	}
+	return r, nil
+}
+
+// split appends the cells of the first row of text. Package csv will not do: it
+// either refuses a quote inside a cell, as in ="001", or lets an open one swallow rows.
+func split(cells []string, text string, separator byte) (_ []string, rest string, err error) {
+	padding := strings.Trim(" \t", string(separator))
+	if separator == blanks {
+		padding = " \t"
+	}
+	for {
+		var quoted string
+		if text = strings.TrimLeft(text, padding); strings.HasPrefix(text, `"`) {
+			if quoted, text, err = unquote(text[1:]); err != nil {
+				return cells, "", err
+			}
+		}
+		end := 0
+		for end < len(text) && text[end] != separator && text[end] != '\n' {
+			end++
+		}
+		bare := strings.TrimSpace(text[:end])
+		if bare != "" && strings.Contains(quoted, "\n") {
+			return cells, "", errOpenQuote
+		}
+		if cells = append(cells, quoted+bare); end == len(text) || text[end] == '\n' {
+			return cells, text[min(end+1, len(text)):], nil
+		}
+		text = text[end+1:]
+	}
+}
+
+var errOpenQuote = errors.New("has a quote that is not closed")
+
+// unquote reads up to the closing quote; two in a row stand for one (RFC 4180 2).
+func unquote(text string) (cell, rest string, err error) {
+	for end := 0; ; end += 2 {
+		next := strings.IndexByte(text[end:], '"')
+		if next < 0 {
+			return "", "", errOpenQuote
+		}
+		if end += next; !strings.HasPrefix(text[end+1:], `"`) {
+			return strings.ReplaceAll(text[:end], `""`, `"`), text[end+1:], nil
+		}
+	}
+}

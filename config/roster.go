@@ -1,0 +1,211 @@
+package config
+
+import (
+	"cmp"
+	"encoding/hex"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+)
+
+const (
+	maxRosterSize = 1 << 30
+	// maxRowProblems keeps a column that is wrong throughout from filling the screen.
+	maxRowProblems = 10
+)
+
+// A roster is the subscribers of a file. It does not change once it is read, so
+// copies of a Config share it.
+type roster struct {
+	path string
+	rows []row
+}
+
+// A row is a Subscriber in little room. What is empty, the configuration fills in.
+type row struct {
+	imsi, msisdn        string
+	k, operator         [16]byte
+	rare                *rareColumns // nil if all are empty
+	line                int32
+	mncLength           uint8
+	hasK, hasOP, hasOPc bool
+	algorithm           USIMAlgorithm
+}
+
+type rareColumns struct {
+	domain, impi, impu, imei string
+	password                 Secret
+}
+
+// newRow copies each text, or it would keep the whole file in memory.
+func newRow(line int, s *Subscriber) row {
+	r := row{
+		imsi: strings.Clone(digitsOfIMSI(s.IMSI)), msisdn: strings.Clone(digitsOfNumber(s.MSISDN)),
+		line: int32(line), mncLength: uint8(s.MNCLength), algorithm: s.Algorithm,
+		hasK: s.K != "", hasOP: s.OP != "", hasOPc: s.OPc != "",
+	}
+	r.k, _ = s.K.Key()
+	r.operator, _ = cmp.Or(s.OPc, s.OP).Key()
+	if s.Domain+s.IMPI+s.IMPU+s.IMEI+string(s.Password) != "" {
+		r.rare = &rareColumns{
+			strings.Clone(s.Domain), strings.Clone(s.IMPI), strings.Clone(s.IMPU), strings.Clone(digitsOfNumber(s.IMEI)),
+			Secret(strings.Clone(string(s.Password))),
+		}
+	}
+	return r
+}
+
+// overlay puts what the row has in place of what the configuration has.
+func (r *row) overlay(s *Subscriber) {
+	if s.IMSI == "" {
+		s.IMPI = "" // it has picked the first row, and is not a default
+	}
+	s.IMSI, s.MSISDN = r.imsi, cmp.Or(r.msisdn, s.MSISDN)
+	s.MNCLength, s.Algorithm = cmp.Or(int(r.mncLength), s.MNCLength), cmp.Or(r.algorithm, s.Algorithm)
+	if rare := r.rare; rare != nil {
+		s.Domain, s.IMPI, s.IMPU = cmp.Or(rare.domain, s.Domain), cmp.Or(rare.impi, s.IMPI), cmp.Or(rare.impu, s.IMPU)
+		if s.IMEI = cmp.Or(rare.imei, s.IMEI); rare.password != "" {
+			s.Password, s.K = rare.password, ""
+		}
+	}
+	if r.hasK {
+		s.K = Secret(hex.EncodeToString(r.k[:]))
+	}
+	if r.hasOP {
+		s.OP, s.OPc = Secret(hex.EncodeToString(r.operator[:])), ""
+	} else if r.hasOPc {
+		s.OP, s.OPc = "", Secret(hex.EncodeToString(r.operator[:]))
+	}
+}
+
+// rowProblems are those of one file, of which only the first few are kept.
+type rowProblems struct {
+	path  string
+	first problems
+	more  int
+}
+
+func (p *rowProblems) add(line int, found problems) {
+	for _, one := range found {
+		if len(p.first) == maxRowProblems {
+			p.more++
+			continue
+		}
+		one.origin, one.key = fmt.Sprintf("%s:%d", p.path, line), strings.TrimPrefix(one.key, "subscriber.")
+		p.first = append(p.first, one)
+	}
+}
+
+func (p *rowProblems) all() problems {
+	if p.more > 0 {
+		return append(p.first, &problem{origin: p.path, cause: fmt.Sprintf("and %d more problems", p.more)})
+	}
+	return p.first
+}
+
+func readRoster(path string) (*roster, problems) {
+	data, err := readFile(path, maxRosterSize)
+	if err != nil {
+		return nil, problems{{key: "subscriber.file", cause: fmt.Sprintf("%s: %v", path, err)}}
+	}
+	var rows []row
+	bad := rowProblems{path: path}
+	err = readRecords(data, func(r *record) {
+		if s, found := r.subscriber(); len(found) > 0 {
+			bad.add(r.line, found)
+		} else {
+			rows = append(rows, newRow(r.line, &s))
+		}
+	})
+	found := bad.all()
+	if at, hasLine := errors.AsType[*lineError](err); hasLine {
+		found = append(found, &problem{origin: fmt.Sprintf("%s:%d", path, at.line), cause: at.cause})
+	} else if err != nil {
+		found = append(found, &problem{origin: path, cause: err.Error()})
+	} else if len(rows)+len(found) == 0 {
+		found = problems{{origin: path, cause: "holds no subscribers"}}
+	}
+	return &roster{path, slices.Clone(rows)}, found // without the room that append has left
+}
+
+// open reads File unless that has been done, and settles which of its rows are
+// UEs. A Count of 1 is the default, and so stands for all unless countGiven.
+func (s *Subscriber) open(countGiven bool) (found problems) {
+	if s.File == "" {
+		s.roster = nil
+		return nil
+	}
+	if s.roster == nil || s.roster.path != s.File {
+		read, found := readRoster(s.File)
+		if s.roster = nil; len(found) > 0 {
+			return found
+		}
+		if s.roster = read; s.Count == 1 && !countGiven && s.IMSI+s.IMPI == "" {
+			s.Count = len(read.rows)
+		}
+	}
+	if s.first, found = s.pick(); len(found) == 0 && s.Count > len(s.roster.rows)-s.first {
+		rest := s.roster.rows[s.first:]
+		found.addf("subscriber.count", "is %d, but %s has only %d from line %d on", s.Count, s.File, len(rest), rest[0].line)
+	}
+	if len(found) > 0 {
+		s.roster = nil
+	}
+	return found
+}
+
+// pick finds the row that IMSI names, or else IMPI; the first if neither is given.
+func (s *Subscriber) pick() (first int, found problems) {
+	imsi, rows := digitsOfIMSI(s.IMSI), s.roster.rows
+	key, matches := "subscriber.imsi", func(r row) bool { return r.imsi == imsi }
+	if s.IMSI+s.IMPI == "" {
+		return 0, nil
+	} else if s.IMSI == "" {
+		key, matches = "subscriber.impi", func(r row) bool { return r.rare != nil && r.rare.impi == s.IMPI }
+	}
+	if first = slices.IndexFunc(rows, matches); first < 0 {
+		found.addf(key, "picks a subscriber from %s, which has no such one; leave it out to take them all", s.File)
+	} else if again := slices.IndexFunc(rows[first+1:], matches); again >= 0 {
+		found.addf(key, "is in %s twice, on lines %d and %d", s.File, rows[first].line, rows[first+1+again].line)
+	}
+	return first, found
+}
+
+// requireRows holds each UE of a file to what one without a file needs, and finds
+// the names that two of them share. The UEs of a fleet authenticate alike.
+func (c *Config) requireRows(alike bool) problems {
+	s, one, auth := &c.Subscriber, *c, c.Auth()
+	rows, bad := s.roster.rows[s.first:][:s.Count], rowProblems{path: s.File}
+	owners := make(map[string]int, 2*len(rows))
+	for i := range rows {
+		var found problems
+		one.Subscriber = s.At(i)
+		if one.requireSubscriber(&found); len(found) == 0 && alike && c.Registration.Enabled && one.Auth() != auth {
+			found.addf("", "is for %s, but line %d is for %s; the UEs of one daemon authenticate alike", one.Auth(), rows[0].line, auth)
+		}
+		for _, name := range one.Subscriber.names() {
+			if owner, taken := owners[name.text]; taken && owner != i {
+				found.addf(name.key, "is the same as on line %d", rows[owner].line)
+				break
+			} else if name.text != "" {
+				owners[name.text] = i
+			}
+		}
+		bad.add(int(rows[i].line), found)
+	}
+	return bad.all()
+}
+
+// names are what a single subscriber is found by; empty where there is none.
+func (s *Subscriber) names() [4]struct{ key, text string } {
+	privateUser, _, _ := strings.Cut(s.IMPI, "@")
+	publicUser, _, _ := strings.Cut(strings.TrimPrefix(s.IMPU, "sip:"), "@")
+	number := ""
+	if s.MSISDN != "" {
+		number = "+" + s.MSISDN
+	}
+	return [...]struct{ key, text string }{
+		{"imsi", s.IMSI}, {"impi", s.IMPI}, {"user of impu", cmp.Or(publicUser, s.IMSI, privateUser)}, {"msisdn", number},
+	}
+}

@@ -1,0 +1,26 @@
+# The IMSI, as [MCC|MNC|MSIN]
+supi: 'imsi-001010000000001'
+mcc: '001'
+mnc: '01'
+protectionScheme: 0
+homeNetworkPublicKey: '0000000000000000000000000000000000000000000000000000000000000000'
+key: '465B5CE8B199B49FAA5F0A2EE238A6BC'
+op: 'CD63CB71954A9F4E48A5994E37A02BAF'
+opType: 'OPC'
+amf: '8000'
+imei: '004400001234560'
+imeiSv: '0044000099999901'
+gnbSearchList:
+  - 127.0.0.1
+sessions:
+  - type: 'IPv4'
+    apn: 'ims'
+    slice:
+      sst: 1
+---
+supi: 'imsi-310410000000027'
+mcc: '310'
+mnc: '410'
+key: '0396EB317B6D1C36F19C1C84CD6FFD16'
+op: 'FF53BADE17DF5D4E793073CE9D7579FA'
+opType: 'OP'
