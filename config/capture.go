@@ -13,10 +13,10 @@ import (
 // Capture says where copies of the traffic go.
 type Capture struct {
 	// File is a pcapng file, which MaxSize caps.
-	File    string `koanf:"file" path:"file"`
+	File    string `koanf:"file" path:"true"`
 	MaxSize Size   `koanf:"max_size"`
 	// ESPSA is a file for the security associations, as Wireshark's esp_sa table.
-	ESPSA string `koanf:"esp_sa" path:"file"`
+	ESPSA string `koanf:"esp_sa" path:"true"`
 	// HEP is a Homer collector on UDP: an address or a name, with or without a port.
 	HEP         string `koanf:"hep"`
 	HEPID       int    `koanf:"hep_id" range:"0,4294967295"`

@@ -24,9 +24,9 @@ type Config struct {
 	// TimeScale makes session and registration timers run this many times faster.
 	TimeScale float64 `koanf:"time_scale"`
 	// HealthSocket is the path of a Unix socket for `imsue health`.
-	HealthSocket string `koanf:"health_socket" path:"file"`
+	HealthSocket string `koanf:"health_socket" path:"true"`
 	// StateDir keeps the USIMs' sequence numbers across restarts.
-	StateDir string `koanf:"state_dir" path:"dir"`
+	StateDir string `koanf:"state_dir" path:"true"`
 	// Fault names a rule that the UE breaks on purpose.
 	Fault    string `koanf:"fault"`
 	Scenario []Step `koanf:"scenario"`
@@ -50,7 +50,7 @@ type Subscriber struct {
 	// File has a subscriber for each UE; see docs/subscribers.md. Load reads it, or else
 	// Validate. IMSI, or else IMPI, then picks the first UE, and the other fields fill in
 	// what a row lacks. If none is picked, a Count of 1 becomes that of the rows.
-	File string `koanf:"file" path:"file"`
+	File string `koanf:"file" path:"true"`
 
 	roster *roster // nil until File has been read
 	first  int     // the row of the first UE
@@ -73,7 +73,7 @@ type Network struct {
 	// DNS is the address of a name server, in place of the system's.
 	DNS string `koanf:"dns"`
 	// TLSCA is a PEM file of the authorities to trust, in place of the system's.
-	TLSCA string `koanf:"tls_ca" path:"file"`
+	TLSCA string `koanf:"tls_ca" path:"true"`
 	// TLSServerName is wanted in the certificate, in place of the P-CSCF's name.
 	TLSServerName string `koanf:"tls_server_name"`
 }
@@ -126,8 +126,8 @@ type Media struct {
 	AMRPacking AMRPacking `koanf:"amr_packing"`
 	RTCP       RTCP       `koanf:"rtcp"`
 	// Play has files, at most one for each codec.
-	Play            []string      `koanf:"play" path:"file"`
-	RecordDir       string        `koanf:"record_dir" path:"dir"`
+	Play            []string      `koanf:"play" path:"true"`
+	RecordDir       string        `koanf:"record_dir" path:"true"`
 	Timeout         time.Duration `koanf:"timeout"`
 	HangUpOnTimeout bool          `koanf:"hang_up_on_timeout"`
 }
@@ -157,8 +157,8 @@ type Core struct {
 	MinSE      int    `koanf:"min_se" range:"90,2147483647"`
 	// TLSListen is a further address, for TLS, with the PEM files of its certificate and key.
 	TLSListen string `koanf:"tls_listen"`
-	TLSCert   string `koanf:"tls_cert" path:"file"`
-	TLSKey    string `koanf:"tls_key" path:"file"`
+	TLSCert   string `koanf:"tls_cert" path:"true"`
+	TLSKey    string `koanf:"tls_key" path:"true"`
 }
 
 // Default returns the defaults. They lack only credentials and a P-CSCF.

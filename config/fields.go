@@ -25,11 +25,9 @@ func fieldsOf(cfg *Config) fields { return appendFields(nil, "", reflect.ValueOf
 func appendFields(all fields, prefix string, section reflect.Value) fields {
 	for definition, target := range section.Fields() {
 		key := prefix + definition.Tag.Get("koanf")
-		if !definition.IsExported() {
-			continue
-		} else if target.Kind() == reflect.Struct {
+		if target.Kind() == reflect.Struct {
 			all = appendFields(all, key+".", target)
-		} else {
+		} else if definition.IsExported() {
 			all = append(all, field{key, target, definition.Tag})
 		}
 	}

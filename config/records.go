@@ -82,7 +82,7 @@ type lineError struct {
 func (e *lineError) Error() string { return fmt.Sprintf("line %d: %s", e.line, e.cause) }
 
 var (
-	jsonStart = regexp.MustCompile(`^\s*(\{|\[\s*[{\]])`)
+	jsonStart = regexp.MustCompile(`^\s*(//.*\s*)*(\{|\[\s*[{\]/])`)
 	yamlKey   = regexp.MustCompile(`(?im)^[ \t-]*(\{.*)?["']?(supi|imsi|impi|impu|subscribers)["']?[ \t]*:`)
 )
 
@@ -100,7 +100,7 @@ func readRecords(data []byte, take func(*record)) error {
 	}
 	switch start := text[:min(len(text), 16<<10)]; {
 	case bytes.IndexByte(start, 0) >= 0:
-		return errors.New("is not text; a MongoDB dump must be exported with mongoexport")
+		return errors.New("has zero bytes, and so is not text; from MongoDB, use mongoexport, not mongodump")
 	case jsonStart.Match(start):
 		return readJSON(text, take)
 	case yamlKey.Match(start):

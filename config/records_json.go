@@ -15,6 +15,8 @@ const (
 	securityKey = "security" // Open5GS has the keys in there
 )
 
+const notJSON = "is not valid JSON, which is UTF-8 without comments, bare words or a comma before a bracket; from MongoDB, use mongoexport"
+
 // A jsonReader reads tokens, as most of an Open5GS export is to be skipped.
 type jsonReader struct {
 	*jsontext.Decoder
@@ -36,7 +38,7 @@ func readJSON(text []byte, take func(*record)) error {
 	case errors.Is(err, io.ErrUnexpectedEOF):
 		return &lineError{r.lineAt(len(text) - 1), "the JSON is cut off"}
 	case isSyntax: // whose own words quote the file
-		return &lineError{r.lineAt(int(syntax.ByteOffset)), "is not valid JSON; from MongoDB, use what mongoexport writes, not what its shell prints"}
+		return &lineError{r.lineAt(int(syntax.ByteOffset)), notJSON}
 	case errors.Is(err, io.EOF):
 		return nil
 	default:

@@ -39,19 +39,30 @@ func yamlSubscribers(node *yaml.Node, take func(*record)) (err error) {
 			err = yamlSubscribers(node.Content[i], take)
 		}
 	case node.Kind == yaml.MappingNode:
-		for i := 0; i+1 < len(node.Content); i += 2 {
-			if strings.EqualFold(node.Content[i].Value, listKey) {
-				return yamlSubscribers(node.Content[i+1], take)
-			}
+		if list := yamlMember(node, listKey); list != nil {
+			return yamlSubscribers(list, take)
 		}
 		one := record{line: node.Line}
-		if err = yamlMembers(node, &one); err == nil {
-			take(&one)
+		if err = yamlMembers(node, &one); err != nil {
+			return err
 		}
+		if yamlMember(node, "supi") != nil { // UERANSIM's op may be either, so it needs its opType
+			one.values[colOperator] = one.values[colOP]
+		}
+		take(&one)
 	default:
 		err = &lineError{node.Line, "a subscriber must have lines of the form key: value"}
 	}
 	return err
+}
+
+func yamlMember(mapping *yaml.Node, name string) *yaml.Node {
+	for i := 0; i+1 < len(mapping.Content); i += 2 {
+		if strings.EqualFold(mapping.Content[i].Value, name) {
+			return mapping.Content[i+1]
+		}
+	}
+	return nil
 }
 
 func yamlMembers(mapping *yaml.Node, into *record) (err error) {

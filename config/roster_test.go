@@ -202,8 +202,10 @@ func TestBadFilesNameLineAndCauseButNoKey(t *testing.T) {
 		"supi: imsi-$I1\nkey: *$K1":                   ": not valid YAML",
 		"supi: imsi-$I1\nkey: !$K1":                   ":2: put quotes around",
 		"supi: imsi-$I1\nop: $K1\nopType: $K1":        ":1: op_type: must be op or opc",
+		"supi: imsi-$I1\nkey: $K1\nop: $C1":           ":1: op_type: must be op or opc",
+		"// a note\n{\"imsi\": \"$I1\"}":              ":1: is not valid JSON",
 		"PK\x03\x04$K1":                               ": is a workbook",
-		"\x10\x01\x02\x00$K1":                         ": is not text",
+		"\x10\x01\x02\x00$K1":                         ": has zero bytes",
 	} {
 		_, err := loadFile(t, write(t, spell(text)))
 		if wantInvalid(t, err, "ue.yaml"+want); err != nil && strings.Contains(err.Error(), testK[4:12]) {

@@ -67,11 +67,12 @@ func (s *Subscriber) Identity(i int) Identity {
 	id.ID = cmp.Or(imsi, id.IMPI)
 
 	const testTAC = "00440000"
-	if len(one.IMEI) >= 14 {
+	switch {
+	case len(one.IMEI) >= 14:
 		id.IMEI = one.IMEI[:14]
-	} else if len(imsi) >= 6 {
+	case len(imsi) >= 6:
 		id.IMEI = testTAC + imsi[len(imsi)-6:]
-	} else {
+	default:
 		id.IMEI = fmt.Sprintf("%s%06d", testTAC, crc32.ChecksumIEEE([]byte(id.IMPI))%1000000)
 	}
 	return id

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"path/filepath"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -33,6 +34,12 @@ func (c *configFlags) load() (config.Config, error) {
 	return config.Load(config.Sources{File: c.path(), Environ: os.Environ(), Set: c.set})
 }
 
+// loadClient is load for a command that only talks to a daemon, and so has no
+// use for a subscriber file, which may be long.
+func (c *configFlags) loadClient() (config.Config, error) {
+	return config.Load(config.Sources{File: c.path(), Environ: os.Environ(), Set: append(c.set, "subscriber.file=", "subscriber.count=1")})
+}
+
 // loadUE is load for a command that needs a whole UE.
 func (c *configFlags) loadUE() (config.Config, error) {
 	cfg, err := c.load()
@@ -48,7 +55,8 @@ func (c *configFlags) loadUE() (config.Config, error) {
 func configCommand() *cobra.Command {
 	check := &cobra.Command{
 		Use: "check", Short: "Check a configuration, and show what follows from it", Args: arguments(0, 0),
-		Example: "  imsue config check -c ue.yaml",
+		Example: `  imsue config check -c ue.yaml
+  imsue config check --set subscriber.file=sims.csv --set network.pcscf=127.0.0.1`,
 	}
 	flags := addConfigFlags(check.Flags())
 	check.RunE = func(cmd *cobra.Command, _ []string) error {
@@ -58,12 +66,35 @@ func configCommand() *cobra.Command {
 		}
 		return err
 	}
-	example := &cobra.Command{
-		Use: "example", Short: "Print a configuration with every key and its default", Args: arguments(0, 0),
-		Example: "  imsue config example > ue.yaml",
-		Run:     func(cmd *cobra.Command, _ []string) { fmt.Fprint(cmd.OutOrStdout(), config.Example()) },
+	schema := &cobra.Command{
+		Use: "schema", Short: "Print the JSON Schema of the configuration, for editors", Args: arguments(0, 0),
+		Example: "  imsue config schema > imsue.schema.json",
+		Run:     func(cmd *cobra.Command, _ []string) { fmt.Fprint(cmd.OutOrStdout(), config.Schema()) },
 	}
-	return group("config", "Check a configuration, or print an example", check, example)
+	cmd := group("config", "Check a configuration, or print an example or the schema", check, exampleCommand(), schema)
+	cmd.Example = `  imsue config example > ue.yaml
+  imsue config check -c ue.yaml`
+	return cmd
+}
+
+func exampleCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use: "example", Short: "Print a configuration with every key and its default", Args: arguments(0, 0),
+		Example: `  imsue config example > ue.yaml
+  imsue config example --schema imsue.schema.json > ue.yaml`,
+	}
+	schema := cmd.Flags().String("schema", "", "also write the JSON Schema to this `file`, and point editors to it")
+	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
+		if *schema != "" {
+			if err := os.WriteFile(*schema, []byte(config.Schema()), 0o644); err != nil { //nolint:gosec // it holds no secret
+				return err
+			}
+			fmt.Fprintf(cmd.OutOrStdout(), "# yaml-language-server: $schema=%s\n", filepath.ToSlash(*schema))
+		}
+		fmt.Fprint(cmd.OutOrStdout(), config.Example())
+		return nil
+	}
+	return cmd
 }
 
 func summarise(out io.Writer, cfg *config.Config) {

@@ -42,6 +42,7 @@ With --external the UE is any other, and -c gives its subscriber.`,
   imsue conform 22.1 H.8.4 -v --out results
   imsue conform 22.1 --fault ignore-min-se
   imsue conform 12.1 --external -c ue.yaml`,
+		ValidArgsFunction: completeCases,
 		RunE: func(cmd *cobra.Command, names []string) error {
 			c.out = cmd.OutOrStdout()
 			return c.run(cmd, names)

@@ -29,25 +29,31 @@ type ctl struct {
 	out    io.Writer
 }
 
+// The calls that each verb fits.
+func isIncoming(s ue.CallStatus) bool {
+	return s.Direction == ue.Incoming && (s.State == ue.Calling || s.State == ue.Ringing)
+}
+func isActive(s ue.CallStatus) bool { return s.State == ue.Active }
+func isHeld(s ue.CallStatus) bool   { return s.State == ue.Held }
+func goesOn(s ue.CallStatus) bool   { return s.End == nil }
+
 func ctlCommand() *cobra.Command {
 	c := new(ctl)
-	isIncoming := func(s ue.CallStatus) bool {
-		return s.Direction == ue.Incoming && (s.State == ue.Calling || s.State == ue.Ringing)
-	}
-	is := func(state ue.CallState) func(ue.CallStatus) bool {
-		return func(s ue.CallStatus) bool { return s.State == state }
-	}
+	status := c.verb("status [CALL]", "Show the UEs and their calls, or one call", arguments(0, 1), c.status, "", "1-1", "--ue 001010000000002 --json")
+	status.ValidArgsFunction = c.completeCalls(func(ue.CallStatus) bool { return true })
+	dtmf := c.verb("dtmf DIGITS [CALL]", "Send DTMF digits", arguments(1, 2), c.dtmf, "'1234#'", "5 1-2")
+	dtmf.ValidArgsFunction = c.completeCalls(isActive)
 	cmd := group("ctl", "Drive a running daemon",
-		c.verb("status [CALL]", "Show the UEs and their calls, or one call", arguments(0, 1), c.status),
-		c.verb("register", "Register, or refresh the registration", arguments(0, 0), c.onUE("register")),
-		c.verb("deregister", "End the calls and deregister", arguments(0, 0), c.onUE("deregister")),
-		c.verb("dial TO", "Call a number, a SIP URI or a tel URI", arguments(1, 1), c.dial),
-		c.verb("answer [CALL]", "Answer an incoming call", arguments(0, 1), c.onCall("answer", isIncoming, nil)),
-		c.rejectVerb(isIncoming),
-		c.verb("hold [CALL]", "Put a call on hold", arguments(0, 1), c.onCall("hold", is(ue.Active), nil)),
-		c.verb("resume [CALL]", "Take a call off hold", arguments(0, 1), c.onCall("resume", is(ue.Held), nil)),
-		c.verb("dtmf DIGITS [CALL]", "Send DTMF digits", arguments(1, 2), c.dtmf),
-		c.verb("hangup [CALL]", "End a call", arguments(0, 1), c.onCall("hangup", func(s ue.CallStatus) bool { return s.End == nil }, nil)),
+		status,
+		c.verb("register", "Register, or refresh the registration", arguments(0, 0), c.onUE("register"), "", "--ue 2 --no-wait"),
+		c.verb("deregister", "End the calls and deregister", arguments(0, 0), c.onUE("deregister"), "", "--ue 2"),
+		c.verb("dial TO", "Call a number, a SIP URI or a tel URI", arguments(1, 1), c.dial, "+15550000002", "'+1 (555) 000-0002' --no-wait --json"),
+		c.callVerb("answer", "Answer an incoming call", isIncoming),
+		c.rejectVerb(),
+		c.callVerb("hold", "Put a call on hold", isActive),
+		c.callVerb("resume", "Take a call off hold", isHeld),
+		dtmf,
+		c.callVerb("hangup", "End a call", goesOn),
 		c.eventsVerb(),
 	)
 	cmd.Long = `Drives a running daemon through its API, which it finds as the daemon does: by api.listen and api.token.
@@ -62,23 +68,47 @@ A verb waits for its outcome. CALL may be left out if just one of the UE's calls
 	flags.StringVar(&c.ue, "ue", "", "the `UE`, by IMSI or by position (default 1; all for status and events)")
 	flags.BoolVar(&c.json, "json", false, "print JSON, for scripts")
 	flags.BoolVar(&c.noWait, "no-wait", false, "return once the action has started")
+	_ = cmd.RegisterFlagCompletionFunc("ue", c.completeUEs) // the flag is there
 	return cmd
 }
 
 type verbFunc func(ctx context.Context, args []string) error
 
-func (c *ctl) verb(use, short string, args cobra.PositionalArgs, run verbFunc) *cobra.Command {
-	return &cobra.Command{Use: use, Short: short, Args: args, RunE: func(cmd *cobra.Command, args []string) error {
-		cfg, err := c.config.load()
-		if err != nil {
-			return err
-		}
-		if c.client, err = newClient(cfg.API, c.address); err != nil {
+// verb takes each example as what follows the verb's name.
+func (c *ctl) verb(use, short string, args cobra.PositionalArgs, run verbFunc, examples ...string) *cobra.Command {
+	cmd := &cobra.Command{Use: use, Short: short, Args: args, RunE: func(cmd *cobra.Command, args []string) error {
+		if err := c.connect(); err != nil {
 			return err
 		}
 		c.out = cmd.OutOrStdout()
 		return interruptible(cmd.Context(), run(cmd.Context(), args))
 	}}
+	for i, rest := range examples {
+		examples[i] = strings.TrimRight("  imsue ctl "+cmd.Name()+" "+rest, " ")
+	}
+	cmd.Example = strings.Join(examples, "\n")
+	return cmd
+}
+
+func (c *ctl) callVerb(name, short string, fits func(ue.CallStatus) bool) *cobra.Command {
+	cmd := c.verb(name+" [CALL]", short, arguments(0, 1), c.onCall(name, fits, nil), "", "1-2")
+	cmd.ValidArgsFunction = c.completeCalls(fits)
+	return cmd
+}
+
+func (c *ctl) connect() error {
+	cfg, err := c.config.loadClient()
+	if err == nil {
+		c.client, err = newClient(cfg.API, c.address)
+	}
+	return err
+}
+
+const firstPage = "/v1/ues?limit=1000"
+
+type uePage struct {
+	UEs  []ue.Status `json:"ues"`
+	Next string      `json:"next,omitempty"`
 }
 
 func (c *ctl) uePath() string { return "/v1/ues/" + url.PathEscape(cmp.Or(c.ue, "1")) }
@@ -94,17 +124,13 @@ func (c *ctl) status(ctx context.Context, args []string) error {
 	if c.ue != "" {
 		return c.printUE(ask[ue.Status](ctx, c.client, http.MethodGet, c.uePath(), nil))
 	}
-	type page struct {
-		UEs  []ue.Status `json:"ues"`
-		Next string      `json:"next,omitempty"`
-	}
-	all := page{Next: "/v1/ues?limit=1000"}
+	all := uePage{Next: firstPage}
 	for all.Next != "" {
-		next, err := ask[page](ctx, c.client, http.MethodGet, all.Next, nil)
+		next, err := ask[uePage](ctx, c.client, http.MethodGet, all.Next, nil)
 		if err != nil {
 			return err
 		}
-		all = page{append(all.UEs, next.UEs...), next.Next}
+		all = uePage{append(all.UEs, next.UEs...), next.Next}
 	}
 	if c.json {
 		return printJSON(c.out, all)
@@ -131,7 +157,7 @@ func (c *ctl) dtmf(ctx context.Context, args []string) error {
 	if err != nil {
 		return err
 	}
-	return c.onCall("dtmf", func(s ue.CallStatus) bool { return s.State == ue.Active }, body)(ctx, args[1:])
+	return c.onCall("dtmf", isActive, body)(ctx, args[1:])
 }
 
 func (c *ctl) onCall(name string, fits func(ue.CallStatus) bool, body []byte) verbFunc {
@@ -160,11 +186,12 @@ func (c *ctl) onlyCall(ctx context.Context, verb string, fits func(ue.CallStatus
 	}
 }
 
-func (c *ctl) rejectVerb(fits func(ue.CallStatus) bool) *cobra.Command {
+func (c *ctl) rejectVerb() *cobra.Command {
 	var code int
 	cmd := c.verb("reject [CALL]", "Turn an incoming call down", arguments(0, 1), func(ctx context.Context, args []string) error {
-		return c.onCall("reject", fits, fmt.Appendf(nil, `{"code": %d}`, code))(ctx, args)
-	})
+		return c.onCall("reject", isIncoming, fmt.Appendf(nil, `{"code": %d}`, code))(ctx, args)
+	}, "", "1-2 --code 603")
+	cmd.ValidArgsFunction = c.completeCalls(isIncoming)
 	cmd.Flags().IntVar(&code, "code", 486, "the SIP `status`")
 	return cmd
 }
@@ -189,8 +216,12 @@ func (c *ctl) eventsVerb() *cobra.Command {
 			return nil
 		}
 		return lines.Err()
+	}, "", "--type sip --messages", "--ue 2 --type call,media --json")
+	known := []string{"registration", "call", "media", "sip", "dropped", "notice"}
+	cmd.Flags().StringVar(&types, "type", "", "only these `types`: "+strings.Join(known, ", "))
+	_ = cmd.RegisterFlagCompletionFunc("type", func(_ *cobra.Command, _ []string, typed string) ([]cobra.Completion, cobra.ShellCompDirective) {
+		return nextItem(typed, known), cobra.ShellCompDirectiveNoFileComp
 	})
-	cmd.Flags().StringVar(&types, "type", "", "only these `types`: registration, call, media, sip, dropped, notice")
 	cmd.Flags().BoolVar(&whole, "messages", false, "print SIP messages whole")
 	return cmd
 }

@@ -57,6 +57,8 @@ func execute(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	root.SetArgs(args)
 	root.SetOut(stdout)
 	root.SetErr(stderr)
+	addCompletions(root)
+	addCompletionCommand(root)
 
 	cmd, err := root.ExecuteContextC(ctx)
 	if err == nil {
@@ -102,23 +104,24 @@ func arguments(least, most int) cobra.PositionalArgs {
 
 // group returns a command that only holds others, and refuses any other word.
 func group(use, short string, commands ...*cobra.Command) *cobra.Command {
-	cmd := &cobra.Command{Use: use, Short: short, SuggestionsMinimumDistance: 2}
-	cmd.RunE = func(cmd *cobra.Command, args []string) error {
-		if len(args) == 0 {
-			return usagef("%s needs a verb; see '%s --help'", use, cmd.CommandPath())
-		}
-		if near := cmd.SuggestionsFor(args[0]); len(near) > 0 {
-			return usagef("unknown verb %q; did you mean %s?", args[0], near[0])
-		}
-		return usagef("unknown verb %q; see '%s --help'", args[0], cmd.CommandPath())
-	}
+	cmd := &cobra.Command{Use: use, Short: short, SuggestionsMinimumDistance: 2, RunE: refuseOtherVerbs}
 	cmd.AddCommand(commands...)
 	return cmd
 }
 
+func refuseOtherVerbs(cmd *cobra.Command, args []string) error {
+	if len(args) == 0 {
+		return usagef("%s needs a verb; see '%s --help'", cmd.Name(), cmd.CommandPath())
+	}
+	if near := cmd.SuggestionsFor(args[0]); len(near) > 0 {
+		return usagef("unknown verb %q; did you mean %s?", args[0], near[0])
+	}
+	return usagef("unknown verb %q; see '%s --help'", args[0], cmd.CommandPath())
+}
+
 func versionCommand() *cobra.Command {
 	return &cobra.Command{
-		Use: "version", Short: "Print the version", Args: arguments(0, 0),
+		Use: "version", Short: "Print the version", Args: arguments(0, 0), Example: "  imsue version",
 		Run: func(cmd *cobra.Command, _ []string) {
 			fmt.Fprintf(cmd.OutOrStdout(), "imsue %s (%s, %s/%s)\n", version.String(), runtime.Version(), runtime.GOOS, runtime.GOARCH)
 		},
