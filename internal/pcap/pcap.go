@@ -1,7 +1,8 @@
-// Package pcap writes SIP messages as a pcapng file that Wireshark reads with no set-up.
+// Package pcap writes SIP, RTP and RTCP as a pcapng file that Wireshark reads with no set-up.
 //
 // The packets are Wireshark's "exported PDUs", which name their dissector. As UDP or TCP,
-// a message on a protected port would be taken for whatever protocol is registered there.
+// a message on a protected port would be taken for whatever protocol is registered there, and
+// RTP for nothing at all unless its SDP is in the file.
 package pcap
 
 import (
@@ -33,44 +34,61 @@ const (
 	portTypeUDP = 3
 )
 
-// A Message is one whole SIP message, in the clear.
+// A Protocol is what a Message holds.
+type Protocol uint8
+
+// The protocols.
+const (
+	SIP Protocol = iota
+	RTP
+	RTCP
+)
+
+// dissectors are padded to 32 bits.
+var dissectors = [...]string{SIP: "sip\x00", RTP: "rtp\x00", RTCP: "rtcp"}
+
+// A Message is one whole SIP message or media packet, in the clear.
 type Message struct {
 	Time                time.Time
 	Source, Destination netip.AddrPort
 	TCP                 bool // or else UDP
 	Data                []byte
+	Protocol            Protocol
 }
 
 // A Writer writes one capture.
-type Writer struct{ file *pcapgo.NgWriter }
+type Writer struct {
+	file   *pcapgo.NgWriter
+	packet []byte // kept for its capacity
+}
 
 // NewWriter begins a capture. Nothing about the machine goes into it.
 func NewWriter(w io.Writer) (*Writer, error) {
 	file, err := pcapgo.NewNgWriterInterface(w,
-		pcapgo.NgInterface{Name: "sip", LinkType: linkTypeExportedPDU, TimestampResolution: 9},
+		pcapgo.NgInterface{Name: "imsue", LinkType: linkTypeExportedPDU, TimestampResolution: 9},
 		pcapgo.NgWriterOptions{SectionInfo: pcapgo.NgSectionInfo{Application: "imsue"}})
 	if err != nil {
 		return nil, err
 	}
-	return &Writer{file}, file.Flush()
+	return &Writer{file: file}, file.Flush()
 }
 
 // Write adds a message. The capture is complete after each, so there is nothing to close.
 func (w *Writer) Write(m Message) error {
-	packet := m.export()
-	info := gopacket.CaptureInfo{Timestamp: m.Time, CaptureLength: len(packet), Length: len(packet)}
-	if err := w.file.WritePacket(info, packet); err != nil {
+	w.packet = m.export(w.packet[:0])
+	info := gopacket.CaptureInfo{Timestamp: m.Time, CaptureLength: len(w.packet), Length: len(w.packet)}
+	if err := w.file.WritePacket(info, w.packet); err != nil {
 		return err
 	}
 	return w.file.Flush()
 }
 
-func (m Message) export() []byte {
+func (m Message) export(b []byte) []byte {
 	portType := uint32(portTypeUDP)
 	if m.TCP {
 		portType = portTypeTCP
 	}
-	b := appendTag(nil, tagDissector, []byte("sip\x00")) // padded to 32 bits
+	b = appendTag(b, tagDissector, []byte(dissectors[m.Protocol]))
 	b = appendAddress(b, tagIPv4Source, tagIPv6Source, m.Source.Addr())
 	b = appendAddress(b, tagIPv4Destination, tagIPv6Destination, m.Destination.Addr())
 	b = appendNumber(b, tagPortType, portType)

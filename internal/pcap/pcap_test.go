@@ -27,7 +27,7 @@ func TestMessageIsAnExportedPDU(t *testing.T) {
 				t.Fatal(err)
 			}
 			at := time.Unix(1_700_000_000, 123)
-			if err := w.Write(Message{at, netip.MustParseAddrPort(c.from), netip.MustParseAddrPort(c.to), c.tcp, []byte("ACK")}); err != nil {
+			if err := w.Write(Message{at, netip.MustParseAddrPort(c.from), netip.MustParseAddrPort(c.to), c.tcp, []byte("ACK"), SIP}); err != nil {
 				t.Fatal(err)
 			}
 			r, err := pcapgo.NewNgReader(&file, pcapgo.DefaultNgReaderOptions)
