@@ -57,6 +57,7 @@ type Fleet struct {
 
 	pcscfs        *discovery
 	stopFollowing context.CancelFunc
+	stopCapturing func() error
 
 	// These do not change after Start.
 	ues       []*UE
@@ -117,6 +118,9 @@ func Start(ctx context.Context, cfg config.Config, options ...Option) (*Fleet, e
 		return nil, err
 	}
 	protector, err := f.protect()
+	if err == nil {
+		f.stopCapturing, err = f.capture(ctx)
+	}
 	if err != nil {
 		f.sip.Close()
 		return nil, err
@@ -230,6 +234,7 @@ func (f *Fleet) Close(ctx context.Context) (err error) {
 		}
 		f.stopFollowing()
 		f.sip.Close()
+		err = errors.Join(err, f.stopCapturing())
 		close(f.closed)
 	})
 	return err
