@@ -16,10 +16,12 @@ func runCommand() *cobra.Command {
 		Long: `Registers, takes calls and serves the API. With a scenario it runs the steps, then exits.
 SIGTERM or Ctrl-C ends the calls and deregisters.`,
 		Example: `  imsue run -c ue.yaml
+  imsue run -c ue.yaml --pcap ue.pcapng
   imsue run -c ue.yaml --set subscriber.count=10 --set log.level=debug
   imsue run -c ue.yaml --set 'scenario=[{dial: "+15550000002"}, {wait: 2s}, hangup]'`,
 	}
 	flags := addConfigFlags(cmd.Flags())
+	addPcapFlag(cmd.Flags())
 	fault := cmd.Flags().String("fault", "", "break the rule of this `name` on purpose; 'imsue conform --list' shows them")
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 		if *fault != "" {
@@ -68,6 +70,8 @@ It serves the subscribers of its configuration. Without any, it has 10,000 of ea
 func healthCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use: "health", Short: "Ask 'run' or 'core' on health_socket whether it is alive", Args: arguments(0, 0),
+		Example: `  imsue health -c ue.yaml
+  imsue health --set health_socket=/tmp/imsue.sock`,
 	}
 	flags := addConfigFlags(cmd.Flags())
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {

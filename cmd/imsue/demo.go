@@ -21,16 +21,21 @@ const (
 )
 
 func demoCommand() *cobra.Command {
-	return &cobra.Command{
+	cmd := &cobra.Command{
 		Use: "demo", Short: "Show two UEs in a whole call through the embedded core", Args: arguments(0, 0),
 		Long: "Starts the embedded core and two UEs on loopback, and prints the ladder of what they do.\n" +
 			"It needs no configuration, root or network.",
-		RunE: func(cmd *cobra.Command, _ []string) error {
-			ctx, cancel := context.WithTimeout(cmd.Context(), demoTimeout)
-			defer cancel()
-			return interruptible(ctx, runDemo(ctx, cmd.OutOrStdout()))
-		},
+		Example: `  imsue demo
+  imsue demo --pcap demo.pcapng`,
 	}
+	cfg := demoConfig()
+	cmd.Flags().StringVar(&cfg.Capture.File, "pcap", "", pcapUsage)
+	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
+		ctx, cancel := context.WithTimeout(cmd.Context(), demoTimeout)
+		defer cancel()
+		return interruptible(ctx, runDemo(ctx, cfg, cmd.OutOrStdout()))
+	}
+	return cmd
 }
 
 func demoConfig() config.Config {
@@ -42,8 +47,7 @@ func demoConfig() config.Config {
 	return cfg
 }
 
-func runDemo(ctx context.Context, out io.Writer) error {
-	cfg := demoConfig()
+func runDemo(ctx context.Context, cfg config.Config, out io.Writer) error {
 	core, err := harness.StartCore(ctx, cfg)
 	if err != nil {
 		return err
@@ -62,7 +66,10 @@ func runDemo(ctx context.Context, out io.Writer) error {
 	}
 	fmt.Fprintf(out, "A is +15550000001 and B is +15550000002. The core is on %s.\n", core.Address())
 	fmt.Fprintf(out, "Session timers run %d times faster than their headers say.\n", demoTimeScale)
-	return d.perform()
+	if err := d.perform(); err != nil {
+		return err
+	}
+	return fleet.Close(ctx) // it says if the capture could not be written
 }
 
 type demo struct {
