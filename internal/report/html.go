@@ -7,14 +7,13 @@ import (
 	"net/url"
 
 	"github.com/imsue/imsue/harness/conformance"
+	"github.com/imsue/imsue/internal/ladder"
 )
 
 //go:embed templates
 var templateFiles embed.FS
 
-var templates = template.Must(template.New("").Funcs(template.FuncMap{
-	"text":  visible,
-	"clock": clockTime,
+var templates = template.Must(ladder.Templates().Funcs(template.FuncMap{
 	"count": count,
 	"link":  func(name, extension string) string { return "./" + url.PathEscape(name) + extension },
 }).ParseFS(templateFiles, "templates/*"))
@@ -22,7 +21,7 @@ var templates = template.Must(template.New("").Funcs(template.FuncMap{
 func writePage(w io.Writer, result conformance.Result) error {
 	return templates.ExecuteTemplate(w, "page.html", struct {
 		*conformance.Result
-		Rows []*row
+		Rows []*ladder.Row
 	}{&result, newLadder(result.Trace)})
 }
 

@@ -5,10 +5,12 @@ import (
 	"encoding/xml"
 	"fmt"
 	"io"
+	"strconv"
 	"strings"
 	"time"
 
 	"github.com/imsue/imsue/harness/conformance"
+	"github.com/imsue/imsue/internal/ladder"
 )
 
 const suiteName = "imsue.conformance"
@@ -60,17 +62,19 @@ func WriteJUnit(w io.Writer, results []conformance.Result) error {
 }
 
 func newJUnitCase(result conformance.Result) junitCase {
-	c := junitCase{Name: visible(result.Name + " " + result.Title), Class: suiteName, Time: seconds(result.Duration)}
+	c := junitCase{Name: ladder.Visible(result.Name + " " + result.Title), Class: suiteName, Time: seconds(result.Duration)}
 	switch result.Verdict {
 	case conformance.Fail:
 		var findings []string
 		for _, finding := range result.Findings() {
-			findings = append(findings, visible(finding.String()))
+			findings = append(findings, ladder.Visible(finding.String()))
 		}
 		c.Failure = &junitProblem{Message: cmp.Or(findings...), Text: strings.Join(findings, "\n")}
 	case conformance.Inconclusive:
-		c.Error = &junitProblem{Message: visible(result.Reason), Text: visible(result.Reason)}
+		c.Error = &junitProblem{Message: ladder.Visible(result.Reason), Text: ladder.Visible(result.Reason)}
 	case conformance.Pass:
 	}
 	return c
 }
+
+func seconds(d time.Duration) string { return strconv.FormatFloat(d.Seconds(), 'f', 3, 64) }

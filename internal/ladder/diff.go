@@ -1,4 +1,4 @@
-package report
+package ladder
 
 // maxCompared bounds the table of a comparison, which grows with the square of what a peer sends.
 const maxCompared = 1 << 20

@@ -1,4 +1,4 @@
-package report
+package ladder
 
 import (
 	"fmt"
@@ -8,9 +8,9 @@ import (
 	"unicode/utf8"
 )
 
-// visible spells out, as Go would, what does not print: control characters, invalid UTF-8 and
+// Visible spells out, as Go would, what does not print: control characters, invalid UTF-8 and
 // changes of writing direction. Markup is left to the HTML and XML encoders.
-func visible(text string) string {
+func Visible(text string) string {
 	var b strings.Builder
 	for text != "" {
 		r, size := utf8.DecodeRuneInString(text)
@@ -31,13 +31,11 @@ func splitLines(data []byte) (lines []string) {
 	return lines
 }
 
-// clockTime is m:ss.mmm, or h:mm:ss.mmm from an hour on.
-func clockTime(d time.Duration) string {
+// ClockTime is m:ss.mmm, or h:mm:ss.mmm from an hour on.
+func ClockTime(d time.Duration) string {
 	hours, minutes, rest := d/time.Hour, d/time.Minute%60, (d % time.Minute).Truncate(time.Millisecond).Seconds()
 	if hours > 0 {
 		return fmt.Sprintf("%d:%02d:%06.3f", hours, minutes, rest)
 	}
 	return fmt.Sprintf("%d:%06.3f", minutes, rest)
 }
-
-func seconds(d time.Duration) string { return strconv.FormatFloat(d.Seconds(), 'f', 3, 64) }
