@@ -40,7 +40,7 @@ func TestSchemaAgreesWithLoad(t *testing.T) {
 		"capture: {max_size: 1GiB}\nmedia: {codecs: 'PCMA,PCMU'}\napi: {token_file: " + write(t, "t") + "}": true,
 		"scenario: [register, {dial: +15550000002}, {wait: 2s}, {dtmf: '1#'}, {expect_status: 200}]":        true,
 
-		"networks: {port: 1}":            false,
+		"networks: {port: 1}":           false,
 		"network: {pcsf: a}":            false,
 		"network: {transport: sctp}":    false,
 		"network: {port: 65536}":        false,

@@ -24,6 +24,7 @@ func TestContainer(t *testing.T) {
 		"alone":            testImageAlone,
 		"no capability":    testWithoutCapability,
 		"ESP and failover": testESPAndFailover,
+		"compose":          func(t *testing.T, _ string) { testCompose(t, builder) },
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
