@@ -3,6 +3,7 @@ module github.com/imsue/imsue
 go 1.26.2
 
 require (
+	github.com/HdrHistogram/hdrhistogram-go v1.4.0
 	github.com/chromedp/chromedp v0.24.8
 	github.com/emiago/sipgo v1.7.4
 	github.com/free5gc/util v1.4.0

@@ -67,14 +67,20 @@ func StartCore(ctx context.Context, cfg config.Config, options ...Option) (*Core
 		return nil, fmt.Errorf("cannot open the core's port (check core.listen): %w", err)
 	}
 	protector, err := c.secure(ctx, &cfg)
+	if err == nil {
+		c.loop, err = loop.Start()
+	}
 	if err != nil {
 		c.sip.Close()
 		return nil, err
 	}
 	trace.Log(&c.events, c.logger)
-	c.loop = loop.Start()
-	c.machine = core.New(host.Env{Clock: c.loop.Clock(), Rand: host.SecureRand(), Events: &c.events, SIP: c.sip, ESP: protector}, &cfg)
-	c.sip.Serve()
+	c.loop.Post(func() {
+		env := host.Env{Clock: c.loop.Clock(), Rand: host.SecureRand(), Events: &c.events, SIP: c.sip.Outbox(c.loop), ESP: protector}
+		c.machine = core.New(env, &cfg)
+	})
+	c.sip.Serve(c.loop)
+	_ = c.loop.Do(func() {}) // so that it is ready
 	return c, nil
 }
 
@@ -154,9 +160,12 @@ func (c *Core) Close() {
 	c.sip.Close()
 }
 
-func (c *Core) receive(packet wire.Packet) {
-	m := transaction.Admit(c.sip, packet, c.dropped)
-	if m != nil && !c.loop.Offer(func() { c.machine.Receive(packet, m) }) {
+func (c *Core) receive(packet wire.Packet, on *loop.Loop) {
+	switch m := transaction.Admit(c.sip, packet, c.dropped); {
+	case m == nil:
+	case on == c.loop:
+		c.machine.Receive(packet, m)
+	case !c.loop.Offer(func() { c.machine.Receive(packet, m) }):
 		c.dropped(event.Dropped{Flow: packet.Flow, Cause: event.Overload, Detail: "the core's loop is too far behind"})
 	}
 }

@@ -6,7 +6,6 @@ package ims
 import (
 	"errors"
 	"fmt"
-	"maps"
 	"net/netip"
 	"slices"
 	"strconv"
@@ -19,12 +18,16 @@ import (
 	"github.com/imsue/imsue/ims/transaction"
 	"github.com/imsue/imsue/internal/clock"
 	"github.com/imsue/imsue/internal/event"
+	"github.com/imsue/imsue/internal/few"
 	"github.com/imsue/imsue/internal/host"
 	"github.com/imsue/imsue/internal/wire"
 )
 
 // ErrBadTarget is wrapped by the error for what cannot be dialled.
 var ErrBadTarget = errors.New("bad target")
+
+// ErrNoMedia is wrapped by the error for a call that got no media ports.
+var ErrNoMedia = call.ErrNoMedia
 
 var errNoRegistration = errors.New("registration.enabled is false")
 
@@ -83,10 +86,11 @@ type Agent struct {
 
 	label string
 	// calls is keyed by local tag, which also tells apart the two ends of a call to oneself.
-	calls     map[string]*Call
+	calls     few.Map[string, *Call]
 	callsMade int
+	answered  call.Answered
 	// origins has the Origin of each incoming call.
-	origins map[string]bool
+	origins few.Map[string, bool]
 }
 
 // NewAgent returns an agent that is not registered.
@@ -111,6 +115,21 @@ func (a *Agent) Receive(packet wire.Packet, m *message.Message) {
 
 // Disconnected takes the end of a connection, which may or may not be the UE's.
 func (a *Agent) Disconnected(flow wire.Flow) { a.registration.Disconnected(flow) }
+
+// Address is the UE's own.
+func (a *Agent) Address() netip.AddrPort { return a.endpoint.Local }
+
+// Move gives the UE a new address. Its calls end, and it registers anew.
+func (a *Agent) Move(address netip.Addr) {
+	a.endpoint.Local = netip.AddrPortFrom(address, a.endpoint.Local.Port())
+	a.registration.Moved()
+	for _, c := range a.liveCalls() {
+		c.BearerGone("the UE's address has changed")
+	}
+}
+
+// DefaultIdentity is the URI by which others reach the UE.
+func (a *Agent) DefaultIdentity() string { return a.endpoint.DefaultIdentity() }
 
 // Registration is its status, with Expires as the time that is left.
 func (a *Agent) Registration() event.Registration {
@@ -158,8 +177,8 @@ func (a *Agent) HangUpAll() {
 
 func (a *Agent) liveCalls() []*Call {
 	var calls []*Call
-	for _, tag := range slices.Sorted(maps.Keys(a.calls)) { // in an order that repeats
-		calls = append(calls, a.calls[tag])
+	for _, tag := range slices.Sorted(a.calls.Keys) { // in an order that repeats
+		calls = append(calls, a.calls.Get(tag))
 	}
 	return calls
 }
@@ -180,10 +199,10 @@ func (a *Agent) Dial(to string) (*Call, error) {
 		return nil, fmt.Errorf("the UE is not registered: %w", status.Err)
 	case a.settings.Registers && status.State != event.Registered:
 		return nil, errors.New("the UE is not registered")
-	case len(a.calls) >= a.settings.MaxCalls:
-		return nil, fmt.Errorf("the UE has %d calls, which is call.max_calls", len(a.calls))
+	case a.calls.Len() >= a.settings.MaxCalls:
+		return nil, fmt.Errorf("the UE has %d calls, which is call.max_calls", a.calls.Len())
 	}
-	return call.Dial(&a.endpoint, &a.settings.Call, (*owner)(a), a.nextCallID(), target)
+	return call.Dial(&a.endpoint, &a.settings.Call, (*owner)(a), a.nextCallID(), target.String())
 }
 
 func (a *Agent) nextCallID() string {
@@ -195,16 +214,15 @@ func (a *Agent) nextCallID() string {
 type owner Agent
 
 func (o *owner) Adopt(c *Call) {
-	if o.calls == nil {
-		o.calls = map[string]*Call{}
-	}
-	o.calls[c.Tag()] = c
+	o.calls.Put(c.Tag(), c)
 	o.device.Adopt(c)
 }
 
 func (o *owner) OpenMedia(c *Call) (Media, error) { return o.device.OpenMedia(c) }
 
+func (o *owner) Answered() *call.Answered { return &o.answered }
+
 func (o *owner) Release(c *Call) {
-	delete(o.calls, c.Tag())
-	delete(o.origins, c.Origin())
+	o.calls.Delete(c.Tag())
+	o.origins.Delete(c.Origin())
 }

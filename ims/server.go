@@ -23,7 +23,7 @@ func (s *server) Serve(tx *transaction.Server) {
 		tx.Respond(refusal)
 		return
 	}
-	c := s.calls[request.ToTag()]
+	c := s.calls.Get(request.ToTag())
 	switch {
 	case c != nil:
 		c.Serve(tx)
@@ -69,30 +69,31 @@ func understandsBody(request *message.Message) bool {
 func (s *server) describe(response *message.Message) *message.Message {
 	response.Add("Allow", endpoint.Allow)
 	response.Add("Accept", call.Accept)
-	response.AddList("Supported", s.settings.Call.Options())
+	response.Add("Supported", s.settings.Call.Supported())
 	return response
 }
 
 func (s *server) serveInvite(tx *transaction.Server) {
-	e := &s.endpoint
+	e, origin := &s.endpoint, call.OriginOf(tx.Request)
 	switch {
 	case s.settings.Registers && s.registration.Status().State == event.Unregistered:
 		e.Refuse(tx, sip.StatusTemporarilyUnavailable, "not registered")
-	case s.origins[call.OriginOf(tx.Request)]:
+	case s.origins.Get(origin):
 		e.Reply(tx, sip.StatusLoopDetected)
-	case len(s.calls) >= s.settings.MaxCalls:
+	case s.calls.Len() >= s.settings.MaxCalls:
 		e.Refuse(tx, sip.StatusBusyHere, "too many calls")
 	case !call.RefuseInterval(e, &s.settings.Call, tx):
-		if s.origins == nil {
-			s.origins = map[string]bool{}
-		}
-		s.origins[call.OriginOf(tx.Request)] = true
+		s.origins.Put(origin, true)
 		call.Take(e, &s.settings.Call, (*owner)(s), (*Agent)(s).nextCallID(), tx)
 	}
 }
 
+func (s *server) TakeStrayAnswer(response *message.Message) {
+	s.answered.Receive(&s.endpoint, response)
+}
+
 func (s *server) ServeAck(ack *message.Message, _ wire.Flow) {
-	if c := s.calls[ack.ToTag()]; c != nil {
+	if c := s.calls.Get(ack.ToTag()); c != nil {
 		c.ServeAck(ack)
 	}
 }

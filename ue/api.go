@@ -78,8 +78,8 @@ type probeBody struct {
 }
 
 func (f *Fleet) getHealth(w http.ResponseWriter, _ *http.Request) error {
-	for _, l := range f.loops {
-		if err := l.Do(func() {}); err != nil {
+	for _, s := range f.sites {
+		if err := s.loop.Do(func() {}); err != nil {
 			return err
 		}
 	}

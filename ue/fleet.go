@@ -11,13 +11,13 @@ import (
 	"errors"
 	"fmt"
 	"net/netip"
-	"runtime"
 	"slices"
 	"strconv"
 	"strings"
 	"sync"
 	"time"
 
+	"github.com/prometheus/client_golang/prometheus"
 	"go.uber.org/zap"
 
 	"github.com/imsue/imsue/config"
@@ -28,15 +28,12 @@ import (
 	"github.com/imsue/imsue/internal/loop"
 	"github.com/imsue/imsue/internal/socket"
 	"github.com/imsue/imsue/internal/trace"
-	"github.com/imsue/imsue/internal/wire"
 	"github.com/imsue/imsue/media/codec"
 	"github.com/imsue/imsue/ue/device"
 	"github.com/imsue/imsue/ue/internal/audiofile"
 	"github.com/imsue/imsue/ue/internal/usimstate"
+	"github.com/imsue/imsue/ue/load"
 )
-
-// uesPerLoop is from how many UEs on another loop pays.
-const uesPerLoop = 1000
 
 // ErrNotFound is wrapped by the error for a UE or call that does not exist.
 var ErrNotFound = errors.New("not found")
@@ -53,16 +50,21 @@ type Fleet struct {
 	logger *zap.Logger
 	events event.Bus
 	sip    *socket.SIP
-	loops  []*loop.Loop
+	sites  []*site
+	// plan is nil unless the fleet is a shard of a load, whose subscribers begin at first.
+	plan       *load.Plan
+	first      int
+	collectors []prometheus.Collector
 
 	pcscfs        *discovery
+	tunnel        *tunnel // nil without network.interface
 	stopFollowing context.CancelFunc
 	stopCapturing func() error
 
 	// These do not change after Start.
 	ues       []*UE
-	byName    map[string]*UE // by ID, contact user and number
-	byAddress map[netip.Addr][]*UE
+	byName    map[string]*UE     // by ID, contact user and number
+	byAddress map[netip.Addr]*UE // empty if they share one
 
 	closeOnce sync.Once
 	closed    chan struct{}
@@ -99,18 +101,27 @@ func Start(ctx context.Context, cfg config.Config, options ...Option) (*Fleet, e
 	if err != nil {
 		return nil, err
 	}
-	f := &Fleet{config: cfg, logger: zap.NewNop(), byName: map[string]*UE{}, closed: make(chan struct{})}
+	f := &Fleet{config: cfg, logger: zap.NewNop(), stopFollowing: func() {}, closed: make(chan struct{})}
 	for _, option := range options {
 		option(f)
 	}
-	if f.pcscfs, err = discover(ctx, &f.config.Network); err != nil {
+	count, loops := cfg.Subscriber.Count, loopsFor(cfg.Subscriber.Count)
+	if f.plan != nil {
+		if f.first, count, loops, err = share(&f.config, f.plan); err != nil {
+			return nil, err
+		}
+	}
+	if name := cfg.Network.Interface; name != "" {
+		f.tunnel = &tunnel{name: name, logger: f.logger, wanted: cfg.Network.Address(0)}
+	}
+	if f.pcscfs, err = discover(ctx, &f.config.Network, f.tunnel); err != nil {
 		return nil, err
 	}
 	audio, err := f.openAudio(clips)
 	if err != nil {
 		return nil, err
 	}
-	memories, err := f.recall()
+	memories, err := f.recall(count)
 	if err != nil {
 		return nil, err
 	}
@@ -119,61 +130,51 @@ func Start(ctx context.Context, cfg config.Config, options ...Option) (*Fleet, e
 	}
 	protector, err := f.protect()
 	if err == nil {
+		err = f.openSites(loops, protector, audio)
+	}
+	if err == nil {
 		f.stopCapturing, err = f.capture(ctx)
 	}
 	if err != nil {
-		f.sip.Close()
-		return nil, err
+		return nil, errors.Join(err, f.free())
 	}
-	trace.Log(&f.events, f.logger)
-	f.populate(protector, memories, audio)
-	f.followPCSCFs(ctx)
-	f.sip.Serve()
+	f.log()
+	f.populate(memories)
+	f.follow(ctx)
+	f.sip.Serve(f.sites[0].loop)
 	return f, nil
 }
 
+// log leaves out each UE's own story under load, where the report tells it.
+func (f *Fleet) log() {
+	if f.plan != nil && !f.logger.Core().Enabled(zap.DebugLevel) {
+		trace.LogTrouble(&f.events, f.logger)
+	} else {
+		trace.Log(&f.events, f.logger)
+	}
+}
+
 // recall returns the memory of each UE's USIM; nil for each without state_dir.
-func (f *Fleet) recall() ([]aka.Memory, error) {
-	memories := make([]aka.Memory, f.config.Subscriber.Count)
+func (f *Fleet) recall(count int) ([]aka.Memory, error) {
+	memories := make([]aka.Memory, count)
 	if f.config.StateDir == "" || f.config.Auth() != config.AKA {
 		return memories, nil
 	}
 	err := usimstate.Prepare(f.config.StateDir)
 	for i := 0; i < len(memories) && err == nil; i++ {
-		memories[i], err = usimstate.Open(f.config.StateDir, f.config.Subscriber.Identity(i).ID)
+		memories[i], err = usimstate.Open(f.config.StateDir, f.config.Subscriber.Identity(f.first+i).ID)
 	}
 	return memories, err
 }
 
-func (f *Fleet) populate(protector wire.Protector, memories []aka.Memory, audio device.Audio) {
-	count, source := f.config.Subscriber.Count, f.pcscfs.source
-	profile := device.NewProfile(&f.config, f.pcscfs.addresses)
-	profile.Use(audio)
-	envs := make([]host.Env, min(runtime.GOMAXPROCS(0), 1+count/uesPerLoop))
-	for i := range envs {
-		l := loop.Start()
-		f.loops = append(f.loops, l)
-		envs[i] = host.Env{Clock: l.Clock(), Rand: host.SecureRand(), Events: &f.events, SIP: f.sip, Media: socket.Media{Loop: l}, ESP: protector}
-	}
-	f.ues, f.byAddress = make([]*UE, count), map[netip.Addr][]*UE{}
-	for i := range f.ues {
-		if own := f.config.Network.Address(i); own.IsValid() {
-			source = own
-		}
-		u := &UE{fleet: f, loop: f.loops[i%len(envs)], address: netip.AddrPortFrom(source, f.sip.Address().Port())}
-		u.device = device.New(envs[i%len(envs)], profile, i, u.address, memories[i])
-		f.ues[i], f.byName[u.ID()], f.byName[u.device.ContactUser()] = u, u, u
-		f.byAddress[source] = append(f.byAddress[source], u)
-		if number := f.config.Subscriber.At(i).MSISDN; number != "" {
-			f.byName["+"+number] = u
-		}
-	}
-}
-
-// followPCSCFs has their names looked up again whenever a registration is in trouble.
-func (f *Fleet) followPCSCFs(ctx context.Context) {
+// follow has the P-CSCFs' names looked up again whenever a registration is in trouble,
+// and moves the UEs with their tunnel.
+func (f *Fleet) follow(ctx context.Context) {
 	ctx, f.stopFollowing = context.WithCancel(context.WithoutCancel(ctx))
 	go f.pcscfs.follow(ctx)
+	if f.tunnel != nil {
+		go f.tunnel.follow(ctx, f.pcscfs.source, func(address netip.Addr) { f.everywhere(func(u *UE) { u.device.Move(address) }) })
+	}
 	f.events.Listen(event.KindRegistration, func(e event.Event) {
 		if e.Detail.(event.Registration).Err != nil {
 			f.pcscfs.doubt()
@@ -192,12 +193,12 @@ func (f *Fleet) UE(name string) (*UE, error) {
 	if u := f.at(name); u != nil {
 		return u, nil
 	}
-	return nil, fmt.Errorf("UE %.64q %w: name one by its IMSI, or by a position from 1 to %d", name, ErrNotFound, len(f.ues))
+	return nil, fmt.Errorf("UE %.64q %w: name one by its IMSI, or by a position from %d to %d", name, ErrNotFound, f.first+1, f.first+len(f.ues))
 }
 
 func (f *Fleet) at(position string) *UE {
-	if n, err := strconv.Atoi(position); err == nil && n >= 1 && n <= len(f.ues) {
-		return f.ues[n-1]
+	if n, err := strconv.Atoi(position); err == nil && n > f.first && n <= f.first+len(f.ues) {
+		return f.ues[n-f.first-1]
 	}
 	return nil
 }
@@ -228,15 +229,22 @@ func (f *Fleet) Close(ctx context.Context) (err error) {
 			u.device.Deregister(outcome)
 			return nil
 		})
-		f.everywhere(func(u *UE) { u.device.HangUpAll() }) // frees the ports of any that came since
-		for _, l := range f.loops {
-			l.Close()
-		}
-		f.stopFollowing()
-		f.sip.Close()
-		err = errors.Join(err, f.stopCapturing())
-		close(f.closed)
+		err = errors.Join(err, f.free())
 	})
+	return err
+}
+
+func (f *Fleet) free() (err error) {
+	f.stopFollowing()
+	f.everywhere(func(u *UE) { u.device.HangUpAll() }) // frees the ports of any that are left
+	for _, s := range f.sites {
+		s.loop.Close()
+	}
+	f.sip.Close()
+	if f.stopCapturing != nil {
+		err = f.stopCapturing()
+	}
+	close(f.closed)
 	return err
 }
 
@@ -271,17 +279,6 @@ func (f *Fleet) paced(ctx context.Context, command func(*UE, host.Outcome) error
 		}
 	}
 	return first
-}
-
-// everywhere runs visit for each UE, on its loop, one loop after the other.
-func (f *Fleet) everywhere(visit func(*UE)) {
-	for first, l := range f.loops {
-		_ = l.Do(func() { // a closed fleet has nothing to visit
-			for i := first; i < len(f.ues); i += len(f.loops) {
-				visit(f.ues[i])
-			}
-		})
-	}
 }
 
 func sleep(ctx context.Context, d time.Duration) error {

@@ -14,21 +14,27 @@ import (
 
 // metrics has no label for each UE, and none whose values the network chooses freely.
 type metrics struct {
-	registrations, calls, messages, retransmissions, dropped *prometheus.CounterVec
+	registrations, calls, dropped *prometheus.CounterVec
+	// Messages are too many to look their labels up.
+	sent, received, sentAgain, receivedAgain prometheus.Counter
 }
 
 func (f *Fleet) newMetricsHandler() http.Handler {
 	registry := prometheus.NewRegistry()
 	registry.MustRegister(census{f}, collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
+	registry.MustRegister(f.collectors...)
 	counter := func(name, help string, labels ...string) *prometheus.CounterVec {
 		return promauto.With(registry).NewCounterVec(prometheus.CounterOpts{Namespace: "imsue", Name: name, Help: help}, labels)
 	}
-	m := metrics{
-		registrations:   counter("registrations_total", "Registrations and refreshes, by result.", "result"),
-		calls:           counter("calls_ended_total", "Calls that have ended, by the status of their INVITE.", "direction", "code"),
-		messages:        counter("sip_messages_total", "SIP messages, without retransmissions.", "direction"),
-		retransmissions: counter("sip_retransmissions_total", "SIP messages that were repeated.", "direction"),
-		dropped:         counter("packets_dropped_total", "Packets that were not acted on, by cause.", "cause"),
+	messages := counter("sip_messages_total", "SIP messages, without retransmissions.", "direction")
+	retransmissions := counter("sip_retransmissions_total", "SIP messages that were repeated.", "direction")
+	m := &metrics{
+		sent: messages.WithLabelValues("sent"), received: messages.WithLabelValues("received"),
+		sentAgain: retransmissions.WithLabelValues("sent"), receivedAgain: retransmissions.WithLabelValues("received"),
+
+		registrations: counter("registrations_total", "Registrations and refreshes, by result.", "result"),
+		calls:         counter("calls_ended_total", "Calls that have ended, by the status of their INVITE.", "direction", "code"),
+		dropped:       counter("packets_dropped_total", "Packets that were not acted on, by cause.", "cause"),
 	}
 	for _, cause := range event.DropCauses {
 		m.dropped.WithLabelValues(string(cause))
@@ -37,7 +43,7 @@ func (f *Fleet) newMetricsHandler() http.Handler {
 	return promhttp.HandlerFor(registry, promhttp.HandlerOpts{})
 }
 
-func (m metrics) count(e event.Event) {
+func (m *metrics) count(e event.Event) {
 	switch d := e.Detail.(type) {
 	case event.Registration:
 		if d.State == event.Registered || d.State == event.Failed {
@@ -48,22 +54,25 @@ func (m metrics) count(e event.Event) {
 			m.calls.WithLabelValues(string(d.Direction), strconv.Itoa(d.End.Code)).Inc()
 		}
 	case event.SIP:
-		counter, direction := m.messages, "received"
-		if d.Retransmission {
-			counter = m.retransmissions
+		switch {
+		case d.Sent && d.Retransmission:
+			m.sentAgain.Inc()
+		case d.Sent:
+			m.sent.Inc()
+		case d.Retransmission:
+			m.receivedAgain.Inc()
+		default:
+			m.received.Inc()
 		}
-		if d.Sent {
-			direction = "sent"
-		}
-		counter.WithLabelValues(direction).Inc()
 	case event.Dropped:
 		m.dropped.WithLabelValues(string(d.Cause)).Inc()
 	}
 }
 
 var (
-	uesDesc   = prometheus.NewDesc("imsue_ues", "UEs, by the state of their registration.", []string{"state"}, nil)
-	callsDesc = prometheus.NewDesc("imsue_calls", "Calls that go on, by state.", []string{"state"}, nil)
+	uesDesc    = prometheus.NewDesc("imsue_ues", "UEs, by the state of their registration.", []string{"state"}, nil)
+	timersDesc = prometheus.NewDesc("imsue_timers", "Timers that are armed.", nil, nil)
+	callsDesc  = prometheus.NewDesc("imsue_calls", "Calls that go on, by state.", []string{"state"}, nil)
 )
 
 // census counts the states when it is asked.
@@ -72,6 +81,7 @@ type census struct{ fleet *Fleet }
 func (census) Describe(out chan<- *prometheus.Desc) {
 	out <- uesDesc
 	out <- callsDesc
+	out <- timersDesc
 }
 
 func (c census) Collect(out chan<- prometheus.Metric) {
@@ -82,6 +92,11 @@ func (c census) Collect(out chan<- prometheus.Metric) {
 			calls[call.Info().State]++
 		}
 	})
+	timers := 0
+	for _, s := range c.fleet.sites {
+		_ = s.loop.Do(func() { timers += s.loop.Clock().Pending() })
+	}
+	out <- prometheus.MustNewConstMetric(timersDesc, prometheus.GaugeValue, float64(timers))
 	for _, state := range [...]event.RegistrationState{event.Unregistered, event.Registering, event.Registered, event.Failed} {
 		out <- prometheus.MustNewConstMetric(uesDesc, prometheus.GaugeValue, ues[state], string(state))
 	}

@@ -1,11 +1,9 @@
 package ue
 
 import (
-	"cmp"
 	"fmt"
 	"net/netip"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/emiago/sipgo/sip"
@@ -14,18 +12,16 @@ import (
 	"github.com/imsue/imsue/ims/message"
 	"github.com/imsue/imsue/ims/transaction"
 	"github.com/imsue/imsue/internal/event"
+	"github.com/imsue/imsue/internal/loop"
 	"github.com/imsue/imsue/internal/socket"
 	"github.com/imsue/imsue/internal/wire"
 )
 
 // listen binds the one pair of SIP sockets.
 func (f *Fleet) listen() (err error) {
-	source, pcscfs := f.pcscfs.source, f.pcscfs.addresses()
-	bound := source
-	if f.config.Network.Address(f.config.Subscriber.Count-1).Compare(source) > 0 { // an address for each UE
-		if bound = netip.IPv6Unspecified(); source.Is4() {
-			bound = netip.IPv4Unspecified()
-		}
+	bound, pcscfs := f.pcscfs.source, f.pcscfs.addresses()
+	if f.hasAddressForEach() || f.tunnel != nil {
+		bound = socket.Unspecified(bound)
 	}
 	ports := []uint16{uint16(f.config.Network.Port)}
 	// A P-CSCF on this host that has not started yet must find its port free.
@@ -37,13 +33,17 @@ func (f *Fleet) listen() (err error) {
 	for _, port := range ports {
 		options := socket.Options{
 			Address: netip.AddrPortFrom(bound, port), Split: message.SplitStream,
-			Receive: f.receive, Dropped: f.dropped, TLS: f.pcscfs.tlsConfig,
+			Receive: f.receive, Dropped: f.dropped, TLS: f.pcscfs.tlsConfig, Device: f.tunnel.device(),
 		}
 		if f.sip, err = socket.ListenSIP(options); err == nil {
 			return nil
 		}
 	}
 	return fmt.Errorf("cannot open the SIP port (check network.local_ip and network.port): %w", err)
+}
+
+func (f *Fleet) hasAddressForEach() bool {
+	return f.config.Network.Address(f.config.Subscriber.Count-1) != f.config.Network.Address(0)
 }
 
 // protect returns the fleet's ESP; nil if it is not wanted, or is optional and not to be had.
@@ -67,14 +67,21 @@ func (f *Fleet) disconnected(flow wire.Flow) {
 	if f.config.Network.Transport == config.UDP {
 		return
 	}
-	for _, u := range f.byAddress[flow.Local.Addr()] {
+	if u := f.byAddress[flow.Local.Addr()]; u != nil {
 		u.loop.Post(func() { u.device.Disconnected(flow) })
+		return
+	}
+	for _, s := range f.sites {
+		s.loop.Post(func() {
+			for _, u := range s.ues {
+				u.device.Disconnected(flow)
+			}
+		})
 	}
 }
 
-// receive runs on a socket's goroutine. It parses there, and hands the message
-// to the loop of its UE.
-func (f *Fleet) receive(packet wire.Packet) {
+// receive parses where the packet was read, and hands the message to the loop of its UE.
+func (f *Fleet) receive(packet wire.Packet, on *loop.Loop) {
 	if packet.Err != nil && packet.Data == nil {
 		f.disconnected(packet.Flow)
 		return
@@ -83,39 +90,62 @@ func (f *Fleet) receive(packet wire.Packet) {
 	if m == nil || packet.Err != nil && !m.IsRequest() {
 		return
 	}
-	u := f.ownerOf(packet, m)
-	switch {
-	case u == nil && packet.Err == nil:
-		f.dropped(event.Dropped{Flow: packet.Flow, Cause: event.Unclaimed, Detail: "a " + string(m.Method) + " message for none of the UEs"})
-		if m.IsRequest() && m.Method != sip.ACK {
-			transaction.Refuse(f.sip, packet.Flow, m, sip.StatusNotFound, "no such UE here")
-		}
-	case u != nil && !u.loop.Offer(func() { u.device.Receive(packet, m) }):
-		f.dropped(event.Dropped{Flow: packet.Flow, Cause: event.Overload, Detail: "the UE's loop is too far behind"})
+	switch u := f.ownerOf(packet, m); {
+	case u == nil:
+		f.disown(packet, m)
+	case u.loop == on:
+		u.receive(packet, m)
+	default:
+		u.offer(packet, m)
+	}
+}
+
+func (u *UE) offer(packet wire.Packet, m *message.Message) {
+	if !u.loop.Offer(func() { u.receive(packet, m) }) {
+		u.fleet.dropped(event.Dropped{Flow: packet.Flow, Cause: event.Overload, Detail: "the UE's loop is too far behind"})
+	}
+}
+
+func (u *UE) receive(packet wire.Packet, m *message.Message) {
+	if packet.Err == nil && u.device.Address().Addr().WithZone("") != packet.Flow.Local.Addr().WithZone("") {
+		u.fleet.disown(packet, m)
+		return
+	}
+	u.loop.Reach(packet.Arrived)
+	u.device.Receive(packet, m)
+}
+
+func (f *Fleet) disown(packet wire.Packet, m *message.Message) {
+	if packet.Err != nil {
+		return
+	}
+	f.dropped(event.Dropped{Flow: packet.Flow, Cause: event.Unclaimed, Detail: "a " + string(m.Method) + " message for none of the UEs"})
+	if m.IsRequest() && m.Method != sip.ACK {
+		transaction.Refuse(f.sip, packet.Flow, m, sip.StatusNotFound, "no such UE here")
 	}
 }
 
 // ownerOf needs no shared state: our branches name their UE, and so does the
 // contact that requests are sent to.
 func (f *Fleet) ownerOf(packet wire.Packet, m *message.Message) *UE {
-	var u *UE
 	switch {
 	case !m.IsRequest() || packet.Err != nil:
-		u = f.at(transaction.Label(m))
+		return f.at(transaction.Label(m))
 	case len(f.ues) == 1:
-		u = f.ues[0]
-	default:
-		to, _ := message.ParseURI(message.ParseAddress(m.Get("To")).URI)
-		u = cmp.Or(f.byUser(message.User(m.Target())), f.byUser(message.User(to)))
+		return f.ues[0]
 	}
-	if u == nil || u.address.Addr().WithZone("") != packet.Flow.Local.Addr().WithZone("") {
-		return nil
+	if u := f.byUser(message.User(m.Target())); u != nil {
+		return u
 	}
-	return u
+	to, _ := message.ParseURI(message.ParseAddress(m.Get("To")).URI)
+	return f.byUser(message.User(to))
 }
 
 func (f *Fleet) byUser(user string) *UE {
-	return cmp.Or(f.byName[user], f.byName["+"+strings.TrimPrefix(user, "+")])
+	if u := f.byName[user]; u != nil {
+		return u
+	}
+	return f.byName["+"+user]
 }
 
 func (f *Fleet) dropped(d event.Dropped) { f.events.Publish(event.Event{Time: time.Now(), Detail: d}) }

@@ -25,6 +25,7 @@ const resolvePause = time.Second
 // after a failure, since one that comes back may have another address.
 type discovery struct {
 	network *config.Network
+	tunnel  *tunnel
 	source  netip.Addr
 	roots   *x509.CertPool // nil for the system's
 	found   atomic.Pointer[pcscfList]
@@ -37,12 +38,17 @@ type pcscfList struct {
 }
 
 // discover also settles the first UE's address, and with it the address family.
-func discover(ctx context.Context, network *config.Network) (*discovery, error) {
-	d := &discovery{network: network, source: network.Address(0), stale: make(chan struct{}, 1)}
+func discover(ctx context.Context, network *config.Network, t *tunnel) (*discovery, error) {
+	d := &discovery{network: network, tunnel: t, source: network.Address(0), stale: make(chan struct{}, 1)}
 	if network.TLSCA != "" {
 		pem, err := os.ReadFile(network.TLSCA)
 		if d.roots = x509.NewCertPool(); err != nil || !d.roots.AppendCertsFromPEM(pem) {
 			return nil, fmt.Errorf("%w: network.tls_ca: %w", config.ErrInvalid, cmp.Or(err, errors.New("it holds no PEM certificate")))
+		}
+	}
+	if t != nil { // a name may be known only at its far end
+		if _, err := t.await(ctx, func(netip.Addr) bool { return true }); err != nil {
+			return nil, err
 		}
 	}
 	return d, d.resolve(ctx)
@@ -65,7 +71,7 @@ func (d *discovery) resolve(ctx context.Context) error {
 		return fmt.Errorf("network.pcscf: %w", errors.Join(failures...))
 	}
 	if !d.source.IsValid() {
-		source, err := socket.SourceFor(list.addresses[0])
+		source, err := d.sourceFor(ctx, list.addresses)
 		if err != nil {
 			return fmt.Errorf("network.pcscf: %w", err)
 		}
@@ -79,8 +85,17 @@ func (d *discovery) resolve(ctx context.Context) error {
 	return nil
 }
 
+func (d *discovery) sourceFor(ctx context.Context, pcscfs []netip.AddrPort) (netip.Addr, error) {
+	if d.tunnel == nil {
+		return socket.SourceFor(pcscfs[0])
+	}
+	return d.tunnel.await(ctx, func(own netip.Addr) bool {
+		return slices.ContainsFunc(pcscfs, func(p netip.AddrPort) bool { return p.Addr().Is4() == own.Is4() })
+	})
+}
+
 func (d *discovery) lookUp(ctx context.Context, host config.Host) ([]netip.AddrPort, error) {
-	resolver := socket.Resolver{Server: d.network.DNSServer()}
+	resolver := socket.Resolver{Server: d.network.DNSServer(), Device: d.tunnel.device()}
 	if host.HasPort {
 		return resolver.Addresses(ctx, host.Name, host.Port)
 	}

@@ -24,31 +24,19 @@ const closeGrace = 5 * time.Second
 // calls and deregisters.
 func Run(ctx context.Context, cfg config.Config, options ...Option) error {
 	f, err := Start(ctx, cfg, options...)
+	if errors.Is(err, context.Canceled) && len(cfg.Scenario) == 0 { // while it waited for network.interface
+		return nil
+	}
 	if err != nil {
 		return err
 	}
-	defer f.closeInTime(ctx)
-	f.logger.Info("SIP is on "+f.sip.Address().String(), zap.Int("ues", len(f.ues)))
-
-	if cfg.Fault != "" {
-		f.logger.Warn("the UE breaks a rule on purpose: " + cfg.Fault)
-	}
-
-	stopHealth, err := health.Serve(cfg.HealthSocket, func() { f.everywhere(func(*UE) {}) })
+	stop, err := f.serve(ctx)
 	if err != nil {
+		f.closeInTime(ctx)
 		return err
 	}
-	defer stopHealth()
-	if cfg.API.Enabled() {
-		server, err := f.serveAPI(ctx)
-		if err != nil {
-			return err
-		}
-		defer func() {
-			f.closeInTime(ctx) // first, so that /v1/events shows it
-			_ = server.Close()
-		}()
-	}
+	defer stop()
+	defer f.closeInTime(ctx) // first, so that /v1/events shows it
 
 	if len(cfg.Scenario) > 0 {
 		return f.runScenario(ctx)
@@ -58,6 +46,27 @@ func Run(ctx context.Context, cfg config.Config, options ...Option) error {
 	}
 	<-ctx.Done()
 	return nil
+}
+
+// serve opens the health socket and the API.
+func (f *Fleet) serve(ctx context.Context) (stop func(), err error) {
+	f.logger.Info("SIP is on "+f.sip.Address().String(), zap.Int("ues", len(f.ues)))
+	if f.config.Fault != "" {
+		f.logger.Warn("the UE breaks a rule on purpose: " + f.config.Fault)
+	}
+	stopHealth, err := health.Serve(f.config.HealthSocket, func() { f.everywhere(func(*UE) {}) })
+	if err != nil || !f.config.API.Enabled() {
+		return stopHealth, err
+	}
+	server, err := f.serveAPI(ctx)
+	if err != nil {
+		stopHealth()
+		return nil, err
+	}
+	return func() {
+		_ = server.Close()
+		stopHealth()
+	}, nil
 }
 
 func (f *Fleet) closeInTime(ctx context.Context) {
@@ -71,6 +80,9 @@ func (f *Fleet) closeInTime(ctx context.Context) {
 
 func (f *Fleet) serveAPI(ctx context.Context) (*http.Server, error) {
 	listener, err := new(net.ListenConfig).Listen(ctx, "tcp", f.config.API.Listen)
+	if err != nil && f.plan != nil && f.config.API.Listen == config.Default().API.Listen { // as for a second shard
+		listener, err = new(net.ListenConfig).Listen(ctx, "tcp", "127.0.0.1:0")
+	}
 	if err != nil {
 		return nil, fmt.Errorf("cannot serve the API (give api.listen another port, port 0 or off): %w", err)
 	}

@@ -3,7 +3,6 @@ package ue
 import (
 	"context"
 	"fmt"
-	"net/netip"
 
 	"github.com/imsue/imsue/internal/event"
 	"github.com/imsue/imsue/internal/host"
@@ -13,10 +12,9 @@ import (
 
 // A UE is one phone of a fleet.
 type UE struct {
-	fleet   *Fleet
-	loop    *loop.Loop
-	address netip.AddrPort
-	device  *device.Device // belongs to the loop
+	fleet  *Fleet
+	loop   *loop.Loop
+	device *device.Device // belongs to the loop
 }
 
 // ID is the IMSI or, without one, the private identity.

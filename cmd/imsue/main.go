@@ -16,8 +16,10 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/imsue/imsue/config"
+	"github.com/imsue/imsue/internal/self"
 	"github.com/imsue/imsue/internal/trace"
 	"github.com/imsue/imsue/internal/version"
+	"github.com/imsue/imsue/ue/load"
 )
 
 // The exit statuses.
@@ -36,6 +38,7 @@ func main() {
 	// A second signal ends the process at once, unless it follows right on the first:
 	// timeout(1) sends one to the child and one to its group.
 	context.AfterFunc(ctx, func() { time.AfterFunc(200*time.Millisecond, stop) })
+	self.TuneCollector()
 	os.Exit(execute(ctx, os.Args[1:], os.Stdout, os.Stderr))
 }
 
@@ -53,7 +56,7 @@ func execute(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 		SilenceUsage:     true,
 		PersistentPreRun: func(*cobra.Command, []string) { started = true },
 	}
-	root.AddCommand(demoCommand(), runCommand(), ctlCommand(), coreCommand(), conformCommand(), configCommand(), healthCommand(), versionCommand())
+	root.AddCommand(demoCommand(), runCommand(), loadCommand(), reportCommand(), ctlCommand(), coreCommand(), conformCommand(), configCommand(), healthCommand(), versionCommand())
 	root.SetArgs(args)
 	root.SetOut(stdout)
 	root.SetErr(stderr)
@@ -72,7 +75,7 @@ func execute(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	if !started {
 		fmt.Fprintf(stderr, "See '%s --help'.\n", cmd.CommandPath())
 	}
-	if _, isUsage := errors.AsType[usageError](err); isUsage || !started || errors.Is(err, config.ErrInvalid) {
+	if _, isUsage := errors.AsType[usageError](err); isUsage || !started || errors.Is(err, config.ErrInvalid) || errors.Is(err, load.ErrInvalid) {
 		return exitUsage
 	}
 	return exitFailed

@@ -51,7 +51,7 @@ type External struct {
 	bench     Bench
 	sip       *socket.SIP
 	protector wire.Protector
-	media     *loop.Loop
+	loop      *loop.Loop
 	packets   chan wire.Packet
 	sqn       uint64
 }
@@ -62,7 +62,7 @@ func Listen(bench Bench) (*External, error) {
 	var err error
 	x.sip, err = socket.ListenSIP(socket.Options{
 		Address: bench.Listen, Split: message.SplitStream, Dropped: func(event.Dropped) {},
-		Receive: func(packet wire.Packet) {
+		Receive: func(packet wire.Packet, _ *loop.Loop) {
 			select {
 			case x.packets <- packet:
 			default: // a flood
@@ -78,8 +78,11 @@ func Listen(bench Bench) (*External, error) {
 			return nil, fmt.Errorf("%w; or set registration.ipsec=off, to test without IMS security", err)
 		}
 	}
-	x.media = loop.Start()
-	x.sip.Serve()
+	if x.loop, err = loop.Start(); err != nil {
+		x.sip.Close()
+		return nil, err
+	}
+	x.sip.Serve(x.loop)
 	return x, nil
 }
 
@@ -88,14 +91,24 @@ func (x *External) Address() netip.AddrPort { return x.sip.Address() }
 
 // Close closes the sockets.
 func (x *External) Close() {
+	x.loop.Close()
 	x.sip.Close()
-	x.media.Close()
+}
+
+// mediaOnLoop opens ports for a case, which runs beside the loop that reads them.
+type mediaOnLoop struct{ *socket.Media }
+
+func (m mediaOnLoop) OpenMedia(local netip.Addr, receive wire.MediaReceiver) (port wire.MediaPort, err error) {
+	if closed := m.Loop.Do(func() { port, err = m.Media.OpenMedia(local, receive) }); closed != nil {
+		return nil, closed
+	}
+	return port, err
 }
 
 // Run plays a case in real time, and then has the UE deregister.
 func (x *External) Run(ctx context.Context, c Case) Result {
 	cfg := x.bench.Config
-	env := host.Env{Clock: clock.New(time.Now()), Rand: host.SecureRand(), SIP: x.sip, Media: socket.Media{Loop: x.media}}
+	env := host.Env{Clock: clock.New(time.Now()), Rand: host.SecureRand(), SIP: x.sip, Media: mediaOnLoop{&socket.Media{Loop: x.loop}}}
 	if cfg.OffersIPsec() {
 		env.ESP = x.protector
 	}
@@ -103,7 +116,7 @@ func (x *External) Run(ctx context.Context, c Case) Result {
 	ss.address, ss.command, ss.patience = x.Address(), x.bench.Command, x.bench.Patience
 	// Five seconds of the protocol, and what a busy host adds.
 	ss.tolerance = ss.scaled(5*time.Second) + 250*time.Millisecond
-	ss.closeMedia = func(port wire.MediaPort) { x.media.Post(port.Close) }
+	ss.closeMedia = func(port wire.MediaPort) { x.loop.Post(port.Close) }
 	ss.wait = func(limit time.Duration, done func() bool) bool { return x.wait(ctx, ss, limit, done) }
 
 	if c.auth != "" && c.auth != cfg.Auth() {

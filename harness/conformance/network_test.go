@@ -160,7 +160,7 @@ func TestMediaFollowsANewAddress(t *testing.T) {
 	packets := 0
 	play(t, nil, registered(), originatingC21(), steps(
 		script("a relay", func(ss *system) error {
-			port, err := ss.env.Media.OpenMedia(netip.MustParseAddr("192.0.2.77"), func(wire.Channel, netip.AddrPort, []byte) { packets++ })
+			port, err := ss.env.Media.OpenMedia(netip.MustParseAddr("192.0.2.77"), func(wire.MediaPacket) { packets++ })
 			ss.mediaPort = port.Port()
 			return err
 		}),

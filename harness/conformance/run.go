@@ -107,7 +107,7 @@ var errDeparted = errors.New("departed from the sequence")
 func (ss *system) play(c Case) Result {
 	result := Result{Name: c.fileName(), Title: c.Title, Source: c.Source(), Settings: c.Settings, Verdict: Pass, Start: ss.start}
 	ss.clause = c.clause()
-	port, err := ss.env.Media.OpenMedia(ss.address.Addr(), func(channel wire.Channel, _ netip.AddrPort, _ []byte) { ss.mediaPackets[channel].Add(1) })
+	port, err := ss.env.Media.OpenMedia(ss.address.Addr(), func(packet wire.MediaPacket) { ss.mediaPackets[packet.Channel].Add(1) })
 	if err == nil {
 		ss.mediaPort = port.Port()
 		defer ss.closeMedia(port)

@@ -7,8 +7,6 @@ import (
 	"strconv"
 	"strings"
 	"time"
-
-	"github.com/emiago/sipgo/sip"
 )
 
 // compactNames are the one-letter header names in the IANA registry.
@@ -24,14 +22,14 @@ func isNamed(written, name string) bool {
 		letter := int(written[0] | 0x20)
 		return letter < len(compactNames) && compactNames[letter] == name
 	}
-	return len(written) == len(name) && strings.EqualFold(written, name)
+	return len(written) == len(name) && (written == name || strings.EqualFold(written, name))
 }
 
 // Rows yields the value of each row of a header.
 func (m *Message) Rows(name string) iter.Seq[string] {
 	return func(yield func(string) bool) {
-		for _, h := range m.parts.Headers() {
-			if isNamed(h.Name(), name) && !yield(h.Value()) {
+		for _, r := range m.rows {
+			if isNamed(r.name, name) && !yield(r.value) {
 				return
 			}
 		}
@@ -39,16 +37,23 @@ func (m *Message) Rows(name string) iter.Seq[string] {
 }
 
 // Has reports whether the header is there, even if empty.
-func (m *Message) Has(name string) bool {
-	return slices.ContainsFunc(m.parts.Headers(), func(h sip.Header) bool { return isNamed(h.Name(), name) })
-}
+func (m *Message) Has(name string) bool { return m.index(name) >= 0 }
 
 // Get returns the first row of a header; empty if there is none.
 func (m *Message) Get(name string) string {
-	for row := range m.Rows(name) {
-		return row
+	if i := m.index(name); i >= 0 {
+		return m.rows[i].value
 	}
 	return ""
+}
+
+func (m *Message) index(name string) int {
+	for i := range m.rows {
+		if written := m.rows[i].name; (len(written) == len(name) || len(written) == 1) && isNamed(written, name) {
+			return i
+		}
+	}
+	return -1
 }
 
 // List returns the comma-separated entries of a header, over all its rows.
@@ -125,7 +130,7 @@ func leadingNumber(text string) (uint32, bool) {
 
 // Add appends a row. A line break in value becomes a blank, so that no text
 // can start a header of its own.
-func (m *Message) Add(name, value string) { m.parts.AppendHeader(newHeader(name, value)) }
+func (m *Message) Add(name, value string) { m.rows = append(m.rows, newRow(name, value)) }
 
 // AddList appends one row of entries, unless there are none.
 func (m *Message) AddList(name string, entries []string) {
@@ -143,9 +148,9 @@ func (m *Message) Set(name, value string) {
 // Copy appends the rows that from has of the named headers.
 func (m *Message) Copy(from *Message, names ...string) {
 	for _, name := range names {
-		for _, h := range from.parts.Headers() {
-			if isNamed(h.Name(), name) {
-				m.parts.AppendHeader(h)
+		for _, r := range from.rows {
+			if isNamed(r.name, name) {
+				m.rows = append(m.rows, r)
 			}
 		}
 	}
@@ -153,36 +158,30 @@ func (m *Message) Copy(from *Message, names ...string) {
 
 // Remove deletes all rows of a header.
 func (m *Message) Remove(name string) {
-	for m.removeFirstRow(name) {
+	if m.Has(name) {
+		m.rows = slices.DeleteFunc(m.rows, func(r row) bool { return isNamed(r.name, name) })
 	}
 }
 
 // Push makes entry the first of a list such as Via or Record-Route.
-func (m *Message) Push(name, entry string) { m.parts.PrependHeader(newHeader(name, entry)) }
+func (m *Message) Push(name, entry string) { m.rows = slices.Insert(m.rows, 0, newRow(name, entry)) }
 
 // Pop removes the first entry of such a list.
 func (m *Message) Pop(name string) {
-	_, rest := cut(m.Get(name), ',')
-	m.removeFirstRow(name)
-	if rest != "" {
-		m.Push(name, rest)
+	i := m.index(name)
+	if i < 0 {
+		return
+	}
+	if _, m.rows[i].value = cut(m.rows[i].value, ','); m.rows[i].value == "" {
+		m.rows = slices.Delete(m.rows, i, i+1)
 	}
 }
 
-func (m *Message) removeFirstRow(name string) bool {
-	for _, h := range m.parts.Headers() {
-		if isNamed(h.Name(), name) {
-			return m.parts.RemoveHeader(h.Name())
-		}
-	}
-	return false
-}
-
-func newHeader(name, value string) sip.Header {
+func newRow(name, value string) row {
 	if strings.IndexByte(value, '\r') >= 0 || strings.IndexByte(value, '\n') >= 0 {
 		value = strings.NewReplacer("\r", " ", "\n", " ").Replace(value)
 	}
-	return sip.NewHeader(name, value)
+	return row{name, value}
 }
 
 // Require adds an option tag to Require, in one row, as some peers read no more.

@@ -1,10 +1,9 @@
-// Package message is a SIP message as the IMS procedures need it. The model,
-// the parser and the serializer are sipgo's. Header values stay text, and are
-// taken apart on demand with regard to quotes, compact names and letter case.
+// Package message is a SIP message as the IMS procedures need it. The parser and
+// the URIs are sipgo's. Header values stay text, and are taken apart on demand
+// with regard to quotes, compact names and letter case.
 package message
 
 import (
-	"bytes"
 	"strconv"
 	"strings"
 
@@ -21,20 +20,40 @@ type Message struct {
 	// time-out or a transport error (RFC 3261 8.1.3.1).
 	Failure error
 
-	model sip.Message
-	parts *sip.MessageData
+	// line is the reason phrase, or the Request-URI of a request that was made here.
+	line string
+	// target is the Request-URI taken apart; nil until it is needed.
+	target *sip.Uri
+	rows   []row
+	body   []byte
 }
+
+type row struct{ name, value string }
 
 // NewRequest returns a request without headers.
 func NewRequest(method sip.RequestMethod, target sip.Uri) *Message {
-	return wrap(sip.NewRequest(method, target))
+	return NewRequestTo(method, target.String())
+}
+
+// NewRequestTo is NewRequest for a target that ParseURI has passed.
+func NewRequestTo(method sip.RequestMethod, target string) *Message {
+	rows := 12 // what the UE's requests have, with little to spare
+	switch method {
+	case sip.INVITE, sip.REGISTER:
+		rows = 20
+	case sip.UPDATE:
+		rows = 14
+	case sip.ACK:
+		rows = 7
+	default:
+	}
+	return &Message{Method: method, line: target, rows: make([]row, 0, rows)}
 }
 
 // NewResponse returns a response with the headers that RFC 3261 8.2.6.2 copies
 // from the request. A To without a tag gets tag, unless that is empty.
 func NewResponse(request *Message, status int, tag string) *Message {
-	m := wrap(sip.NewResponse(status, reasonPhrase(status)))
-	m.Method = request.Method
+	m := &Message{Method: request.Method, Status: status, line: reasonPhrase(status), rows: make([]row, 0, 12)}
 	m.Copy(request, "Via", "From")
 	if to := request.Get("To"); to != "" && tag != "" && request.ToTag() == "" {
 		m.Add("To", to+";tag="+tag)
@@ -45,28 +64,11 @@ func NewResponse(request *Message, status int, tag string) *Message {
 	return m
 }
 
-func wrap(model sip.Message) *Message {
-	if response, ok := model.(*sip.Response); ok {
-		return &Message{Status: response.StatusCode, model: model, parts: &response.MessageData}
-	}
-	request := model.(*sip.Request)
-	return &Message{Method: request.Method, model: model, parts: &request.MessageData}
-}
-
 // Clone returns a copy that can be changed on its own.
 func (m *Message) Clone() *Message {
-	var clone *Message
-	if m.IsRequest() {
-		clone = NewRequest(m.Method, m.Target())
-	} else {
-		clone = wrap(sip.NewResponse(m.Status, m.Reason()))
-		clone.Method, clone.Failure = m.Method, m.Failure
-	}
-	for _, h := range m.parts.Headers() {
-		clone.parts.AppendHeader(h)
-	}
-	clone.parts.SetBody(m.Body())
-	return clone
+	clone := *m
+	clone.rows = append(make([]row, 0, len(m.rows)+4), m.rows...)
+	return &clone
 }
 
 // IsRequest tells a request from a response.
@@ -79,13 +81,19 @@ func (m *Message) Provisional() bool { return m.Status/100 == 1 }
 func (m *Message) Success() bool { return m.Status/100 == 2 }
 
 // Target is the Request-URI of a request.
-func (m *Message) Target() sip.Uri { return m.model.(*sip.Request).Recipient }
+func (m *Message) Target() sip.Uri {
+	if m.target == nil {
+		m.target = new(sip.Uri)
+		_ = sip.ParseUri(m.line, m.target) // it has been one
+	}
+	return *m.target
+}
 
 // Retarget replaces the Request-URI of a request.
-func (m *Message) Retarget(target sip.Uri) { m.model.(*sip.Request).Recipient = target }
+func (m *Message) Retarget(target sip.Uri) { m.line, m.target = target.String(), nil }
 
 // Reason is the reason phrase of a response.
-func (m *Message) Reason() string { return m.model.(*sip.Response).Reason }
+func (m *Message) Reason() string { return m.line }
 
 // Summary is the method of a request, or the status and reason of a response.
 func (m *Message) Summary() string {
@@ -99,10 +107,10 @@ func (m *Message) Summary() string {
 func (m *Message) CallID() string { return m.Get("Call-ID") }
 
 // FromTag is the tag of From.
-func (m *Message) FromTag() string { return ParseAddress(m.Get("From")).Params.Get("tag") }
+func (m *Message) FromTag() string { return m.Params("From").Get("tag") }
 
 // ToTag is the tag of To; empty in a request outside a dialog.
-func (m *Message) ToTag() string { return ParseAddress(m.Get("To")).Params.Get("tag") }
+func (m *Message) ToTag() string { return m.Params("To").Get("tag") }
 
 // CSeq is the number of CSeq.
 func (m *Message) CSeq() uint32 {
@@ -111,21 +119,43 @@ func (m *Message) CSeq() uint32 {
 }
 
 // Body is the message body.
-func (m *Message) Body() []byte { return m.parts.Body() }
+func (m *Message) Body() []byte { return m.body }
 
 // SetBody sets the body and its Content-Type.
 func (m *Message) SetBody(contentType string, body []byte) {
 	m.Set("Content-Type", contentType)
-	m.parts.SetBody(body)
+	m.body = body
 }
 
 // Bytes is the message on the wire, with Content-Length as its last header.
 func (m *Message) Bytes() []byte {
-	m.Remove("Content-Length")
-	m.parts.SetBody(m.Body())
-	out := bytes.NewBuffer(make([]byte, 0, 48*len(m.parts.Headers())+len(m.Body())+256))
-	m.model.StringWrite(out)
-	return out.Bytes()
+	if m.IsRequest() && m.line == "" && m.target != nil {
+		m.line = m.target.String()
+	}
+	size := len(m.Method) + len(m.line) + len(m.body) + len("SIP/2.0 200 \r\nContent-Length: 65535\r\n\r\n")
+	for _, r := range m.rows {
+		size += len(r.name) + len(r.value) + len(": \r\n")
+	}
+	out := make([]byte, 0, size)
+	if m.IsRequest() {
+		out = appendAll(out, string(m.Method), " ", m.line, " SIP/2.0\r\n")
+	} else {
+		out = appendAll(strconv.AppendInt(append(out, "SIP/2.0 "...), int64(m.Status), 10), " ", m.line, "\r\n")
+	}
+	for _, r := range m.rows {
+		if !isNamed(r.name, "Content-Length") {
+			out = append(append(append(append(out, r.name...), ": "...), r.value...), "\r\n"...)
+		}
+	}
+	out = strconv.AppendInt(append(out, "Content-Length: "...), int64(len(m.body)), 10)
+	return append(append(out, "\r\n\r\n"...), m.body...)
+}
+
+func appendAll(out []byte, texts ...string) []byte {
+	for _, text := range texts {
+		out = append(out, text...)
+	}
+	return out
 }
 
 // Explain describes a failure response to a user: its status, and the Warning

@@ -23,19 +23,20 @@ func (p Params) Has(name string) bool {
 	return ok
 }
 
-// Lookup is Params.Lookup for a list with any separator.
+// Lookup is Params.Lookup for a list separated by commas or semicolons.
 func Lookup(list string, separator byte, name string) (string, bool) {
-	for param := range Split(list, separator) {
-		key, value, _ := strings.Cut(param, "=")
-		if strings.EqualFold(strings.TrimSpace(key), name) {
+	for list != "" {
+		var param string
+		param, list = cut(list, separator)
+		if key, value, _ := strings.Cut(param, "="); param != "" && strings.EqualFold(strings.TrimSpace(key), name) {
 			return Unquote(strings.TrimSpace(value)), true
 		}
 	}
 	return "", false
 }
 
-// Split yields the parts of text that are not empty, trimmed. A separator
-// between quotes or angle brackets is none.
+// Split yields the parts of text that are not empty, trimmed. A separator, which
+// is a comma or a semicolon, between quotes or angle brackets is none.
 func Split(text string, separator byte) iter.Seq[string] {
 	return func(yield func(string) bool) {
 		for rest := text; rest != ""; {
@@ -49,22 +50,32 @@ func Split(text string, separator byte) iter.Seq[string] {
 
 // cut is strings.Cut with regard to quotes and angle brackets, and trims.
 func cut(text string, separator byte) (before, after string) {
-	quoted, bracketed := false, false
 	for i := 0; i < len(text); i++ {
-		switch c := text[i]; {
-		case quoted && c == '\\':
+		for i < len(text) && !mayMatter[text[i]] {
 			i++
-		case c == '"' && !bracketed:
-			quoted = !quoted
-		case quoted:
-		case c == separator && !bracketed:
+		}
+		switch {
+		case i == len(text):
+		case text[i] == separator:
 			return strings.TrimSpace(text[:i]), strings.TrimSpace(text[i+1:])
-		case c == '<' || c == '>':
-			bracketed = c == '<'
+		case text[i] == '"':
+			for i++; i < len(text) && text[i] != '"'; i++ {
+				if text[i] == '\\' {
+					i++
+				}
+			}
+		case text[i] == '<':
+			end := strings.IndexByte(text[i:], '>')
+			if i += end; end < 0 {
+				i = len(text)
+			}
 		}
 	}
 	return strings.TrimSpace(text), ""
 }
+
+// mayMatter has what opens a quote or a bracket, and every separator.
+var mayMatter = [256]bool{'"': true, '<': true, ',': true, ';': true}
 
 // Quote makes a quoted-string (RFC 3261 25.1).
 func Quote(text string) string {

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"io"
 	"strings"
 
 	"github.com/emiago/sipgo/sip"
@@ -26,44 +27,76 @@ var parser = sip.NewParser(sip.WithHeadersParsers(map[string]sip.HeaderParser{
 }))
 
 // Parse reads one message and checks what every transaction relies on. It
-// tolerates leading line breaks, and LF in place of CRLF.
+// tolerates leading line breaks, and LF in place of CRLF. The message keeps data.
 func Parse(data []byte) (*Message, error) {
 	data = bytes.TrimLeft(data, "\r\n")
 	if len(data) == 0 {
 		return nil, ErrKeepAlive
 	}
-	model, err := parser.ParseSIP(withCRLF(data))
+	if len(data) > maxSize {
+		return nil, sip.ErrMessageTooLarge
+	}
+	model, end, err := parser.ParseHeaders(data, false)
+	if err != nil || hasBareLF(data[:end]) {
+		data = withCRLF(data)
+		model, end, err = parser.ParseHeaders(data, false)
+	}
 	if err != nil {
 		return nil, describe(err)
 	}
-	m := wrap(model)
-	if _, isResponse := model.(*sip.Response); isResponse && (m.Status < 100 || m.Status > 699) {
-		return nil, fmt.Errorf("status %d is out of range", m.Status)
+	m, err := adopt(model, data[end:len(data):len(data)])
+	if err == nil {
+		err = m.check()
 	}
-	if err := m.check(); err != nil {
+	if err != nil {
 		return nil, err
+	}
+	return m, nil
+}
+
+// adopt takes over what sipgo has read. The body is part of rest.
+func adopt(model sip.Message, rest []byte) (*Message, error) {
+	m := new(Message)
+	var parts *sip.MessageData
+	switch model := model.(type) {
+	case *sip.Request:
+		parts, m.Method, m.target = &model.MessageData, model.Method, &model.Recipient
+	case *sip.Response:
+		if parts, m.Status, m.line = &model.MessageData, model.StatusCode, model.Reason; m.Status < 100 || m.Status > 699 {
+			return nil, fmt.Errorf("status %d is out of range", m.Status)
+		}
+	}
+	if !strings.EqualFold(parts.SipVersion, "SIP/2.0") {
+		return nil, errors.New("the version is not SIP/2.0")
+	}
+	if len(parts.Headers()) > maxHeaders {
+		return nil, fmt.Errorf("more than %d headers", maxHeaders)
+	}
+	m.rows = make([]row, len(parts.Headers()))
+	for i, h := range parts.Headers() {
+		m.rows[i] = row{h.Name(), h.Value()}
+	}
+	if length := parts.ContentLength(); length != nil {
+		if uint64(*length) > uint64(len(rest)) {
+			return nil, errors.New("the body is shorter than Content-Length")
+		}
+		rest = rest[:*length:*length]
+	}
+	if len(rest) > 0 {
+		m.body = rest
 	}
 	return m, nil
 }
 
 // describe keeps sipgo's errors short: they quote the input at any length.
 func describe(err error) error {
-	if errors.Is(err, sip.ErrParseReadBodyIncomplete) {
-		return errors.New("the body is shorter than Content-Length")
-	}
-	if errors.Is(err, sip.ErrParseEOF) {
+	if errors.Is(err, io.ErrUnexpectedEOF) {
 		return errors.New("the headers do not end with an empty line")
 	}
 	return fmt.Errorf("%.120s", strings.ToValidUTF8(err.Error(), "?"))
 }
 
 func (m *Message) check() error {
-	if !strings.EqualFold(m.parts.SipVersion, "SIP/2.0") {
-		return errors.New("the version is not SIP/2.0")
-	}
-	if len(m.parts.Headers()) > maxHeaders {
-		return fmt.Errorf("more than %d headers", maxHeaders)
-	}
 	for _, name := range [...]string{"Via", "From", "To", "Call-ID", "CSeq"} {
 		if m.Get(name) == "" {
 			return fmt.Errorf("no %s header", name)
@@ -73,7 +106,7 @@ func (m *Message) check() error {
 		return errors.New("malformed Via")
 	}
 	cseq := m.Get("CSeq")
-	method := sip.RequestMethod(strings.TrimSpace(strings.TrimLeft(cseq, "0123456789")))
+	method := sip.RequestMethod(strings.TrimSpace(strings.TrimLeftFunc(cseq, func(r rune) bool { return '0' <= r && r <= '9' })))
 	if number, ok := leadingNumber(cseq); !ok || number >= 1<<31 || method == "" {
 		return errors.New("malformed CSeq")
 	}
@@ -84,6 +117,11 @@ func (m *Message) check() error {
 	return nil
 }
 
+// hasBareLF is for a text in which each CR has its LF.
+func hasBareLF(text []byte) bool {
+	return bytes.Count(text, []byte("\n")) != bytes.Count(text, []byte("\r"))
+}
+
 // withCRLF ends every line of the header section with CRLF.
 func withCRLF(data []byte) []byte {
 	end := endOfHeaders(data)
@@ -91,9 +129,6 @@ func withCRLF(data []byte) []byte {
 		return data
 	}
 	head := data[:end]
-	if bytes.Count(head, []byte("\n")) == bytes.Count(head, []byte("\r\n")) {
-		return data
-	}
 	head = bytes.ReplaceAll(head, []byte("\r\n"), []byte("\n"))
 	return append(bytes.ReplaceAll(head, []byte("\n"), []byte("\r\n")), data[end:]...)
 }
@@ -122,9 +157,9 @@ func Salvage(data []byte) *Message {
 	if !strings.Contains(start, " SIP/") || strings.HasPrefix(method, "SIP/") || method == string(sip.ACK) {
 		return nil
 	}
-	m := NewRequest(sip.RequestMethod(method), sip.Uri{})
+	m := NewRequestTo(sip.RequestMethod(method), "")
 	for line := range strings.Lines(rest) {
-		if name, value, ok := strings.Cut(line, ":"); ok && len(m.parts.Headers()) < maxHeaders {
+		if name, value, ok := strings.Cut(line, ":"); ok && len(m.rows) < maxHeaders {
 			m.Add(strings.TrimSpace(name), strings.TrimSpace(value))
 		}
 	}

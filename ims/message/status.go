@@ -1,5 +1,7 @@
 package message
 
+import "strconv"
+
 // The status codes that sipgo has no name for.
 const (
 	StatusEarlyDialogTerminated     = 199 // RFC 6228
@@ -60,6 +62,9 @@ func reasonPhrase(status int) string {
 	}
 	return "Failure"
 }
+
+// StatusText is a status with its usual phrase, whatever a response has said.
+func StatusText(status int) string { return strconv.Itoa(status) + " " + reasonPhrase(status) }
 
 // Warn adds a Warning (RFC 3261 20.43) that tells the peer what was wrong.
 func (m *Message) Warn(text string) { m.Add("Warning", "399 imsue "+Quote(text)) }

@@ -15,7 +15,11 @@ type Via struct {
 
 // Via returns the topmost entry. It has no SentBy if it is missing or malformed.
 func (m *Message) Via() Via {
-	hop, params := cut(m.First("Via"), ';')
+	entry := m.Get("Via")
+	if strings.IndexByte(entry, ',') >= 0 {
+		entry = m.First("Via")
+	}
+	hop, params := cut(entry, ';')
 	// Blanks may stand around the slashes of SIP/2.0/UDP (RFC 3261 25.1).
 	hop = strings.TrimSpace(hop[strings.LastIndexByte(hop, '/')+1:])
 	blank := strings.IndexAny(hop, " \t")

@@ -10,6 +10,7 @@ import (
 
 	"github.com/imsue/imsue/ims/message"
 	"github.com/imsue/imsue/internal/clock"
+	"github.com/imsue/imsue/internal/event"
 	"github.com/imsue/imsue/internal/wire"
 )
 
@@ -27,6 +28,7 @@ func keyOfClient(m *message.Message) clientKey { return clientKey{m.Via().Branch
 type Client struct {
 	layer   *Layer
 	key     clientKey
+	callID  string
 	state   state
 	request *message.Message
 	handle  func(*message.Message)
@@ -64,16 +66,22 @@ func (tx *Client) switchTo(transport wire.Transport) {
 
 func (tx *Client) start() {
 	l := tx.layer
-	if l.clients == nil {
-		l.clients = map[clientKey]*Client{}
-	}
-	l.clients[tx.key] = tx
+	l.clients.Put(tx.key, tx)
+	tx.callID = tx.request.CallID()
 	l.env.Clock.Set(&tx.deadline, l.settings.Timeout(), tx.timeOut)
 	if !tx.flow.Transport.Reliable() {
 		tx.interval = l.settings.T1
 		l.env.Clock.Set(&tx.retransmit, tx.interval, tx.resend)
 	}
-	l.transmit(tx.flow, tx.data, false)
+	tx.transmit(false)
+}
+
+func (tx *Client) transmit(again bool) {
+	m := event.SIP{Flow: tx.flow, Data: tx.data, CallID: tx.callID, Method: tx.key.method, Retransmission: again}
+	if tx.state == completed {
+		m.Method = sip.ACK
+	}
+	tx.layer.transmit(m)
 }
 
 func (tx *Client) resend() {
@@ -87,7 +95,7 @@ func (tx *Client) resend() {
 		tx.interval = min(2*tx.interval, l.settings.t2())
 	}
 	l.env.Clock.Set(&tx.retransmit, tx.interval, tx.resend)
-	l.transmit(tx.flow, tx.data, true)
+	tx.transmit(true)
 }
 
 func (tx *Client) receive(response *message.Message) {
@@ -104,7 +112,7 @@ func (tx *Client) receive(response *message.Message) {
 		}
 	case completed:
 		if response.Status >= 300 {
-			tx.layer.transmit(tx.flow, tx.data, true)
+			tx.transmit(true)
 		}
 	case confirmed, terminated:
 	}
@@ -137,7 +145,7 @@ func (tx *Client) receiveWhilePending(response *message.Message) {
 	default:
 		ack := tx.sibling(sip.ACK, response)
 		tx.state, tx.request, tx.data, tx.handle = completed, nil, ack.Bytes(), nil
-		l.transmit(tx.flow, tx.data, false)
+		tx.transmit(false)
 		l.env.Clock.Set(&tx.deadline, max(32*time.Second, l.settings.Timeout()), tx.terminate)
 	}
 	handle(response)
@@ -218,5 +226,5 @@ func (tx *Client) terminate() {
 	tx.state = terminated
 	tx.retransmit.Stop()
 	tx.deadline.Stop()
-	delete(tx.layer.clients, tx.key)
+	tx.layer.clients.Delete(tx.key)
 }

@@ -11,6 +11,7 @@ import (
 
 	"github.com/imsue/imsue/ims/message"
 	"github.com/imsue/imsue/internal/event"
+	"github.com/imsue/imsue/internal/few"
 	"github.com/imsue/imsue/internal/host"
 	"github.com/imsue/imsue/internal/wire"
 )
@@ -39,6 +40,8 @@ type User interface {
 	Serve(tx *Server)
 	// ServeAck takes an ACK to a 2xx, which belongs to no transaction.
 	ServeAck(ack *message.Message, flow wire.Flow)
+	// TakeStrayAnswer takes a 2xx to an INVITE whose transaction is gone, or never was.
+	TakeStrayAnswer(response *message.Message)
 }
 
 // A Layer holds the transactions of one UE or proxy.
@@ -48,8 +51,8 @@ type Layer struct {
 	user     User
 	label    string
 
-	clients map[clientKey]*Client
-	servers map[serverKey]*Server
+	clients few.Map[clientKey, *Client]
+	servers few.Map[serverKey, *Server]
 	// tcpRefused is when each peer that refused TCP may be tried again.
 	tcpRefused map[netip.AddrPort]time.Time
 }
@@ -61,34 +64,36 @@ func NewLayer(env *host.Env, settings *Settings, label string, user User) *Layer
 }
 
 // Len counts the transactions that are alive.
-func (l *Layer) Len() int { return len(l.clients) + len(l.servers) }
+func (l *Layer) Len() int { return l.clients.Len() + l.servers.Len() }
 
 // Receive takes a packet along with the message that it holds.
 func (l *Layer) Receive(packet wire.Packet, m *message.Message) {
 	switch {
 	case packet.Err != nil:
-		if tx := l.clients[keyOfClient(m)]; tx != nil && m.IsRequest() {
+		if tx := l.clients.Get(keyOfClient(m)); tx != nil && m.IsRequest() {
 			tx.undelivered(packet)
 		}
 	case m.IsRequest():
 		l.receiveRequest(packet, m)
 	default:
-		tx := l.clients[keyOfClient(m)]
+		tx := l.clients.Get(keyOfClient(m))
 		if tx != nil && tx.flow.Association != 0 && packet.Flow.Association == 0 {
 			l.env.Emit(event.Dropped{Flow: packet.Flow, Cause: event.Unprotected, Detail: "the response to a protected request"})
 			return
 		}
-		l.trace(event.SIP{Flow: packet.Flow, Data: packet.Data, Retransmission: tx == nil})
+		l.traceArrival(packet, m, tx == nil)
 		if tx != nil {
 			tx.receive(m)
+		} else if m.Method == sip.INVITE && m.Success() {
+			l.user.TakeStrayAnswer(m)
 		}
 	}
 }
 
 func (l *Layer) receiveRequest(packet wire.Packet, request *message.Message) {
 	key := keyOfServer(request)
-	tx := l.servers[key]
-	l.trace(event.SIP{Flow: packet.Flow, Data: packet.Data, Retransmission: tx != nil && request.Method != sip.ACK})
+	tx := l.servers.Get(key)
+	l.traceArrival(packet, request, tx != nil && request.Method != sip.ACK)
 	switch {
 	case request.Method == sip.ACK:
 		if tx == nil || !tx.absorbAck() {
@@ -96,7 +101,7 @@ func (l *Layer) receiveRequest(packet wire.Packet, request *message.Message) {
 		}
 	case tx != nil:
 		tx.repeat()
-	case len(l.servers) >= l.settings.MaxServers:
+	case l.servers.Len() >= l.settings.MaxServers:
 		l.env.Emit(event.Dropped{Flow: packet.Flow, Cause: event.Overload, Detail: "too many transactions"})
 		Refuse(l.env.SIP, packet.Flow, request, sip.StatusServiceUnavailable, "too many transactions")
 	case request.Method == sip.CANCEL:
@@ -110,7 +115,7 @@ func (l *Layer) receiveRequest(packet wire.Packet, request *message.Message) {
 func (l *Layer) cancel(tx *Server) {
 	key := tx.key
 	key.method = sip.INVITE
-	invite := l.servers[key]
+	invite := l.servers.Get(key)
 	if invite == nil {
 		tx.Reply(sip.StatusCallTransactionDoesNotExists)
 		return
@@ -123,14 +128,16 @@ func (l *Layer) cancel(tx *Server) {
 	}
 }
 
-func (l *Layer) transmit(flow wire.Flow, data []byte, again bool) {
-	l.trace(event.SIP{Sent: true, Retransmission: again, Flow: flow, Data: data})
-	l.env.SIP.Send(flow, data)
+func (l *Layer) transmit(m event.SIP) {
+	if m.Sent = true; l.env.Events.Wants(event.KindSIP) {
+		l.env.Emit(m)
+	}
+	l.env.SIP.Send(m.Flow, m.Data)
 }
 
-func (l *Layer) trace(e event.SIP) {
+func (l *Layer) traceArrival(packet wire.Packet, m *message.Message, again bool) {
 	if l.env.Events.Wants(event.KindSIP) {
-		l.env.Emit(e)
+		l.env.Emit(event.SIP{Flow: packet.Flow, Data: packet.Data, CallID: m.CallID(), Method: m.Method, Status: m.Status, Retransmission: again})
 	}
 }
 

@@ -39,6 +39,7 @@ func newBench(transport wire.Transport, t1 time.Duration) *bench {
 
 func (b *bench) Serve(tx *Server)                     { b.served = append(b.served, tx) }
 func (b *bench) ServeAck(*message.Message, wire.Flow) { b.acks++ }
+func (*bench) TakeStrayAnswer(*message.Message)       {}
 
 func (b *bench) receive(m *message.Message) {
 	b.layer.Receive(wire.Packet{Flow: b.flow}, m)

@@ -7,6 +7,7 @@ import (
 
 	"github.com/imsue/imsue/ims/message"
 	"github.com/imsue/imsue/internal/clock"
+	"github.com/imsue/imsue/internal/event"
 	"github.com/imsue/imsue/internal/wire"
 )
 
@@ -38,11 +39,12 @@ type Server struct {
 	// has no final response.
 	OnCancel func(cancel *message.Message)
 
-	layer *Layer
-	key   serverKey
-	state state
-	back  wire.Flow
-	last  []byte
+	layer  *Layer
+	key    serverKey
+	state  state
+	back   wire.Flow
+	last   []byte
+	status int // of last
 
 	interval   time.Duration
 	retransmit clock.Timer // G, and for reliable responses
@@ -54,10 +56,7 @@ func (l *Layer) newServer(key serverKey, request *message.Message, flow wire.Flo
 	if request.ToTag() == "" {
 		tx.Tag = l.env.Token()
 	}
-	if l.servers == nil {
-		l.servers = map[serverKey]*Server{}
-	}
-	l.servers[key] = tx
+	l.servers.Put(key, tx)
 	return tx
 }
 
@@ -81,33 +80,39 @@ func (tx *Server) Respond(response *message.Message) {
 	l := tx.layer
 	if tx.Answered() {
 		if tx.state == accepted && response.Success() {
-			l.transmit(tx.back, response.Bytes(), true)
+			tx.transmit(response.Bytes(), response.Status, true)
 		}
 		return
 	}
-	tx.last = response.Bytes()
-	l.transmit(tx.back, tx.last, false)
+	tx.last, tx.status = response.Bytes(), response.Status
+	tx.transmit(tx.last, tx.status, false)
 	if response.Provisional() {
 		return
 	}
 
 	tx.OnCancel = nil
 	tx.retransmit.Stop()
-	l.env.Clock.Set(&tx.deadline, l.settings.Timeout(), tx.terminate)
 	unreliable := !tx.back.Transport.Reliable()
 	switch {
 	case tx.key.method != sip.INVITE && unreliable:
 		tx.state = completed
+		tx.linger(l.settings.Timeout())
 	case tx.key.method != sip.INVITE:
 		tx.terminate()
 	case response.Success():
 		tx.state = accepted
+		l.env.Clock.Set(&tx.deadline, l.settings.Timeout(), tx.terminate)
 	default:
 		tx.state = completed
+		l.env.Clock.Set(&tx.deadline, l.settings.Timeout(), tx.terminate)
 		if unreliable {
 			tx.retransmitUpTo(l.settings.t2())
 		}
 	}
+}
+
+func (tx *Server) transmit(data []byte, status int, again bool) {
+	tx.layer.transmit(event.SIP{Flow: tx.back, Data: data, CallID: tx.key.callID, Method: tx.key.method, Status: status, Retransmission: again})
 }
 
 // RespondReliably sends a reliable provisional response (RFC 3262 3) or a 2xx
@@ -137,9 +142,8 @@ func (tx *Server) Acknowledged() {
 		tx.retransmit.Stop()
 		tx.deadline.Stop()
 	case accepted:
-		tx.retransmit.Stop()
 		tx.last = nil
-		tx.layer.env.Clock.Set(&tx.deadline, tx.deadline.Left(), tx.terminate)
+		tx.linger(tx.deadline.Left())
 	case trying, completed, confirmed, terminated:
 	}
 }
@@ -150,7 +154,7 @@ func (tx *Server) retransmitUpTo(ceiling time.Duration) {
 	resend = func() {
 		tx.interval = min(2*tx.interval, ceiling)
 		l.env.Clock.Set(&tx.retransmit, tx.interval, resend)
-		l.transmit(tx.back, tx.last, true)
+		tx.transmit(tx.last, tx.status, true)
 	}
 	tx.interval = l.settings.T1
 	l.env.Clock.Set(&tx.retransmit, tx.interval, resend)
@@ -159,7 +163,7 @@ func (tx *Server) retransmitUpTo(ceiling time.Duration) {
 // repeat answers a retransmission of the request.
 func (tx *Server) repeat() {
 	if tx.last != nil && (tx.state == proceeding || tx.state == completed) {
-		tx.layer.transmit(tx.back, tx.last, true)
+		tx.transmit(tx.last, tx.status, true)
 	}
 }
 
@@ -173,9 +177,22 @@ func (tx *Server) absorbAck() bool {
 	return tx.state == confirmed
 }
 
-func (tx *Server) terminate() {
+// linger leaves a copy without the request to see to its retransmissions.
+func (tx *Server) linger(d time.Duration) {
+	l := tx.layer
+	rest := &Server{layer: l, key: tx.key, state: tx.state, back: tx.back, last: tx.last, status: tx.status, Tag: tx.Tag}
+	tx.stop()
+	l.servers.Put(tx.key, rest)
+	l.env.Clock.Set(&rest.deadline, d, rest.terminate)
+}
+
+func (tx *Server) stop() {
 	tx.state = terminated
 	tx.retransmit.Stop()
 	tx.deadline.Stop()
-	delete(tx.layer.servers, tx.key)
+}
+
+func (tx *Server) terminate() {
+	tx.stop()
+	tx.layer.servers.Delete(tx.key)
 }

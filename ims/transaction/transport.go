@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/imsue/imsue/ims/message"
+	"github.com/imsue/imsue/internal/event"
 	"github.com/imsue/imsue/internal/wire"
 )
 
@@ -28,7 +29,8 @@ func (l *Layer) newBranch() string { return branchCookie + l.label + "." + l.env
 func encode(request *message.Message, flow wire.Flow, branch string) []byte {
 	// Also with IPsec: without rport, Kamailio answers between the two server ports,
 	// which no SA covers.
-	request.Push("Via", "SIP/2.0/"+flow.Transport.String()+" "+flow.Local.String()+";branch="+branch+";rport")
+	var room [64]byte
+	request.Push("Via", "SIP/2.0/"+flow.Transport.String()+" "+string(flow.Local.AppendTo(room[:0]))+";branch="+branch+";rport")
 	return request.Bytes()
 }
 
@@ -46,20 +48,13 @@ func (l *Layer) noteTCPRefused(peer netip.AddrPort) {
 	l.tcpRefused[peer] = l.env.Clock.Now().Add(tcpPause)
 }
 
-// An Ack is an ACK to a 2xx. It has no transaction, and is sent again for each
-// retransmission of the 2xx (RFC 3261 13.2.2.4).
-type Ack struct {
-	layer *Layer
-	flow  wire.Flow
-	data  []byte
+// SendAck sends an ACK to a 2xx, which has no transaction, and returns its branch.
+// Given that branch, it sends the ACK again (RFC 3261 13.2.2.4).
+func (l *Layer) SendAck(ack *message.Message, flow wire.Flow, branch string) string {
+	again := branch != ""
+	if !again {
+		branch = l.newBranch()
+	}
+	l.transmit(event.SIP{Flow: flow, Data: encode(ack, flow, branch), CallID: ack.CallID(), Method: ack.Method, Retransmission: again})
+	return branch
 }
-
-// SendAck sends an ACK to a 2xx.
-func (l *Layer) SendAck(ack *message.Message, flow wire.Flow) Ack {
-	data := encode(ack, flow, l.newBranch())
-	l.transmit(flow, data, false)
-	return Ack{l, flow, data}
-}
-
-// Repeat sends the ACK again.
-func (a Ack) Repeat() { a.layer.transmit(a.flow, a.data, true) }

@@ -3,10 +3,7 @@
 // same machines run in real and in virtual time.
 package clock
 
-import (
-	"container/heap"
-	"time"
-)
+import "time"
 
 // A Clock belongs to one goroutine.
 type Clock struct {
@@ -38,19 +35,33 @@ func (c *Clock) Pending() int { return len(c.queue) }
 func (c *Clock) Advance(now time.Time) {
 	c.elapsed = max(c.elapsed, now.Sub(c.start))
 	for len(c.queue) > 0 && c.queue[0].due <= c.elapsed {
-		t := c.queue[0]
+		t := c.queue[0].timer
 		fire := t.fire
 		t.Stop()
 		fire()
 	}
 }
 
+// Replay moves the clock to now, like Advance, but shows each timer its own deadline.
+func (c *Clock) Replay(now time.Time) {
+	for end := now.Sub(c.start); len(c.queue) > 0 && c.queue[0].due < end; {
+		c.Advance(c.start.Add(c.queue[0].due))
+	}
+	c.Advance(now)
+}
+
+// Align returns the first time from t on that is a whole number of steps from the
+// clock's start. Machines whose deadlines are aligned wake their owner together.
+func (c *Clock) Align(t time.Time, step time.Duration) time.Time {
+	return c.start.Add((t.Sub(c.start) + step - 1).Truncate(step))
+}
+
 // Set arms t to call fire after d, in place of whatever it was armed for.
 func (c *Clock) Set(t *Timer, d time.Duration, fire func()) {
 	t.Stop()
 	c.armed++
-	*t = Timer{clock: c, due: c.elapsed + d, order: c.armed, fire: fire}
-	heap.Push(&c.queue, t)
+	*t = Timer{clock: c, fire: fire}
+	c.queue.push(entry{due: c.elapsed + d, order: c.armed, timer: t})
 }
 
 // After calls fire after d. It cannot be taken back.
@@ -60,8 +71,6 @@ func (c *Clock) After(d time.Duration, fire func()) { c.Set(new(Timer), d, fire)
 // stopped. It must not be copied while armed.
 type Timer struct {
 	clock *Clock
-	due   time.Duration
-	order uint64
 	index int
 	fire  func()
 }
@@ -74,42 +83,13 @@ func (t *Timer) Left() time.Duration {
 	if !t.Armed() {
 		return 0
 	}
-	return max(0, t.due-t.clock.elapsed)
+	return max(0, t.clock.queue[t.index].due-t.clock.elapsed)
 }
 
 // Stop disarms the timer.
 func (t *Timer) Stop() {
 	if t.Armed() {
-		heap.Remove(&t.clock.queue, t.index)
+		t.clock.queue.remove(t.index)
 		*t = Timer{}
 	}
-}
-
-type queue []*Timer
-
-func (q *queue) Len() int { return len(*q) }
-
-func (q *queue) Less(i, j int) bool {
-	a, b := (*q)[i], (*q)[j]
-	return a.due < b.due || a.due == b.due && a.order < b.order
-}
-
-func (q *queue) Swap(i, j int) {
-	s := *q
-	s[i], s[j] = s[j], s[i]
-	s[i].index, s[j].index = i, j
-}
-
-func (q *queue) Push(x any) {
-	t := x.(*Timer)
-	t.index = len(*q)
-	*q = append(*q, t)
-}
-
-func (q *queue) Pop() any {
-	s := *q
-	last := s[len(s)-1]
-	s[len(s)-1] = nil
-	*q = s[:len(s)-1]
-	return last
 }

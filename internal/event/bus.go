@@ -9,6 +9,9 @@ import (
 // A Bus hands events to its listeners. Its zero value has none. Publishing
 // takes no lock.
 type Bus struct {
+	// Parent gets all events too, if it is set.
+	Parent *Bus
+
 	mu       sync.Mutex // orders changes of audience
 	audience atomic.Pointer[audience]
 }
@@ -38,18 +41,18 @@ func (b *Bus) Listen(kinds Kinds, hear func(Event)) (stop func()) {
 // Wants reports whether anyone listens, so that a hot path can skip making the event.
 func (b *Bus) Wants(kinds Kinds) bool {
 	a := b.audience.Load()
-	return a != nil && a.kinds&kinds != 0
+	return a != nil && a.kinds&kinds != 0 || b.Parent != nil && b.Parent.Wants(kinds)
 }
 
 // Publish hands e to those who listen for its kind.
 func (b *Bus) Publish(e Event) {
-	a := b.audience.Load()
-	if a == nil {
-		return
-	}
-	for _, l := range a.listeners {
-		if l.kinds&e.Detail.kind() != 0 {
-			l.hear(e)
+	for kind := e.Detail.kind(); b != nil; b = b.Parent {
+		if a := b.audience.Load(); a != nil && a.kinds&kind != 0 {
+			for _, l := range a.listeners {
+				if l.kinds&kind != 0 {
+					l.hear(e)
+				}
+			}
 		}
 	}
 }

@@ -7,6 +7,8 @@ import (
 	"net/netip"
 	"time"
 
+	"github.com/emiago/sipgo/sip"
+
 	"github.com/imsue/imsue/ims/esp"
 	"github.com/imsue/imsue/internal/wire"
 )
@@ -45,6 +47,11 @@ type SIP struct {
 	Retransmission bool
 	Flow           wire.Flow
 	Data           []byte
+
+	CallID string
+	// Method is, in a response, that of its request. Status is 0 in a request.
+	Method sip.RequestMethod
+	Status int
 }
 
 // MediaPacket is RTP or RTCP that was sent or received. Data holds only until the listener returns.
@@ -100,8 +107,10 @@ func CauseOfESP(err error) DropCause {
 
 // Registration is the registration after a change or a refresh.
 type Registration struct {
-	State      RegistrationState
-	Expires    time.Duration // as granted
+	State   RegistrationState
+	Expires time.Duration // as granted
+	// Granted is set in the event that tells of a 200 to a REGISTER.
+	Granted    bool
 	Identities []string
 	// IPsec is the pair of algorithms that protects it; empty for none.
 	IPsec string

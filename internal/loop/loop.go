@@ -16,23 +16,38 @@ var ErrClosed = errors.New("stopped")
 // backlog is how much network input may wait for a busy loop.
 const backlog = 16384
 
-// A Loop owns a clock and runs posted functions one at a time, in order.
+// A Loop owns a clock, reads sockets, and runs posted functions one at a time, in order.
 type Loop struct {
-	clock *clock.Clock
-	wake  chan struct{}
-	done  chan struct{}
+	clock  *clock.Clock
+	waiter *waiter
+	done   chan struct{}
+
+	// These belong to the loop's goroutine.
+	flushes []func()
+	batcher batcher
+	woke    time.Time
 
 	mu     sync.Mutex
 	inbox  []func()
 	closed bool
+	// asleep is set while the loop has to be woken for what is posted.
+	asleep bool
 }
 
 // Start runs a new loop until Close.
-func Start() *Loop {
-	l := &Loop{clock: clock.New(time.Now()), wake: make(chan struct{}, 1), done: make(chan struct{})}
+func Start() (*Loop, error) {
+	w, err := newWaiter()
+	if err != nil {
+		return nil, err
+	}
+	l := &Loop{clock: clock.New(time.Now()), waiter: w, done: make(chan struct{})}
 	go l.run()
-	return l
+	return l, nil
 }
+
+// AfterRound has flush called whenever the loop has done all that there is to do.
+// It is called on the loop.
+func (l *Loop) AfterRound(flush func()) { l.flushes = append(l.flushes, flush) }
 
 // Clock is for use by functions that run on the loop.
 func (l *Loop) Clock() *clock.Clock { return l.clock }
@@ -67,56 +82,75 @@ func (l *Loop) Do(f func()) error {
 func (l *Loop) Close() {
 	l.mu.Lock()
 	l.closed = true
+	l.rouse()
 	l.mu.Unlock()
-	l.signal()
 	<-l.done
 }
 
 func (l *Loop) enqueue(f func(), shed bool) (queued, closed bool) {
 	l.mu.Lock()
-	closed = l.closed
-	queued = !closed && (!shed || len(l.inbox) < backlog)
-	if queued {
+	defer l.mu.Unlock()
+	if queued = !l.closed && (!shed || len(l.inbox) < backlog); queued {
 		l.inbox = append(l.inbox, f)
+		l.rouse()
 	}
-	l.mu.Unlock()
-	l.signal()
-	return queued, closed
+	return queued, l.closed
 }
 
-func (l *Loop) signal() {
-	select {
-	case l.wake <- struct{}{}:
-	default:
+// rouse needs l.mu.
+func (l *Loop) rouse() {
+	if l.asleep {
+		l.asleep = false
+		l.waiter.wake()
 	}
 }
 
 func (l *Loop) run() {
 	defer close(l.done)
-	alarm := time.NewTimer(time.Hour)
-	defer alarm.Stop()
-	var batch []func()
-	for {
+	defer l.waiter.close()
+	var posted []func()
+	for closed, more := false, false; !closed; {
+		l.wait(more)
 		l.mu.Lock()
-		batch, l.inbox = l.inbox, batch[:0]
-		closed := l.closed
+		posted, l.inbox, l.asleep, closed = l.inbox, posted[:0], false, l.closed
 		l.mu.Unlock()
 
-		l.clock.Advance(time.Now())
-		for _, f := range batch {
+		var packets int
+		packets, more = l.waiter.read()
+		for _, f := range posted {
 			f()
 		}
-		clear(batch)
-		if closed {
-			return
+		l.clock.Replay(l.woke)
+		for _, flush := range l.flushes {
+			flush()
 		}
-
-		if next, ok := l.clock.Next(); ok {
-			alarm.Reset(time.Until(next))
-		}
-		select {
-		case <-l.wake:
-		case <-alarm.C:
-		}
+		l.batcher.count(l.woke, packets+len(posted))
+		clear(posted)
 	}
+}
+
+// wait returns when there is something to do, with the clock at the time from which that may date.
+func (l *Loop) wait(more bool) {
+	var slept time.Duration
+	if l.batcher.busy && !more {
+		now := time.Now()
+		l.waiter.sleep(l.clock.Align(now, BatchInterval).Sub(now))
+		slept = BatchInterval
+	}
+	l.waiter.wait(l.patience(more || l.batcher.busy))
+	l.woke = time.Now()
+	l.clock.Advance(l.woke.Add(-slept))
+}
+
+// patience is how long the loop may wait for input.
+func (l *Loop) patience(hurried bool) time.Duration {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if l.asleep = !hurried && !l.closed && len(l.inbox) == 0; !l.asleep {
+		return 0
+	}
+	if next, ok := l.clock.Next(); ok {
+		return max(0, time.Until(next))
+	}
+	return time.Hour
 }

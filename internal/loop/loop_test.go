@@ -8,7 +8,7 @@ import (
 )
 
 func TestCloseRunsWhatIsQueuedInOrder(t *testing.T) {
-	l := Start()
+	l := start(t)
 	var ran []int
 	for i := range 3 {
 		l.Post(func() { ran = append(ran, i) })
@@ -24,7 +24,7 @@ func TestCloseRunsWhatIsQueuedInOrder(t *testing.T) {
 }
 
 func TestTimerFiresWithoutInput(t *testing.T) {
-	l := Start()
+	l := start(t)
 	defer l.Close()
 	fired := make(chan struct{})
 	l.Post(func() { l.Clock().After(time.Millisecond, func() { close(fired) }) })
@@ -36,7 +36,7 @@ func TestTimerFiresWithoutInput(t *testing.T) {
 }
 
 func TestBusyLoopShedsOffersButNotPosts(t *testing.T) {
-	l := Start()
+	l := start(t)
 	defer l.Close()
 	busy, release := make(chan struct{}), make(chan struct{})
 	defer close(release)
@@ -50,5 +50,32 @@ func TestBusyLoopShedsOffersButNotPosts(t *testing.T) {
 	}
 	if taken != backlog || !l.Post(func() {}) {
 		t.Errorf("took %d offers of %d, or refused a post", taken, backlog)
+	}
+}
+
+func start(t *testing.T) *Loop {
+	t.Helper()
+	l, err := Start()
+	if err != nil {
+		t.Fatal(err)
+	}
+	return l
+}
+
+func TestBatchesOnlyWhenAllowedAndBusy(t *testing.T) {
+	for _, test := range []struct {
+		allowed bool
+		gap     time.Duration
+		want    bool
+	}{{true, 100 * time.Microsecond, true}, {true, time.Millisecond, false}, {true, time.Minute, false}, {false, 100 * time.Microsecond, false}} {
+		b, now := batcher{allowed: test.allowed}, time.Date(2000, 1, 1, 0, 0, 0, 0, time.UTC)
+		b.since = now
+		for range 1000 {
+			now = now.Add(test.gap)
+			b.count(now, 1)
+		}
+		if b.busy != test.want {
+			t.Errorf("%+v: batches is %t", test, b.busy)
+		}
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"errors"
 	"net/netip"
+	"time"
 
 	"github.com/imsue/imsue/internal/wire"
 )
@@ -34,6 +35,8 @@ func (n *Network) OpenMedia(local netip.Addr, receive wire.MediaReceiver) (wire.
 
 func (p *mediaPort) Port() uint16 { return p.address.Port() }
 
+func (*mediaPort) Slot() time.Duration { return 0 }
+
 func (p *mediaPort) Close() { delete(p.network.media, p.address) }
 
 func (p *mediaPort) Send(channel wire.Channel, to netip.AddrPort, data []byte) error {
@@ -41,7 +44,8 @@ func (p *mediaPort) Send(channel wire.Channel, to netip.AddrPort, data []byte) e
 	data = bytes.Clone(data)
 	p.network.datagram(func() {
 		if far := p.network.media[pair]; far != nil {
-			far.receive(wire.Channel(to.Port()&1), netip.AddrPortFrom(p.address.Addr(), p.Port()+uint16(channel)), data)
+			from := netip.AddrPortFrom(p.address.Addr(), p.Port()+uint16(channel))
+			far.receive(wire.MediaPacket{Channel: wire.Channel(to.Port() & 1), From: from, Arrived: p.network.Clock.Now(), Data: data})
 		}
 	})
 	return nil

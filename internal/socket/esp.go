@@ -8,6 +8,7 @@ import (
 	"net/netip"
 	"os"
 	"sync"
+	"time"
 
 	"github.com/imsue/imsue/ims/esp"
 	"github.com/imsue/imsue/internal/event"
@@ -41,7 +42,7 @@ func (s *SIP) EnableESP() (wire.Protector, error) {
 	if err != nil {
 		return nil, fmt.Errorf("cannot open a raw socket for ESP: %w", err)
 	}
-	_ = raw.SetReadBuffer(receiveBuffer) // a full one draws ICMP errors
+	_ = raw.SetReadBuffer(bufferSize) // a full one draws ICMP errors
 	if address.Is6() {
 		allowAnySource(raw)
 	}
@@ -103,7 +104,7 @@ func (p *protector) sendSegment(local, remote netip.AddrPort, segment []byte) {
 
 // write leaves the IP header, and fragmentation, to the kernel.
 func (p *protector) write(local, remote netip.Addr, packet []byte) error {
-	_, _, err := p.raw.WriteMsgIP(packet, sourceControl(local), &net.IPAddr{IP: remote.AsSlice(), Zone: remote.Zone()})
+	_, _, err := p.raw.WriteMsgIP(packet, sourceControl(local, p.sip.options.Device), &net.IPAddr{IP: remote.AsSlice(), Zone: remote.Zone()})
 	return err
 }
 
@@ -131,7 +132,7 @@ func (p *protector) receive(from netip.Addr, packet []byte) {
 			Flow: wire.Flow{Remote: netip.AddrPortFrom(from, 0)}, Cause: event.CauseOfESP(err), Detail: err.Error(),
 		})
 	case opened.Protocol == esp.UDP:
-		p.sip.options.Receive(wire.Packet{Flow: wire.Protected(wire.UDP, opened.Association), Data: bytes.Clone(opened.Data)})
+		p.sip.options.Receive(wire.Packet{Flow: wire.Protected(wire.UDP, opened.Association), Data: bytes.Clone(opened.Data), Arrived: time.Now()}, nil)
 	default:
 		p.tcp().inject(from, opened.Association.Local, opened.Data)
 	}

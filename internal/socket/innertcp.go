@@ -91,7 +91,7 @@ func forward(packet *stack.PacketBuffer, send segmentSender) {
 
 // inject gives the stack a segment, behind the IP header that it would have had.
 func (t *innerTCP) inject(source, destination netip.Addr, segment []byte) {
-	from, to := tcpip.AddrFromSlice(source.AsSlice()), tcpip.AddrFromSlice(destination.AsSlice())
+	from, to := stackAddress(source), stackAddress(destination)
 	var head []byte
 	if source.Is4() {
 		ip := header.IPv4(make([]byte, header.IPv4MinimumSize))
@@ -172,7 +172,7 @@ func protocolOf(address netip.Addr) tcpip.NetworkProtocolNumber {
 }
 
 func toStack(address netip.AddrPort) tcpip.FullAddress {
-	return tcpip.FullAddress{NIC: innerNIC, Addr: tcpip.AddrFromSlice(address.Addr().AsSlice()), Port: address.Port()}
+	return tcpip.FullAddress{NIC: innerNIC, Addr: stackAddress(address.Addr()), Port: address.Port()}
 }
 
 func fromStack(address tcpip.Address, port uint16) netip.AddrPort {

@@ -17,6 +17,14 @@ func allowAnySource(conn syscall.Conn) {
 	}
 }
 
+// bind ties a new TCP socket to the device, if there is one.
+func (d *Device) bind(_, _ string, conn syscall.RawConn) (err error) {
+	if d != nil {
+		_ = conn.Control(func(fd uintptr) { err = unix.SetsockoptInt(int(fd), unix.SOL_SOCKET, unix.SO_BINDTOIFINDEX, d.Index()) })
+	}
+	return err
+}
+
 // withRawCapability runs open with NET_RAW in effect, if the process is permitted
 // to have it. The image marks the program as permitted only: one that demanded
 // the capability would not even start in a container without it.

@@ -9,4 +9,7 @@ import (
 
 func allowAnySource(syscall.Conn) {}
 
+// bind leaves the device to the source address.
+func (*Device) bind(_, _ string, _ syscall.RawConn) error { return nil }
+
 func withRawCapability(func() error) error { return errors.New("it works on Linux only") }

@@ -21,6 +21,8 @@ const (
 type Resolver struct {
 	// Server is asked in place of the system's servers, if it is valid.
 	Server netip.AddrPort
+	// Device is the way to Server, unless that is on this host.
+	Device *Device
 }
 
 func (r Resolver) resolver() *net.Resolver {
@@ -28,7 +30,11 @@ func (r Resolver) resolver() *net.Resolver {
 		return net.DefaultResolver
 	}
 	return &net.Resolver{PreferGo: true, Dial: func(ctx context.Context, network, _ string) (net.Conn, error) {
-		return new(net.Dialer).DialContext(ctx, network, r.Server.String())
+		var dialer net.Dialer
+		if !r.Server.Addr().IsLoopback() {
+			dialer.Control = r.Device.bind
+		}
+		return dialer.DialContext(ctx, network, r.Server.String())
 	}}
 }
 

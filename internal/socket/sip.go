@@ -13,6 +13,7 @@ import (
 	"syscall"
 
 	"github.com/imsue/imsue/internal/event"
+	"github.com/imsue/imsue/internal/loop"
 	"github.com/imsue/imsue/internal/wire"
 )
 
@@ -23,8 +24,11 @@ type Options struct {
 	Address netip.AddrPort
 	// Split cuts a stream into messages.
 	Split bufio.SplitFunc
-	// Receive is called from the sockets' goroutines, and may keep the packet.
-	Receive func(wire.Packet)
+	// Receive may keep the packet. It is called on the loop that it is given or,
+	// with nil, on any goroutine.
+	Receive func(packet wire.Packet, on *loop.Loop)
+	// Device is the one to send through; nil leaves that to the routes.
+	Device *Device
 	// Dropped is told of ESP packets that are not taken.
 	Dropped func(event.Dropped)
 	// TLS is for connections that this side opens; nil if it opens none.
@@ -36,9 +40,10 @@ type Options struct {
 type SIP struct {
 	options  Options
 	address  netip.AddrPort
-	udp      *net.UDPConn
+	udp      *udpSocket
 	listener *net.TCPListener
 	// These are nil unless they have been asked for.
+	reader      *loop.Loop
 	tlsListener net.Listener
 	protector   *protector
 
@@ -67,15 +72,13 @@ func ListenSIP(options Options) (*SIP, error) {
 
 func (s *SIP) bind() (err error) {
 	address := s.options.Address
-	if s.udp, err = listenUDP(address); err != nil {
+	if s.udp, err = bindUDP(address, s.options.Device); err != nil {
 		return err
 	}
-	s.address = netip.AddrPortFrom(address.Addr(), addressOf(s.udp.LocalAddr()).Port())
-	if err = s.prepareUDP(); err == nil {
-		s.listener, err = net.ListenTCP(network("tcp", address.Addr()), net.TCPAddrFromAddrPort(s.address))
-	}
-	if err != nil {
-		_ = s.udp.Close()
+	s.address = netip.AddrPortFrom(address.Addr(), s.udp.port)
+	s.udp.enlarge()
+	if s.listener, err = net.ListenTCP(network("tcp", address.Addr()), net.TCPAddrFromAddrPort(s.address)); err != nil {
+		s.udp.close()
 	}
 	return err
 }
@@ -83,9 +86,10 @@ func (s *SIP) bind() (err error) {
 // Address is where the sockets are bound.
 func (s *SIP) Address() netip.AddrPort { return s.address }
 
-// Serve starts to deliver what arrives.
-func (s *SIP) Serve() {
-	s.workers.Go(s.readDatagrams)
+// Serve starts to deliver what arrives. Reader reads UDP.
+func (s *SIP) Serve(reader *loop.Loop) {
+	s.reader = reader
+	reader.Post(func() { s.udp.watch(reader, func(d datagram) { s.receiveDatagram(d, reader) }) })
 	s.workers.Go(func() { s.accept(s.listener, wire.TCP) })
 	if s.tlsListener != nil {
 		s.workers.Go(func() { s.accept(s.tlsListener, wire.TLS) })
@@ -113,7 +117,6 @@ func (s *SIP) Close() {
 	s.mu.Lock()
 	s.cancel()
 	s.mu.Unlock()
-	_ = s.udp.Close()
 	_ = s.listener.Close()
 	if s.tlsListener != nil {
 		_ = s.tlsListener.Close()
@@ -122,13 +125,17 @@ func (s *SIP) Close() {
 		_ = s.protector.raw.Close()
 	}
 	s.workers.Wait()
+	if s.reader != nil {
+		_ = s.reader.Do(func() { s.udp.unwatch(s.reader) }) // one that has stopped reads no more
+	}
+	s.udp.close()
 }
 
 func (s *SIP) undelivered(flow wire.Flow, data []byte, err error) {
 	if errors.Is(err, syscall.ECONNREFUSED) {
 		err = wire.ErrRefused
 	}
-	s.options.Receive(wire.Packet{Flow: flow, Data: data, Err: err})
+	s.options.Receive(wire.Packet{Flow: flow, Data: data, Err: err}, nil)
 }
 
 // SourceFor returns the address that the host's routes choose towards remote.

@@ -19,14 +19,24 @@ func listen(t *testing.T) (*socket.SIP, <-chan wire.Packet) {
 	t.Helper()
 	packets := make(chan wire.Packet, 16)
 	s, err := socket.ListenSIP(socket.Options{
-		Address: netip.AddrPortFrom(loopback, 0), Split: bufio.ScanLines, Receive: func(p wire.Packet) { packets <- p },
+		Address: netip.AddrPortFrom(loopback, 0), Split: bufio.ScanLines, Receive: func(p wire.Packet, _ *loop.Loop) { packets <- p },
 	})
 	if err != nil {
 		t.Fatal(err)
 	}
 	t.Cleanup(s.Close)
-	s.Serve()
+	s.Serve(startLoop(t))
 	return s, packets
+}
+
+func startLoop(t *testing.T) *loop.Loop {
+	t.Helper()
+	l, err := loop.Start()
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(l.Close)
+	return l
 }
 
 func next[T any](t *testing.T, from <-chan T) (value T) {
@@ -59,24 +69,5 @@ func TestRefusedConnectionHandsTheMessageBack(t *testing.T) {
 	a.Send(wire.Flow{Transport: wire.TCP, Local: a.Address(), Remote: gone.Address()}, []byte("ping\n"))
 	if p := next(t, atA); !errors.Is(p.Err, wire.ErrRefused) || string(p.Data) != "ping\n" {
 		t.Errorf("got %+v", p)
-	}
-}
-
-func TestMediaHasAnEvenPortAndTheNext(t *testing.T) {
-	l := loop.Start()
-	defer l.Close()
-	arrived := make(chan wire.Channel, 2)
-	port, err := socket.Media{Loop: l}.OpenMedia(loopback, func(c wire.Channel, _ netip.AddrPort, _ []byte) { arrived <- c })
-	if err != nil {
-		t.Fatal(err)
-	}
-	defer l.Post(port.Close)
-	for _, channel := range []wire.Channel{wire.RTP, wire.RTCP} {
-		if err := port.Send(channel, netip.AddrPortFrom(loopback, port.Port()+uint16(channel)), []byte{1}); err != nil {
-			t.Fatal(err)
-		}
-		if got := next(t, arrived); got != channel || port.Port()%2 != 0 {
-			t.Errorf("port %d: channel %d arrived as %d", port.Port(), channel, got)
-		}
 	}
 }

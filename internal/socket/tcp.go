@@ -92,7 +92,7 @@ func (s *SIP) sendOnStream(flow wire.Flow, data []byte) (err error) {
 }
 
 func (s *SIP) dial(flow wire.Flow) (net.Conn, error) {
-	dialer := net.Dialer{Timeout: dialTimeout, LocalAddr: &net.TCPAddr{IP: flow.Local.Addr().AsSlice()}}
+	dialer := net.Dialer{Timeout: dialTimeout, LocalAddr: &net.TCPAddr{IP: flow.Local.Addr().AsSlice()}, Control: s.options.Device.bind}
 	switch {
 	case flow.Association != 0:
 		return s.protector.dial(flow)
@@ -165,7 +165,7 @@ func (s *SIP) readStream(flow wire.Flow, conn net.Conn) {
 		if _, theirs := conn.(accepted); theirs {
 			_ = conn.SetReadDeadline(time.Now().Add(idleTimeout))
 		}
-		s.options.Receive(wire.Packet{Flow: flow, Data: bytes.Clone(messages.Bytes())})
+		s.options.Receive(wire.Packet{Flow: flow, Data: bytes.Clone(messages.Bytes()), Arrived: time.Now()}, nil)
 	}
 }
 

@@ -2,87 +2,76 @@ package socket
 
 import (
 	"bytes"
-	"errors"
-	"net"
 	"net/netip"
+	"time"
 
 	"golang.org/x/net/ipv4"
 	"golang.org/x/net/ipv6"
 
+	"github.com/imsue/imsue/internal/loop"
 	"github.com/imsue/imsue/internal/wire"
 )
 
 const (
-	maxDatagram   = 65535
-	receiveBuffer = 4 << 20
+	maxDatagram = 65535
+	// bufferSize is asked for where a socket serves many. The kernel may grant less.
+	bufferSize = 4 << 20
 )
 
-func listenUDP(address netip.AddrPort) (*net.UDPConn, error) {
-	return net.ListenUDP(network("udp", address.Addr()), net.UDPAddrFromAddrPort(address))
+// A datagram is one that was read, whose data holds until the next, or one to be sent.
+type datagram struct {
+	local, remote netip.AddrPort
+	arrived       time.Time
+	data          []byte
 }
 
-// shared reports whether the socket serves many addresses, so that each packet
-// has to name the local one (IP_PKTINFO).
-func (s *SIP) shared() bool { return s.address.Addr().IsUnspecified() }
-
-func (s *SIP) prepareUDP() error {
-	_ = s.udp.SetReadBuffer(receiveBuffer) // the kernel may grant less
-	switch {
-	case !s.shared():
-		return nil
-	case s.address.Addr().Is4():
-		return ipv4.NewPacketConn(s.udp).SetControlMessage(ipv4.FlagDst, true)
-	default:
-		allowAnySource(s.udp)
-		return ipv6.NewPacketConn(s.udp).SetControlMessage(ipv6.FlagDst, true)
-	}
-}
-
-func (s *SIP) readDatagrams() {
-	buffer, control := make([]byte, maxDatagram), make([]byte, 128)
-	for {
-		n, controlLen, _, remote, err := s.udp.ReadMsgUDPAddrPort(buffer, control)
-		if errors.Is(err, net.ErrClosed) {
-			return
-		}
-		if err != nil {
-			continue
-		}
-		flow := wire.Flow{Transport: wire.UDP, Local: s.address, Remote: unmapped(remote)}
-		if s.shared() {
-			flow.Local = netip.AddrPortFrom(destination(control[:controlLen], s.address.Addr().Is4()), s.address.Port())
-		}
-		s.options.Receive(wire.Packet{Flow: flow, Data: bytes.Clone(buffer[:n])})
-	}
+func (s *SIP) receiveDatagram(d datagram, on *loop.Loop) {
+	flow := wire.Flow{Transport: wire.UDP, Local: d.local, Remote: d.remote}
+	s.options.Receive(wire.Packet{Flow: flow, Data: bytes.Clone(d.data), Arrived: d.arrived}, on)
 }
 
 func (s *SIP) sendDatagram(flow wire.Flow, data []byte) error {
-	var control []byte
-	if s.shared() {
-		control = sourceControl(flow.Local.Addr())
-	}
-	_, _, err := s.udp.WriteMsgUDPAddrPort(data, control, flow.Remote)
-	return err
+	return s.udp.write(datagram{local: flow.Local, remote: flow.Remote, data: data})
 }
 
-func sourceControl(source netip.Addr) []byte {
-	if source.Is4() {
-		return (&ipv4.ControlMessage{Src: source.AsSlice()}).Marshal()
-	}
-	return (&ipv6.ControlMessage{Src: source.AsSlice()}).Marshal()
+// Dropped counts the datagrams for which the socket's buffers had no room.
+func (s *SIP) Dropped() uint64 { return s.udp.dropped() }
+
+// Outbox returns a Sender for use on one loop, whose datagrams leave together at
+// the end of each round. It is called on that loop.
+func (s *SIP) Outbox(l *loop.Loop) wire.Sender {
+	o := &sipOutbox{s, s.udp.newOutbox(func(d datagram, err error) {
+		s.undelivered(wire.Flow{Transport: wire.UDP, Local: d.local, Remote: d.remote}, d.data, err)
+	})}
+	l.AfterRound(o.datagrams.flush)
+	return o
 }
 
-func destination(control []byte, is4 bool) netip.Addr {
-	var ip net.IP
-	if is4 {
-		var message ipv4.ControlMessage
-		_ = message.Parse(control) // without it the address stays invalid, and no UE claims the packet
-		ip = message.Dst
+type sipOutbox struct {
+	sip       *SIP
+	datagrams *outbox
+}
+
+func (o *sipOutbox) Send(flow wire.Flow, data []byte) {
+	if flow.Transport.Reliable() || flow.Association != 0 {
+		o.sip.Send(flow, data)
 	} else {
-		var message ipv6.ControlMessage
-		_ = message.Parse(control)
-		ip = message.Dst
+		o.datagrams.add(datagram{local: flow.Local, remote: flow.Remote, data: data})
 	}
-	address, _ := netip.AddrFromSlice(ip)
-	return address.Unmap()
+}
+
+// sourceControl names a packet's source address and device, for a socket that serves many.
+func sourceControl(source netip.Addr, device *Device) []byte {
+	if source.Is4() {
+		return (&ipv4.ControlMessage{Src: source.AsSlice(), IfIndex: device.Index()}).Marshal()
+	}
+	return (&ipv6.ControlMessage{Src: source.AsSlice(), IfIndex: device.Index()}).Marshal()
+}
+
+// Unspecified is the address that stands for all of a family.
+func Unspecified(of netip.Addr) netip.Addr {
+	if of.Is4() {
+		return netip.IPv4Unspecified()
+	}
+	return netip.IPv6Unspecified()
 }

@@ -20,28 +20,49 @@ func Log(bus *event.Bus, logger *zap.Logger) (stop func()) {
 	if !logger.Core().Enabled(zap.DebugLevel) {
 		kinds &^= event.KindSIP | event.KindMedia
 	}
-	// Anyone can send bad packets, so they must not be able to fill a disk.
-	sampled := logger.WithOptions(zap.WrapCore(func(core zapcore.Core) zapcore.Core {
-		return zapcore.NewSamplerWithOptions(core, time.Minute, 20, 10000)
-	}))
+	sampled := sampled(logger)
 	return bus.Listen(kinds, func(e event.Event) {
 		if dropped, ok := e.Detail.(event.Dropped); ok {
-			if dropped.Cause == event.UnknownSPI {
-				return
-			}
-			sampled.Warn("dropped a packet", zap.Stringer("from", dropped.Flow.Remote),
-				zap.String("cause", string(dropped.Cause)), zap.String("detail", dropped.Detail))
-			return
+			logDropped(sampled, dropped)
+		} else if level := levelOf(e.Detail); logger.Core().Enabled(level) {
+			logger.Log(level, Describe(e.Detail), fieldsOf(e)...)
 		}
-		fields := []zap.Field{zap.String("ue", e.Source)}
-		if e.Source == "" {
-			fields = nil
-		}
-		if sip, ok := e.Detail.(event.SIP); ok {
-			fields = append(fields, zap.String(MessageField, strings.ToValidUTF8(string(sip.Data), "\uFFFD")))
-		}
-		logger.Log(levelOf(e.Detail), Describe(e.Detail), fields...)
 	})
+}
+
+// LogTrouble writes only a sample of the notices and dropped packets, for a fleet under load.
+func LogTrouble(bus *event.Bus, logger *zap.Logger) {
+	logger = sampled(logger)
+	bus.Listen(event.KindDropped|event.KindNotice, func(e event.Event) {
+		if dropped, ok := e.Detail.(event.Dropped); ok {
+			logDropped(logger, dropped)
+		} else {
+			logger.Warn("a UE has a notice", zap.String("ue", e.Source), zap.String("text", Describe(e.Detail)))
+		}
+	})
+}
+
+// sampled is for what anyone can cause, and so must not be able to fill a disk.
+func sampled(logger *zap.Logger) *zap.Logger {
+	return logger.WithOptions(zap.WrapCore(func(core zapcore.Core) zapcore.Core {
+		return zapcore.NewSamplerWithOptions(core, time.Minute, 20, 10000)
+	}))
+}
+
+func logDropped(logger *zap.Logger, d event.Dropped) {
+	if d.Cause != event.UnknownSPI {
+		logger.Warn("dropped a packet", zap.Stringer("from", d.Flow.Remote), zap.String("cause", string(d.Cause)), zap.String("detail", d.Detail))
+	}
+}
+
+func fieldsOf(e event.Event) (fields []zap.Field) {
+	if e.Source != "" {
+		fields = append(fields, zap.String("ue", e.Source))
+	}
+	if sip, ok := e.Detail.(event.SIP); ok {
+		fields = append(fields, zap.String(MessageField, strings.ToValidUTF8(string(sip.Data), "\uFFFD")))
+	}
+	return fields
 }
 
 func levelOf(detail event.Detail) zapcore.Level {

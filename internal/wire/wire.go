@@ -5,6 +5,7 @@ package wire
 import (
 	"errors"
 	"net/netip"
+	"time"
 
 	"github.com/imsue/imsue/ims/esp"
 )
@@ -62,6 +63,8 @@ type Packet struct {
 	Flow Flow
 	Data []byte
 	Err  error
+	// Arrived is when the host got it; zero if that is now.
+	Arrived time.Time
 }
 
 // A Sender sends SIP messages. It never blocks and never calls back at once: a
@@ -79,14 +82,24 @@ const (
 	RTCP
 )
 
-// A MediaReceiver takes the packets of one stream, on the loop of its owner. It does not keep data.
-type MediaReceiver func(channel Channel, from netip.AddrPort, data []byte)
+// A MediaPacket is RTP or RTCP that has arrived.
+type MediaPacket struct {
+	Channel Channel
+	From    netip.AddrPort
+	Arrived time.Time
+	Data    []byte
+}
+
+// A MediaReceiver takes the packets of one stream, on the loop of its owner. It does not keep their data.
+type MediaReceiver func(MediaPacket)
 
 // A MediaPort is an even port for RTP and the next one for RTCP.
 type MediaPort interface {
 	Port() uint16
 	// Send does not keep data.
 	Send(channel Channel, to netip.AddrPort, data []byte) error
+	// Slot is the step at whose multiples packets best leave; 0 if any time is as good.
+	Slot() time.Duration
 	Close()
 }
 

@@ -1,5 +1,7 @@
 package codec
 
+import "encoding/binary"
+
 // bitWriter appends fields of any width, most significant bit first.
 type bitWriter struct {
 	data    []byte
@@ -11,6 +13,13 @@ type bitWriter struct {
 func (w *bitWriter) field(source []byte, width int) {
 	if w.aligned {
 		w.spare = 0
+	}
+	for ; width >= 64; source, width = source[8:], width-64 {
+		word := binary.BigEndian.Uint64(source)
+		if w.spare > 0 {
+			w.data[len(w.data)-1] |= byte(word >> (64 - w.spare))
+		}
+		w.data = binary.BigEndian.AppendUint64(w.data, word<<w.spare)
 	}
 	for i := 0; width > 0; i++ {
 		n := min(width, 8)

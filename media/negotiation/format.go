@@ -15,8 +15,15 @@ const (
 	firstDynamicType = 97
 )
 
-// A format is a payload type with its rtpmap and fmtp.
+// A format is what is written of a payload type, and what that means.
 type format struct {
+	rtpFormat
+	// meaning is nil unless it is speech that the UE can handle.
+	meaning *codec.Format
+}
+
+// An rtpFormat is a payload type with its rtpmap and fmtp.
+type rtpFormat struct {
 	payloadType uint8
 	encoding    string
 	clockRate   uint32
@@ -26,8 +33,7 @@ type format struct {
 
 // staticFormats need no rtpmap (RFC 3551 6).
 var staticFormats = []format{
-	{payloadType: 0, encoding: string(codec.PCMU), clockRate: 8000},
-	{payloadType: 8, encoding: string(codec.PCMA), clockRate: 8000},
+	speechFormat(0, codec.Format{Codec: codec.PCMU}), speechFormat(8, codec.Format{Codec: codec.PCMA}),
 }
 
 func (f format) rtpmap() string {
@@ -53,6 +59,20 @@ func (f format) isEventAt(clockRate uint32) bool {
 
 // speech reports what the format is, if it is speech that the UE can handle.
 func (f format) speech() (codec.Format, bool) {
+	if f.meaning == nil {
+		return codec.Format{}, false
+	}
+	return *f.meaning, true
+}
+
+func (f *format) interpret() {
+	f.meaning = nil
+	if speech, ok := f.readSpeech(); ok {
+		f.meaning = &speech
+	}
+}
+
+func (f format) readSpeech() (codec.Format, bool) {
 	c, known := codec.Named(f.encoding)
 	if !known || f.clockRate != c.ClockRate() || f.channels != "" && f.channels != "1" {
 		return codec.Format{}, false
@@ -76,8 +96,9 @@ func (f format) speech() (codec.Format, bool) {
 }
 
 // speechFormat is how the UE writes a format, in an offer or an answer.
-func speechFormat(payloadType uint8, f codec.Format) format {
-	result := format{payloadType: payloadType, encoding: string(f.Codec), clockRate: f.Codec.ClockRate()}
+func speechFormat(payloadType uint8, f codec.Format) (result format) {
+	defer result.interpret()
+	result.rtpFormat = rtpFormat{payloadType: payloadType, encoding: string(f.Codec), clockRate: f.Codec.ClockRate()}
 	if !f.Codec.Adaptive() && f.Codec != codec.EVS {
 		return result
 	}
@@ -103,7 +124,7 @@ func speechFormat(payloadType uint8, f codec.Format) format {
 }
 
 func eventFormat(payloadType uint8, clockRate uint32) format {
-	return format{payloadType: payloadType, encoding: telephoneEvent, clockRate: clockRate, parameters: "0-15"}
+	return format{rtpFormat: rtpFormat{payloadType: payloadType, encoding: telephoneEvent, clockRate: clockRate, parameters: "0-15"}}
 }
 
 // offeredFormats lists the codecs in order, each AMR in the packings that are

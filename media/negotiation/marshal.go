@@ -1,45 +1,58 @@
 package negotiation
 
 import (
+	"bytes"
+	"slices"
 	"strconv"
 
 	"github.com/pion/sdp/v3"
 )
 
 // marshal writes one of our own descriptions, in the order of TS 34.229-1 C.21.
-func (d *description) marshal(sessionID, version uint64) []byte {
-	speech := d.speech()
-	family := "IP4"
-	if speech.address.Is6() {
+// Its lines then share their formats with all that say the same.
+func (m *memo) marshal(d *description, sessionID, version uint64) []byte {
+	var room [2]ownSection
+	sections, size, bandwidth := room[:0], 0, uint64(0)
+	for i := range d.lines {
+		s := m.section(&d.lines[i])
+		d.lines[i].formats = s.line.formats
+		sections, size, bandwidth = append(sections, s), size+len("m= 65535")+len(s.line.kind)+len(s.text), bandwidth+s.bandwidth
+	}
+	family, address := "IP4", d.speech().address.WithZone("").String()
+	if d.speech().address.Is6() {
 		family = "IP6"
 	}
-	address := speech.address.WithZone("").String()
-	bandwidth := sdp.Bandwidth{Type: "AS", Bandwidth: speech.bandwidth()}
-	out := sdp.SessionDescription{
+	session := sdp.SessionDescription{
 		Origin: sdp.Origin{
 			Username: "-", SessionID: sessionID, SessionVersion: version,
 			NetworkType: "IN", AddressType: family, UnicastAddress: address,
 		},
 		SessionName:           "-",
 		ConnectionInformation: &sdp.ConnectionInformation{NetworkType: "IN", AddressType: family, Address: &sdp.Address{Address: address}},
-		Bandwidth:             []sdp.Bandwidth{bandwidth},
+		Bandwidth:             []sdp.Bandwidth{{Type: "AS", Bandwidth: bandwidth}},
 		TimeDescriptions:      []sdp.TimeDescription{{}},
 	}
-	for i := range d.lines {
-		line := &d.lines[i]
-		media := &sdp.MediaDescription{MediaName: sdp.MediaName{
-			Media: line.kind, Port: sdp.RangedPort{Value: int(line.port)}, Protos: []string{line.proto}, Formats: line.tokens,
-		}}
-		if i == d.audio {
-			media.Bandwidth = []sdp.Bandwidth{
-				bandwidth, {Type: "RS", Bandwidth: line.rtcp.senders}, {Type: "RR", Bandwidth: line.rtcp.receivers},
-			}
-			line.describe(media)
-		}
-		out.MediaDescriptions = append(out.MediaDescriptions, media)
+	body, _ := session.Marshal() // never fails
+	body = slices.Grow(body, size)
+	for i, s := range sections {
+		body = append(append(append(body, "m="...), s.line.kind...), ' ')
+		body = append(strconv.AppendUint(body, uint64(d.lines[i].port), 10), s.text...)
 	}
-	body, _ := out.Marshal() // never fails
 	return body
+}
+
+func (m *mediaLine) marshal() ownSection {
+	s := ownSection{line: *m, bandwidth: m.bandwidth()}
+	media := &sdp.MediaDescription{MediaName: sdp.MediaName{Media: "-", Protos: []string{m.proto}, Formats: m.tokens}}
+	if len(m.formats) > 0 { // else it is refused
+		media.Bandwidth = []sdp.Bandwidth{
+			{Type: "AS", Bandwidth: s.bandwidth}, {Type: "RS", Bandwidth: m.rtcp.senders}, {Type: "RR", Bandwidth: m.rtcp.receivers},
+		}
+		m.describe(media)
+	}
+	body, _ := (&sdp.SessionDescription{MediaDescriptions: []*sdp.MediaDescription{media}}).Marshal() // never fails
+	_, s.text, _ = bytes.Cut(body, []byte("m=- 0"))
+	return s
 }
 
 func (m *mediaLine) describe(media *sdp.MediaDescription) {

@@ -2,8 +2,6 @@ package negotiation
 
 import (
 	"errors"
-	"fmt"
-	"net/netip"
 	"slices"
 	"strconv"
 	"strings"
@@ -21,9 +19,9 @@ const (
 // ErrMalformed is wrapped by the error for a body that is not SDP.
 var ErrMalformed = errors.New("malformed SDP")
 
-// parse reads a body through pion, which gets it in a form that it takes.
-func parse(body []byte) (*description, error) {
-	normal, heads, err := normalise(string(body))
+// parseShape reads a shape through pion, which gets it in a form that it takes.
+func parseShape(shape string) ([]mediaLine, error) {
+	normal, heads, err := normalise(shape)
 	var parsed sdp.SessionDescription
 	if err == nil {
 		err = parsed.UnmarshalString(normal)
@@ -32,43 +30,35 @@ func parse(body []byte) (*description, error) {
 		err = errors.New("unreadable m= line")
 	}
 	if err != nil {
-		return nil, fmt.Errorf("%w: %.100s", ErrMalformed, err.Error())
+		return nil, err
 	}
-	d := &description{lines: heads}
 	for i, media := range parsed.MediaDescriptions {
-		d.lines[i].fill(&parsed, media)
+		heads[i].fill(&parsed, media)
 	}
-	return d, nil
+	return heads, nil
 }
 
-// normalise rewrites a body for pion, which rejects all of one for a line that
-// is out of order, missing or unknown to it. Only what the UE acts on is kept.
+// normalise rewrites a shape for pion, which rejects all of a body for a line that
+// is out of order or missing.
 // The m= lines are read here, as pion knows few media types and protocols.
 func normalise(body string) (normal string, heads []mediaLine, err error) {
 	var sections []section
 	var session section
-	current, origin := &session, false
+	current := &session
 	for line := range strings.Lines(body) {
 		key, value, _ := strings.Cut(strings.TrimSpace(line), "=")
 		switch key {
-		case "o":
-			origin = true
 		case "m":
 			head, err := parseMediaHead(value)
 			if err != nil {
 				return "", nil, err
 			}
-			if heads = append(heads, head); len(heads) > maxMediaLines {
-				return "", nil, fmt.Errorf("more than %d m= lines", maxMediaLines)
-			}
+			heads = append(heads, head)
 			sections = append(sections, section{})
 			current = &sections[len(sections)-1]
 		default:
 			current.add(key, value)
 		}
-	}
-	if !origin {
-		return "", nil, errors.New("no o= line")
 	}
 	var out strings.Builder
 	out.Grow(len(body) + 64)
@@ -83,7 +73,6 @@ func normalise(body string) (normal string, heads []mediaLine, err error) {
 
 // A section is the lines of the session level, or of one m= line.
 type section struct {
-	connection             string
 	bandwidths, attributes []string
 }
 
@@ -92,10 +81,6 @@ func (s *section) add(key, value string) {
 		return
 	}
 	switch key {
-	case "c":
-		if words := strings.Fields(value); len(words) == 3 {
-			s.connection = words[2]
-		}
 	case "b":
 		kind, number, _ := strings.Cut(value, ":")
 		kind, number = strings.ToUpper(strings.TrimSpace(kind)), strings.TrimSpace(number)
@@ -108,9 +93,6 @@ func (s *section) add(key, value string) {
 }
 
 func (s *section) write(out *strings.Builder, timing string) {
-	if s.connection != "" {
-		out.WriteString("c=IN IP4 " + s.connection + "\r\n") // the address itself tells its family
-	}
 	for _, b := range s.bandwidths {
 		out.WriteString("b=" + b + "\r\n")
 	}
@@ -124,15 +106,10 @@ func (s *section) write(out *strings.Builder, timing string) {
 
 func parseMediaHead(value string) (mediaLine, error) {
 	words := strings.Fields(value)
-	if len(words) < 3 || len(words) > 3+maxFormats {
+	if len(words) < 2 || len(words) > 2+maxFormats {
 		return mediaLine{}, errors.New("an m= line needs a type, a port, a protocol and up to 128 formats")
 	}
-	number, _, _ := strings.Cut(words[1], "/")
-	port, err := strconv.ParseUint(number, 10, 16)
-	if err != nil {
-		return mediaLine{}, fmt.Errorf("port %q in an m= line", number)
-	}
-	return mediaLine{kind: words[0], port: uint16(port), proto: words[2], tokens: words[3:]}, nil
+	return mediaLine{kind: words[0], proto: words[1], tokens: words[2:]}, nil
 }
 
 // fill completes a line from the session level and then from its own.
@@ -140,16 +117,11 @@ func (m *mediaLine) fill(session *sdp.SessionDescription, media *sdp.MediaDescri
 	m.direction = sendrecv
 	for _, token := range m.tokens {
 		if number, err := strconv.ParseUint(token, 10, 7); err == nil {
-			f := format{payloadType: uint8(number)}
+			f := format{rtpFormat: rtpFormat{payloadType: uint8(number)}}
 			if i := slices.IndexFunc(staticFormats, func(s format) bool { return s.payloadType == f.payloadType }); i >= 0 {
 				f = staticFormats[i]
 			}
 			m.formats = append(m.formats, f)
-		}
-	}
-	for _, c := range [...]*sdp.ConnectionInformation{session.ConnectionInformation, media.ConnectionInformation} {
-		if c != nil && c.Address != nil {
-			m.address = parseAddress(c.Address.Address)
 		}
 	}
 	var senders, receivers bool
@@ -166,12 +138,9 @@ func (m *mediaLine) fill(session *sdp.SessionDescription, media *sdp.MediaDescri
 			m.readAttribute(strings.ToLower(strings.TrimSpace(a.Key)), strings.TrimSpace(a.Value))
 		}
 	}
-}
-
-// parseAddress returns an invalid address for a name: those are not resolved.
-func parseAddress(text string) netip.Addr {
-	address, _ := netip.ParseAddr(strings.Trim(text, "[]"))
-	return address.Unmap()
+	for i := range m.formats {
+		m.formats[i].interpret()
+	}
 }
 
 func (m *mediaLine) readAttribute(key, value string) {
@@ -194,12 +163,6 @@ func (m *mediaLine) readAttribute(key, value string) {
 		m.ptime = parseMilliseconds(value)
 	case "maxptime":
 		m.maxPtime = parseMilliseconds(value)
-	case "rtcp": // RFC 3605
-		words := strings.Fields(value)
-		if len(words) > 0 {
-			port, _ := strconv.ParseUint(words[0], 10, 16)
-			m.rtcpAddress = netip.AddrPortFrom(parseAddress(words[len(words)-1]), uint16(port))
-		}
 	default:
 		if d := slices.Index(directionAttributes[:], key); d >= 0 {
 			m.direction = direction(d)

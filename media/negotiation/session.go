@@ -3,7 +3,6 @@ package negotiation
 import (
 	"errors"
 	"net/netip"
-	"reflect"
 	"slices"
 )
 
@@ -51,7 +50,10 @@ func (s *Session) Offering() bool { return s.offer != nil }
 // Offer lists every codec, in the direction that the user wants: it is for a
 // first offer, and for an INVITE that came without one (RFC 6337 5.2.5, 5.3).
 func (s *Session) Offer() []byte {
-	formats := offeredFormats(s.settings)
+	if s.settings.memo.offered == nil {
+		s.settings.memo.offered = offeredFormats(s.settings)
+	}
+	formats := s.settings.memo.offered
 	if s.Agreed() {
 		formats = s.local.speech().formats // payload types must keep their meaning (RFC 3264 8.3.2)
 	}
@@ -74,7 +76,7 @@ func (s *Session) Withdraw() { s.offer = nil }
 func (s *Session) Accept(body []byte) error {
 	offer := s.offer
 	s.offer = nil
-	answer, err := parse(body)
+	answer, err := s.settings.memo.parse(body)
 	if err != nil {
 		return err
 	}
@@ -100,7 +102,7 @@ func (s *Session) Accept(body []byte) error {
 
 // Answer takes the peer's offer. On an error nothing has changed.
 func (s *Session) Answer(body []byte) ([]byte, error) {
-	offer, err := parse(body)
+	offer, err := s.settings.memo.parse(body)
 	if err != nil {
 		return nil, err
 	}
@@ -159,10 +161,11 @@ func (s *Session) usable(m *mediaLine) bool {
 
 func (s *Session) propose(formats []format, d direction, held bool) []byte {
 	line := s.speechLine(formats, d, held)
-	s.offer, s.offerHolds = &description{lines: []mediaLine{line}}, held
-	if s.Agreed() {
+	if s.offerHolds = held; s.Agreed() {
 		line.proto = s.local.speech().proto
 		s.offer = withSpeech(s.local, line)
+	} else {
+		s.offer = &description{lines: []mediaLine{line}}
 	}
 	return s.emit(s.offer)
 }
@@ -190,9 +193,9 @@ func withSpeech(shape *description, speech mediaLine) *description {
 
 // emit raises the version by one if, and only if, something changed (RFC 3264 8).
 func (s *Session) emit(d *description) []byte {
-	if !reflect.DeepEqual(d, s.sent) {
+	if s.sent == nil || !slices.EqualFunc(d.lines, s.sent.lines, func(a, b mediaLine) bool { return a.port == b.port && a.saysTheSame(&b) }) {
 		s.version++
 	}
 	s.sent = d
-	return d.marshal(s.id, s.version)
+	return s.settings.memo.marshal(d, s.id, s.version)
 }

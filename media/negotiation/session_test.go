@@ -105,7 +105,7 @@ func FuzzAnswer(f *testing.F) {
 	f.Fuzz(func(t *testing.T, offer []byte) {
 		s := newSession()
 		if answer, err := s.Answer(offer); err == nil {
-			if _, err := parse(answer); err != nil || s.Agreement().Format.Codec == "" {
+			if _, err := new(memo).parse(answer); err != nil || s.Agreement().Format.Codec == "" {
 				t.Errorf("%v in\n%s", err, answer)
 			}
 			s.OfferHold(true)

@@ -2,7 +2,7 @@ package negotiation
 
 import "github.com/imsue/imsue/media/codec"
 
-// Settings say what a UE offers and accepts.
+// Settings say what a UE offers and accepts. They belong to one loop, and do not change once they are in use.
 type Settings struct {
 	// Codecs is in order of preference.
 	Codecs  []codec.Codec
@@ -13,6 +13,8 @@ type Settings struct {
 	// InactiveUntilReserved keeps the stream inactive while local resources are
 	// down (TS 24.229 6.1.2).
 	InactiveUntilReserved bool
+
+	memo memo
 }
 
 // Packing says which payload formats of RFC 4867 are used.

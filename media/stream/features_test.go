@@ -34,7 +34,7 @@ func TestDTMF(t *testing.T) {
 	}
 	for i, p := range b.packets { // back to the sender, with two of three lost
 		if data, _ := p.Marshal(); i%3 == 0 {
-			b.stream.receive(wire.RTP, netip.AddrPort{}, data)
+			b.receive(wire.RTP, data)
 		}
 	}
 	if got := b.stream.Stats().DTMF; got != "11#D" {
@@ -120,8 +120,8 @@ func FuzzReceive(f *testing.F) {
 		b := newBench(t, codec.Format{Codec: codec.AMRWB, OctetAligned: true})
 		b.runFor(codec.FrameTime, true, true)
 		for _, data := range [][]byte{first, second} {
-			b.stream.receive(wire.RTP, netip.AddrPort{}, data)
-			b.stream.receive(wire.RTCP, netip.AddrPort{}, data)
+			b.receive(wire.RTP, data)
+			b.receive(wire.RTCP, data)
 			b.Run(codec.FrameTime)
 		}
 		if b.stream.Close(); len(b.tape) > 1<<14 || b.stream.Stats().EstimatedMOS > 4.5 {

@@ -28,7 +28,7 @@ type receiver struct {
 	jitter        time.Duration
 }
 
-func (s *Stream) receiveRTP(data []byte) {
+func (s *Stream) receiveRTP(data []byte, arrived time.Time) {
 	var packet rtp.Packet
 	if packet.Unmarshal(data) != nil || packet.Version != rtpVersion {
 		s.stats.PacketsInvalid++
@@ -38,14 +38,14 @@ func (s *Stream) receiveRTP(data []byte) {
 		return
 	}
 	s.stats.PacketsReceived++
-	s.watch.lastRTP, s.watch.lastPacket = s.env.Clock.Now(), s.env.Clock.Now()
+	s.watch.lastRTP, s.watch.lastPacket = arrived, arrived
 	if packet.PayloadType != s.agreement.ReceiveType {
 		if s.agreement.Events && packet.PayloadType == s.agreement.EventReceiveType {
 			s.receiveEvent(&packet)
 		}
 		return // telephone-event or comfort noise, whose timestamps say nothing of jitter
 	}
-	s.receiver.time(s.env.Clock.Now(), packet.Timestamp, s.agreement.Format.Codec.ClockRate())
+	s.receiver.time(arrived, packet.Timestamp, s.agreement.Format.Codec.ClockRate())
 	if frames, modeRequest, err := s.agreement.Format.Unpack(packet.Payload); err != nil {
 		s.stats.PacketsInvalid++
 	} else {

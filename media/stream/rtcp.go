@@ -101,14 +101,13 @@ func (s *Stream) receptionReports(now time.Time) []rtcp.ReceptionReport {
 	return []rtcp.ReceptionReport{block}
 }
 
-func (s *Stream) receiveRTCP(data []byte) {
+func (s *Stream) receiveRTCP(data []byte, now time.Time) {
 	packets := readCompound(data)
 	if len(packets) == 0 {
 		s.stats.PacketsInvalid++
 		return
 	}
 	s.stats.RTCPReceived++
-	now := s.env.Clock.Now()
 	s.watch.lastPacket = now
 	for _, packet := range packets {
 		switch report := packet.(type) {

@@ -58,6 +58,9 @@ func (s *Stream) steerSender(before negotiation.Agreement) {
 	case !t.timer.Armed():
 		t.tick = s.sendPacket
 		s.skipToNow()
+		if slot := s.port.Slot(); slot > 0 {
+			t.due = s.env.Clock.Align(t.due, slot)
+		}
 		s.env.Clock.Set(&t.timer, t.due.Sub(s.env.Clock.Now()), t.tick)
 	}
 }

@@ -104,21 +104,21 @@ func (s *Stream) Close() {
 	s.sender.timer.Stop()
 	s.watch.timer.Stop()
 	s.keypad.abandon()
-	s.recorder.close()
 	s.leave()
 	s.port.Close()
+	s.recorder.close()
 }
 
 // receive takes packets from any address: a relay may send from another port
 // than the one that it receives on (IR.92 3.2.3).
-func (s *Stream) receive(channel wire.Channel, from netip.AddrPort, data []byte) {
-	s.publish(false, channel, from, data)
+func (s *Stream) receive(packet wire.MediaPacket) {
+	s.publish(packet.Arrived, false, packet.Channel, packet.From, packet.Data)
 	switch {
 	case s.agreement.Format.Codec == "":
-	case channel == wire.RTP:
-		s.receiveRTP(data)
+	case packet.Channel == wire.RTP:
+		s.receiveRTP(packet.Data, packet.Arrived)
 	default:
-		s.receiveRTCP(data)
+		s.receiveRTCP(packet.Data, packet.Arrived)
 	}
 }
 
@@ -127,14 +127,15 @@ func (s *Stream) send(channel wire.Channel, to netip.AddrPort, data []byte) bool
 	if s.port.Send(channel, to, data) != nil {
 		return false
 	}
-	s.publish(true, channel, to, data)
+	s.publish(s.env.Clock.Now(), true, channel, to, data)
 	return true
 }
 
-func (s *Stream) publish(sent bool, channel wire.Channel, remote netip.AddrPort, data []byte) {
+func (s *Stream) publish(at time.Time, sent bool, channel wire.Channel, remote netip.AddrPort, data []byte) {
 	if s.env.Events.Wants(event.KindMediaPacket) {
 		local := netip.AddrPortFrom(s.local, s.Port()+uint16(channel))
-		s.env.Emit(event.MediaPacket{Sent: sent, Channel: channel, Local: local, Remote: remote, Data: data})
+		detail := event.MediaPacket{Sent: sent, Channel: channel, Local: local, Remote: remote, Data: data}
+		s.env.Events.Publish(event.Event{Time: at, Source: s.env.Name, Detail: detail})
 	}
 }
 

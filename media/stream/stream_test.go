@@ -37,7 +37,8 @@ func (*bench) Close()                      {}
 func newBench(t *testing.T, format codec.Format) *bench {
 	b := &bench{Network: simnet.New(1)}
 	address := netip.MustParseAddr("192.0.2.1")
-	peer, _ := b.OpenMedia(address, func(channel wire.Channel, _ netip.AddrPort, data []byte) {
+	peer, _ := b.OpenMedia(address, func(p wire.MediaPacket) {
+		channel, data := p.Channel, p.Data
 		var packet rtp.Packet
 		if report, err := rtcp.Unmarshal(data); channel == wire.RTCP && err == nil {
 			b.reports = append(b.reports, report)
@@ -61,9 +62,13 @@ func (b *bench) runFor(d time.Duration, send, reports bool) {
 	b.Run(d - time.Millisecond)
 }
 
+func (b *bench) receive(channel wire.Channel, data []byte) {
+	b.stream.receive(wire.MediaPacket{Channel: channel, Arrived: b.Clock.Now(), Data: data})
+}
+
 func (b *bench) deliver(sequence uint16, timestamp uint32, payload []byte) {
 	data, _ := (&rtp.Packet{Header: rtp.Header{Version: 2, PayloadType: 97, SequenceNumber: sequence, Timestamp: timestamp}, Payload: payload}).Marshal()
-	b.stream.receive(wire.RTP, netip.AddrPort{}, data)
+	b.receive(wire.RTP, data)
 }
 
 func TestSendsTheClipAndKeepsTimeAcrossAPause(t *testing.T) {

@@ -1,6 +1,7 @@
 package device
 
 import (
+	"container/list"
 	"fmt"
 	"net/netip"
 	"slices"
@@ -21,12 +22,17 @@ import (
 )
 
 // A Profile is a valid configuration in the form that the state machines take.
-// All devices of a fleet share one.
+// The devices of one loop share one.
 type Profile struct {
+	// OnStream is told of each call that gets a stream, if it is set.
+	OnStream func(*Call)
+
 	config   *config.Config
 	settings ims.Settings
 	streams  stream.Settings
 	audio    Audio
+	// ended has the calls that have, oldest first.
+	ended list.List
 }
 
 // Audio is what a device plays and where it records. Its zero value is the

@@ -44,9 +44,12 @@ func (c *Core) proxy(tx *transaction.Server) {
 func (c *Core) ServeAck(ack *message.Message, flow wire.Flow) {
 	caller, callee := c.sender(ack, flow), c.recipient(ack)
 	if hops, _ := ack.Number("Max-Forwards"); hops > 0 && caller != nil && callee != nil && callee.binding != nil {
-		c.transactions.SendAck(prepare(ack, caller, callee), callee.binding.flow)
+		c.transactions.SendAck(prepare(ack, caller, callee), callee.binding.flow, "")
 	}
 }
+
+// TakeStrayAnswer implements transaction.User. A proxy drops it (RFC 6026 7.3).
+func (*Core) TakeStrayAnswer(*message.Message) {}
 
 // recipient goes by To inside a dialog, where the Request-URI is a contact.
 func (c *Core) recipient(request *message.Message) *subscriber {

@@ -23,17 +23,17 @@ func (c *Call) requestBearer() {
 	case b.timer.Armed():
 	case b.up || !s.Preconditions:
 		if s.BearerLifetime > 0 {
-			c.endpoint.Clock.Set(&b.timer, s.BearerLifetime, func() { c.bearerGone("the bearer was lost") })
+			c.endpoint.Clock.Set(&b.timer, s.BearerLifetime, func() { c.BearerGone("the bearer was lost") })
 		}
 	case s.BearerFails || s.ResourceDelay > s.ResourceTimeout:
-		c.endpoint.Clock.Set(&b.timer, s.ResourceTimeout, func() { c.bearerGone("no bearer came up") })
+		c.endpoint.Clock.Set(&b.timer, s.ResourceTimeout, func() { c.BearerGone("no bearer came up") })
 	default:
 		c.endpoint.Clock.Set(&b.timer, s.ResourceDelay, c.bearerUp)
 	}
 }
 
-// bearerGone ends the call by CANCEL, 580 or BYE (IR.92 2.4.2).
-func (c *Call) bearerGone(why string) {
+// BearerGone ends the call by CANCEL, 580 or BYE (IR.92 2.4.2).
+func (c *Call) BearerGone(why string) {
 	status := message.StatusPreconditionFailure
 	if c.answered() {
 		status = sip.StatusOK

@@ -63,6 +63,7 @@ type Owner interface {
 	// Adopt is told of a new call before anything else happens to it.
 	Adopt(c *Call)
 	OpenMedia(c *Call) (Media, error)
+	Answered() *Answered
 	// Release says that an ended call needs no more messages.
 	Release(c *Call)
 }

@@ -9,7 +9,6 @@ import (
 
 	"github.com/imsue/imsue/ims/internal/endpoint"
 	"github.com/imsue/imsue/ims/message"
-	"github.com/imsue/imsue/ims/transaction"
 	"github.com/imsue/imsue/internal/clock"
 	"github.com/imsue/imsue/internal/event"
 )
@@ -50,7 +49,7 @@ type change struct {
 	// refreshes is set if the request restarts the session timer.
 	refreshes bool
 	exchange  *endpoint.Exchange
-	ack       *transaction.Ack
+	ackBranch string
 }
 
 func (l *leg) owesConfirmation() bool { return !l.cannotConfirm && l.sdp.OwesConfirmation() }
@@ -116,8 +115,8 @@ func (ch *change) receive(response *message.Message) {
 		ch.progresses(response)
 		return
 	}
-	if ch.ack != nil {
-		ch.ack.Repeat()
+	if ch.ackBranch != "" {
+		ch.acknowledge(response)
 		return
 	}
 	l.requests--
@@ -128,7 +127,7 @@ func (ch *change) receive(response *message.Message) {
 		c.changes.inviting = false
 		c.guard.Stop()
 		if response.Success() {
-			ch.ack = new(ch.exchange.SendAck(l.NewAck(response)))
+			ch.acknowledge(response)
 		}
 	}
 	switch {
@@ -139,6 +138,11 @@ func (ch *change) receive(response *message.Message) {
 		ch.refused(response)
 	}
 	c.progress()
+}
+
+// acknowledge sends the ACK, and does so again for each retransmission of the 2xx.
+func (ch *change) acknowledge(response *message.Message) {
+	ch.ackBranch = ch.call.endpoint.SendAck(ch.leg.NewAck(response), ch.exchange.Credentials(), ch.ackBranch)
 }
 
 func (ch *change) progresses(response *message.Message) {

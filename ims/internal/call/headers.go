@@ -24,16 +24,19 @@ const (
 // Accept lists the bodies that the UE takes.
 const Accept = negotiation.ContentType + ", application/3gpp-ims+xml"
 
-// Options lists the extensions that calls support.
-func (s *Settings) Options() []string {
-	options := []string{optionReliable, optionEarlyEnd}
-	if s.Preconditions {
-		options = append(options, optionPrecondition)
+// Supported lists the extensions that calls support.
+func (s *Settings) Supported() string {
+	const always = optionReliable + ", " + optionEarlyEnd
+	switch {
+	case s.Preconditions && s.SessionTimer.Enabled:
+		return always + ", " + optionPrecondition + ", " + sessiontimer.Option
+	case s.Preconditions:
+		return always + ", " + optionPrecondition
+	case s.SessionTimer.Enabled:
+		return always + ", " + sessiontimer.Option
+	default:
+		return always
 	}
-	if s.SessionTimer.Enabled {
-		options = append(options, sessiontimer.Option)
-	}
-	return options
 }
 
 // newRequest returns an INVITE, UPDATE or PRACK, with offer unless that is nil.
@@ -48,7 +51,7 @@ func (c *Call) newRequest(l *leg, method sip.RequestMethod, offer []byte) *messa
 		request.Add("Accept-Contact", "*;"+endpoint.MMTelTag)
 		request.Add("P-Preferred-Service", endpoint.MMTel)
 	}
-	request.AddList("Supported", c.settings.Options())
+	request.Add("Supported", c.settings.Supported())
 	if offer != nil {
 		if l.requirePrecondition {
 			request.Add("Require", optionPrecondition)
@@ -67,7 +70,7 @@ func (c *Call) newResponse(tx *transaction.Server, l *leg, status int, sdp []byt
 	}
 	if request.Method != sip.PRACK {
 		response.Add("Contact", c.endpoint.Contact())
-		response.AddList("Supported", c.settings.Options())
+		response.Add("Supported", c.settings.Supported())
 	}
 	if sdp != nil {
 		if l.sdp.UsesPreconditions() && request.Supports(optionPrecondition) {
@@ -88,9 +91,9 @@ func (l *leg) learn(m *message.Message) {
 
 // Unsupported returns the option tags that a request requires and the UE lacks.
 func (s *Settings) Unsupported(request *message.Message) []string {
-	options := s.Options()
 	return slices.DeleteFunc(request.List("Require"), func(option string) bool {
 		// Some P-CSCFs pass the caller's sec-agree on.
-		return slices.Contains(options, strings.ToLower(option)) || strings.EqualFold(option, secagree.Option)
+		_, supported := message.Lookup(s.Supported(), ',', option)
+		return supported || strings.EqualFold(option, secagree.Option)
 	})
 }

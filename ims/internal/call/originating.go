@@ -1,6 +1,8 @@
 package call
 
 import (
+	"errors"
+	"fmt"
 	"slices"
 	"strings"
 	"time"
@@ -10,7 +12,6 @@ import (
 	"github.com/imsue/imsue/ims/internal/dialog"
 	"github.com/imsue/imsue/ims/internal/endpoint"
 	"github.com/imsue/imsue/ims/message"
-	"github.com/imsue/imsue/ims/transaction"
 	"github.com/imsue/imsue/internal/event"
 )
 
@@ -23,6 +24,9 @@ const (
 	answerTimeout = 200 * time.Second
 )
 
+// ErrNoMedia is wrapped by the error for a call that got no media ports.
+var ErrNoMedia = errors.New("the call has no stream")
+
 // originating is the INVITE of an outgoing call (TS 24.229 5.1.3.1).
 type originating struct {
 	// first is what every fork starts from.
@@ -31,18 +35,16 @@ type originating struct {
 	attempts int
 	exchange *endpoint.Exchange
 	legs     []*leg
-	// acks has the ACK for each fork that has answered, by its tag.
-	acks map[string]transaction.Ack
 }
 
 // Dial sends the INVITE of a new call.
-func Dial(e *endpoint.Endpoint, settings *Settings, owner Owner, id string, to sip.Uri) (*Call, error) {
-	c := newCall(e, settings, owner, event.Call{ID: id, Direction: event.Outgoing, Peer: to.String()}, e.Token())
+func Dial(e *endpoint.Endpoint, settings *Settings, owner Owner, id string, to string) (*Call, error) {
+	c := newCall(e, settings, owner, event.Call{ID: id, Direction: event.Outgoing, Peer: to}, e.Token())
 	sdp, err := c.openMedia(settings.Preconditions)
 	if err != nil {
 		c.end(event.End{By: event.Local, Code: sip.StatusInternalServerError, Reason: err.Error()})
 		c.release(nil)
-		return nil, err
+		return nil, fmt.Errorf("%w: %w", ErrNoMedia, err)
 	}
 	o := &originating{first: leg{Dialog: dialog.Start(e.Token()+e.Token(), c.tag, e.DefaultIdentity(), to, e.Route()), sdp: sdp}}
 	o.offer = o.first.sdp.Offer()
@@ -140,7 +142,7 @@ func (c *Call) dropFork(o *originating, l *leg, why string) {
 		return
 	}
 	o.drop(l)
-	c.sendBye(l, causeNone, nil)
+	sendBye(c.endpoint, &l.Dialog, causeNone, nil)
 }
 
 func (c *Call) progressOriginating() {
@@ -153,27 +155,12 @@ func (c *Call) progressOriginating() {
 }
 
 func (c *Call) inviteAccepted(o *originating, response *message.Message) {
-	if ack, repeated := o.acks[response.ToTag()]; repeated {
-		ack.Repeat()
-		return
-	}
-	if len(o.acks) >= maxLegs {
-		return
-	}
 	l := c.forkOf(o, response)
 	l.Establish(response)
 	l.learn(response)
-	if o.acks == nil {
-		o.acks = map[string]transaction.Ack{}
-	}
-	o.acks[l.RemoteTag] = o.exchange.SendAck(l.NewAck(response))
-
-	if c.originating == nil { // another fork was first, or this crossed our CANCEL
-		var done func(error)
-		if c.leg == nil {
-			done = c.release
-		}
-		c.sendBye(l, causeNone, done)
+	c.owner.Answered().takeOver(c.endpoint, o, l, response)
+	if c.ended() { // this crossed our CANCEL
+		sendBye(c.endpoint, &l.Dialog, causeNone, c.release)
 		return
 	}
 	c.originating, c.leg = nil, l

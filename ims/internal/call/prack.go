@@ -1,8 +1,8 @@
 package call
 
 import (
-	"fmt"
 	"slices"
+	"strconv"
 
 	"github.com/emiago/sipgo/sip"
 
@@ -50,8 +50,13 @@ func (p *provisionals) admit(response *message.Message) bool {
 	if p.rseq != 0 && rseq != p.rseq+1 || p.rack != "" {
 		return false
 	}
-	p.rseq, p.rack = rseq, fmt.Sprintf("%d %d %s", rseq, response.CSeq(), sip.INVITE)
+	p.rseq, p.rack = rseq, rackOf(rseq, response.CSeq())
 	return true
+}
+
+// rackOf is the RAck for a response to an INVITE.
+func rackOf(rseq, cseq uint32) string {
+	return strconv.FormatUint(uint64(rseq), 10) + " " + strconv.FormatUint(uint64(cseq), 10) + " " + string(sip.INVITE)
 }
 
 // answerIn returns the response to take the answer from: the 2xx or, if the peer

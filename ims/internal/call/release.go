@@ -6,6 +6,8 @@ import (
 
 	"github.com/emiago/sipgo/sip"
 
+	"github.com/imsue/imsue/ims/internal/dialog"
+	"github.com/imsue/imsue/ims/internal/endpoint"
 	"github.com/imsue/imsue/ims/message"
 	"github.com/imsue/imsue/ims/transaction"
 	"github.com/imsue/imsue/internal/event"
@@ -72,17 +74,17 @@ func (c *Call) abort(why cause, status int, reason string) {
 		c.release(nil)
 	default:
 		c.end(event.End{By: event.Local, Code: status, Reason: reason})
-		c.afterAck = func() { c.sendBye(c.leg, why, c.release) }
+		c.afterAck = func() { sendBye(c.endpoint, &c.leg.Dialog, why, c.release) }
 		if c.unacknowledged == nil {
 			c.acknowledged()
 		}
 	}
 }
 
-func (c *Call) sendBye(l *leg, why cause, done host.Outcome) {
-	c.endpoint.Send(
+func sendBye(e *endpoint.Endpoint, d *dialog.Dialog, why cause, done host.Outcome) {
+	e.Send(
 		func() *message.Message {
-			bye := l.NewRequest(sip.BYE)
+			bye := d.NewRequest(sip.BYE)
 			if why != causeNone {
 				bye.Add("Reason", string(why))
 			}
@@ -140,6 +142,9 @@ func (c *Call) end(end event.End) {
 
 	c.info.End = end
 	c.setState(event.Ended, false)
+	if len(c.established)+len(c.changes.holds) == 0 {
+		return
+	}
 	failure := errors.New(end.Reason)
 	c.established.Finish(failure)
 	for len(c.changes.holds) > 0 {
@@ -149,6 +154,7 @@ func (c *Call) end(end event.End) {
 
 func (c *Call) release(err error) {
 	c.owner.Release(c)
+	c.leg = nil // an ended call is kept for a while, to be read
 	c.released.Finish(err)
 }
 

@@ -122,7 +122,7 @@ func (c *Call) servePrack(tx *transaction.Server) {
 }
 
 func (t *terminating) acknowledgedBy(prack *message.Message) bool {
-	return strings.Join(strings.Fields(prack.Get("RAck")), " ") == fmt.Sprintf("%d %d %s", t.rseq, t.invite.Request.CSeq(), sip.INVITE)
+	return strings.Join(strings.Fields(prack.Get("RAck")), " ") == rackOf(t.rseq, t.invite.Request.CSeq())
 }
 
 func (c *Call) progressTerminating() {

@@ -4,6 +4,7 @@ package dialog
 import (
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/emiago/sipgo/sip"
 
@@ -16,23 +17,21 @@ type Dialog struct {
 	CallID, LocalTag, RemoteTag string
 
 	local, remote string // as in From and To, with their tags
-	target        sip.Uri
+	target        string
 	routes        []string
 	localSeq      uint32
 	remoteSeq     uint32
 }
 
 // Start prepares a request from one URI to another, along a preloaded route.
-func Start(callID, tag, from string, to sip.Uri, routes []string) Dialog {
-	return Dialog{
-		CallID: callID, LocalTag: tag, local: "<" + from + ">;tag=" + tag, remote: "<" + to.String() + ">",
-		target: to, routes: routes,
-	}
+func Start(callID, tag, from, to string, routes []string) Dialog {
+	return Dialog{CallID: callID, LocalTag: tag, local: "<" + from + ">;tag=" + tag, remote: "<" + to + ">", target: to, routes: routes}
 }
 
 // Accept returns the dialog that answering a request with tag creates (12.1.1).
 func Accept(request *message.Message, tag string) (Dialog, error) {
-	target, err := contactOf(request)
+	target := contactOf(request)
+	_, err := message.ParseURI(target)
 	d := Dialog{
 		CallID: request.CallID(), LocalTag: tag, RemoteTag: request.FromTag(),
 		local: request.Get("To"), remote: request.Get("From"),
@@ -43,6 +42,18 @@ func Accept(request *message.Message, tag string) (Dialog, error) {
 	}
 	return d, err
 }
+
+// Answered returns the dialog that a 2xx to a request of ours has made, from that alone.
+// Sequence is the last CSeq that was used in it while it was early, if any.
+func Answered(response *message.Message, sequence uint32) Dialog {
+	d := Dialog{CallID: response.CallID(), LocalTag: response.FromTag(), local: response.Get("From"), localSeq: max(sequence, response.CSeq())}
+	d.aimAt(message.ParseAddress(response.Get("To")).URI) // should Contact be of no use
+	d.Establish(response)
+	return d
+}
+
+// Sequence is the CSeq of the last request.
+func (d *Dialog) Sequence() uint32 { return d.localSeq }
 
 // Establish takes the remote side from a response (12.1.2), or from a NOTIFY
 // that comes before it (RFC 6665 4.4.1). A 2xx does so again for a dialog that
@@ -60,9 +71,14 @@ func (d *Dialog) Establish(m *message.Message) {
 
 // Retarget takes the remote target from a message's Contact, if it has one that
 // can be used (12.2).
-func (d *Dialog) Retarget(m *message.Message) {
-	if target, err := contactOf(m); err == nil {
-		d.target = target
+func (d *Dialog) Retarget(m *message.Message) { d.aimAt(contactOf(m)) }
+
+func (d *Dialog) aimAt(target string) {
+	if target == d.target || target == "" {
+		return
+	}
+	if _, err := message.ParseURI(target); err == nil {
+		d.target = strings.Clone(target) // not to keep all of its header
 	}
 }
 
@@ -91,7 +107,7 @@ func (d *Dialog) NewAck(response *message.Message) *message.Message {
 }
 
 func (d *Dialog) request(method sip.RequestMethod, sequence uint32) *message.Message {
-	request := message.NewRequest(method, d.target)
+	request := message.NewRequestTo(method, d.target)
 	request.Add("Max-Forwards", "70")
 	request.AddList("Route", d.routes)
 	request.Add("From", d.local)
@@ -101,6 +117,4 @@ func (d *Dialog) request(method sip.RequestMethod, sequence uint32) *message.Mes
 	return request
 }
 
-func contactOf(m *message.Message) (sip.Uri, error) {
-	return message.ParseURI(message.ParseAddress(m.First("Contact")).URI)
-}
+func contactOf(m *message.Message) string { return message.ParseAddress(m.First("Contact")).URI }

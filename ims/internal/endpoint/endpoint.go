@@ -117,7 +117,8 @@ func (e *Endpoint) Flow() wire.Flow {
 
 // ContactURI is where the UE can be reached, by those who use flow.
 func (e *Endpoint) ContactURI(flow wire.Flow) string {
-	return "sip:" + e.ContactUser + "@" + flow.Local.String() + e.transportParam()
+	var room [64]byte
+	return "sip:" + e.ContactUser + "@" + string(flow.Local.AppendTo(room[:0])) + e.transportParam()
 }
 
 // Contact is the header for a dialog.
@@ -131,7 +132,8 @@ func (e *Endpoint) Contact() string {
 
 // Route is the preloaded route of a request outside a dialog (5.1.2A.1.1).
 func (e *Endpoint) Route() []string {
-	return append([]string{"<sip:" + e.Flow().Remote.String() + e.transportParam() + ";lr>"}, e.ServiceRoute...)
+	var room [64]byte
+	return append([]string{"<sip:" + string(e.Flow().Remote.AppendTo(room[:0])) + e.transportParam() + ";lr>"}, e.ServiceRoute...)
 }
 
 func (e *Endpoint) transportParam() string {

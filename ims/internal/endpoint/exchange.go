@@ -19,14 +19,16 @@ type Exchange struct {
 	build    func() *message.Message
 	handle   func(*message.Message)
 
-	tx         *transaction.Client
-	flow       wire.Flow
-	challenges int
-	cancelled  bool
-	server     *digest.Session // for a 401, which comes from the far end
-	// The credentials of the last request, for its ACK.
-	proxyAuthorization, authorization string
+	tx          *transaction.Client
+	flow        wire.Flow
+	challenges  int
+	cancelled   bool
+	server      *digest.Session // for a 401, which comes from the far end
+	credentials *Credentials
 }
+
+// Credentials are the values of Proxy-Authorization and Authorization.
+type Credentials struct{ proxy, server string }
 
 // Send sends the request that build returns. After a challenge it calls build
 // again, which has to take the next CSeq.
@@ -41,13 +43,16 @@ func (x *Exchange) send() {
 	request := x.build()
 	request.Add("P-Access-Network-Info", e.Settings.AccessInfo)
 	request.Add("User-Agent", e.Settings.UserAgent)
-	if session := e.proxyCredentials(); session != nil {
-		x.proxyAuthorization = session.Authorize(request, e.Token())
+	if session := e.proxyCredentials(); session != nil || x.server != nil {
+		x.credentials = new(Credentials)
+		if session != nil {
+			x.credentials.proxy = session.Authorize(request, e.Token())
+		}
+		if x.server != nil {
+			x.credentials.server = x.server.Authorize(request, e.Token())
+		}
 	}
-	if x.server != nil {
-		x.authorization = x.server.Authorize(request, e.Token())
-	}
-	x.addCredentials(request)
+	x.credentials.addTo(request)
 	if e.Protection != nil {
 		e.Protection.Verify(request)
 	}
@@ -64,12 +69,12 @@ func (e *Endpoint) proxyCredentials() *digest.Session {
 	return e.proxy
 }
 
-func (x *Exchange) addCredentials(request *message.Message) {
-	if x.proxyAuthorization != "" {
-		request.Add("Proxy-Authorization", x.proxyAuthorization)
+func (c *Credentials) addTo(request *message.Message) {
+	if c != nil && c.proxy != "" {
+		request.Add("Proxy-Authorization", c.proxy)
 	}
-	if x.authorization != "" {
-		request.Add("Authorization", x.authorization)
+	if c != nil && c.server != "" {
+		request.Add("Authorization", c.server)
 	}
 }
 
@@ -112,8 +117,15 @@ func (x *Exchange) Cancel(reason string) {
 	x.tx.Cancel(reason)
 }
 
+// Abandon ends the exchange without a word to its handler or its peer.
+func (x *Exchange) Abandon() { x.tx.Abandon() }
+
+// Credentials are those of the last request; nil if it had none.
+func (x *Exchange) Credentials() *Credentials { return x.credentials }
+
 // SendAck acknowledges a 2xx, with the credentials of the INVITE (RFC 3261 13.2.2.4).
-func (x *Exchange) SendAck(ack *message.Message) transaction.Ack {
-	x.addCredentials(ack)
-	return x.endpoint.Transactions.SendAck(ack, x.endpoint.Flow())
+// It takes and returns a branch as transaction.Layer.SendAck does.
+func (e *Endpoint) SendAck(ack *message.Message, credentials *Credentials, branch string) string {
+	credentials.addTo(ack)
+	return e.Transactions.SendAck(ack, e.Flow(), branch)
 }

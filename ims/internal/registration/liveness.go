@@ -48,6 +48,21 @@ func (r *Registration) Disconnected(flow wire.Flow) {
 	}
 }
 
+// Moved takes a new address of the UE, and registers that (TS 24.229 5.1.1.5B). The old
+// contact cannot be deregistered, as nothing can be sent from it any more.
+func (r *Registration) Moved() {
+	if r.attempt != nil {
+		r.attempt.abandon()
+	}
+	if !r.wanted {
+		r.unbind()
+		r.progress()
+		return
+	}
+	r.failures, r.tried = 0, 0
+	r.lost(errors.New("the UE's address has changed"), 0)
+}
+
 // lost starts an initial registration after a wait.
 func (r *Registration) lost(cause error, wait time.Duration) {
 	r.unbind()
@@ -63,7 +78,7 @@ func (r *Registration) keepAlive() {
 		return
 	}
 	e.Clock.Set(&r.ping, e.Between(interval*4/5, interval), func() {
-		d := dialog.Start(e.Token()+e.Token(), e.Token(), e.DefaultIdentity(), sip.Uri{Scheme: "sip", Host: e.Domain}, e.Route())
+		d := dialog.Start(e.Token()+e.Token(), e.Token(), e.DefaultIdentity(), "sip:"+e.Domain, e.Route())
 		e.Send(func() *message.Message { return d.NewRequest(sip.OPTIONS) }, func(response *message.Message) {
 			if !response.Provisional() {
 				r.keepAlive()

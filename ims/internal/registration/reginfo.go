@@ -81,7 +81,7 @@ func (s *subscription) readState(body []byte) {
 		r.setStatus(r.status)
 	}
 	if expires, ok := message.ParseSeconds(news.Expires); ok && news.Event == shortened && r.attempt == nil {
-		r.lasts(max(expires, time.Second)) // TS 24.229 5.1.1.5A
+		r.lasts(max(expires, time.Second), false) // TS 24.229 5.1.1.5A
 	}
 	if missed && !s.over {
 		s.timer.Stop()

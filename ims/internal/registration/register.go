@@ -46,7 +46,7 @@ func (a *attempt) send() {
 	if a.removes {
 		expires = "0"
 	}
-	request := message.NewRequest(sip.REGISTER, sip.Uri{Scheme: "sip", Host: e.Domain})
+	request := message.NewRequestTo(sip.REGISTER, "sip:"+e.Domain)
 	request.Add("Max-Forwards", "70")
 	request.Add("From", "<"+e.Public+">;tag="+a.tag)
 	request.Add("To", "<"+e.Public+">")
@@ -169,7 +169,7 @@ func (a *attempt) accepted(response *message.Message) error {
 	}
 	initial := !r.bound
 	r.attempt, r.bound, r.failures, r.tried = nil, true, 0, 0
-	r.lasts(granted)
+	r.lasts(granted, true)
 	r.keepAlive()
 	if initial && r.wanted && r.settings.Subscribe {
 		r.subscribe()
@@ -206,7 +206,7 @@ func (a *attempt) granted(response *message.Message, own message.Params) time.Du
 }
 
 // lasts sets the binding's expiry, and its refresh (TS 24.229 5.1.1.4.1).
-func (r *Registration) lasts(granted time.Duration) {
+func (r *Registration) lasts(granted time.Duration, byResponse bool) {
 	e := r.endpoint
 	e.Clock.Set(&r.next, e.Scaled(refreshAfter(granted)), r.refresh)
 	e.Clock.Set(&r.expiry, e.Scaled(granted), r.expired)
@@ -215,7 +215,9 @@ func (r *Registration) lasts(granted time.Duration) {
 	if e.Protection != nil {
 		status.IPsec = e.Protection.Suite.String()
 	}
-	r.setStatus(status)
+	r.status = status
+	status.Granted = byResponse
+	e.Emit(status)
 }
 
 func (r *Registration) refresh() {

@@ -33,14 +33,10 @@ type subscription struct {
 
 func (r *Registration) subscribe() {
 	e := r.endpoint
-	identity, err := message.ParseURI(e.DefaultIdentity())
-	if err != nil {
-		return // the identities were checked when they were taken
-	}
 	r.subscription.end()
 	r.subscription = &subscription{
 		registration: r, interval: subscriptionInterval, version: -1,
-		dialog: dialog.Start(e.Token()+e.Token(), e.Token(), e.DefaultIdentity(), identity, e.Route()),
+		dialog: dialog.Start(e.Token()+e.Token(), e.Token(), e.DefaultIdentity(), e.DefaultIdentity(), e.Route()),
 	}
 	r.subscription.send()
 }

@@ -1,0 +1,122 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"strconv"
+	"strings"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"github.com/imsue/imsue/ue"
+	"github.com/imsue/imsue/ue/load"
+)
+
+func loadCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use: "load", Short: "Register a fleet and make calls at a set rate", Args: arguments(0, 0),
+		Long: `Registers subscriber.count UEs, makes calls at a set rate, deregisters, and reports.
+Without --calls or --duration it goes on until Ctrl-C, which still ends the calls and writes the report.
+The exit status is 1 if a threshold is broken. Unless one says otherwise, no registration or call may fail.`,
+		Example: `  imsue load -c ue.yaml --set subscriber.count=1000 --rate 100 --calls 3000 --html load.html
+  imsue load -c ue.yaml --set subscriber.count=100000 --register-only --register-rate 2000
+  imsue load -c ue.yaml --to +15550005001 --to-count 1000 --rate 500 --ramp 1m --duration 5m \
+      --threshold 'calls.failed<=0.1%' --threshold 'session_request_delay.p99<500ms'
+  imsue load -c ue.yaml --rate 9000 --duration 1h --shard 0/3 --report shard-{shard}.json`,
+	}
+	flags, plan, files := addConfigFlags(cmd.Flags()), addPlanFlags(cmd.Flags()), addReportFlags(cmd.Flags())
+	addPcapFlag(cmd.Flags())
+	profile := cmd.Flags().String("profile", "", "write Go's CPU and heap profiles to `prefix`.cpu and prefix.heap")
+	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
+		cfg, err := flags.loadUE()
+		if err = errors.Join(err, plan.Validate()); err == nil {
+			err = files.prepare(plan.Shard)
+		}
+		if err != nil {
+			return err
+		}
+		profiler, err := startProfiler(*profile)
+		if err != nil {
+			return err
+		}
+		display := newProgressDisplay(cmd.ErrOrStderr())
+		report, err := ue.Load(cmd.Context(), cfg, *plan, func(phase load.Phase, r *load.Report) {
+			if phase == load.Deregistering && display.phase != phase {
+				_ = files.write(r, false) // deregistering may take longer than the user waits; an error will come again
+			}
+			display.show(phase, r)
+			profiler.observe(r)
+		}, ue.WithLogger(display.logger(cfg.Log)))
+		display.clear()
+		profiler.stop()
+		if err != nil {
+			return interruptible(cmd.Context(), err)
+		}
+		return files.conclude(cmd.OutOrStdout(), report)
+	}
+	return cmd
+}
+
+func addPlanFlags(flags *pflag.FlagSet) *load.Plan {
+	p := new(load.DefaultPlan())
+	flags.SortFlags = false
+	flags.Float64Var(&p.Rate, "rate", p.Rate, "make this `number` of calls a second")
+	flags.IntVar(&p.Calls, "calls", 0, "stop after this `number` of calls")
+	flags.DurationVar(&p.Duration, "duration", 0, "make calls, or stay registered, for this `time`")
+	flags.DurationVar(&p.HoldTime, "hold-time", p.HoldTime, "the `time` from the answer to the BYE")
+	flags.DurationVar(&p.Ramp, "ramp", 0, "let the rate rise from zero for this `time`")
+	flags.StringVar((*string)(&p.Arrivals), "arrivals", string(p.Arrivals), "the `kind` of arrivals: constant or poisson")
+	flags.IntVar(&p.MaxConcurrent, "max-concurrent", p.MaxConcurrent, "skip calls that are due while this `number` go on")
+	flags.Var((*shareFlag)(&p.HoldShare), "hold-share", "the `share` of calls that hold and resume, such as 10%")
+	flags.StringVar(&p.To, "to", "", "call this number or `URI`; without it the UEs call each other")
+	flags.IntVar(&p.ToCount, "to-count", p.ToCount, "call this `number` of consecutive numbers, from --to on")
+	flags.BoolVar(&p.RegisterOnly, "register-only", false, "make no calls")
+	flags.Float64Var(&p.RegisterRate, "register-rate", 0, "register, and deregister, this `number` of UEs a second (default registration.rate)")
+	flags.Float64Var(&p.ReregisterRate, "reregister-rate", 0, "refresh this `number` of registrations a second, beside the calls")
+	flags.StringArrayVar(&p.Thresholds, "threshold", nil, "a `rule` for the exit status, such as 'calls.failed<=1%'; may be repeated")
+	flags.Var((*shardFlag)(&p.Shard), "shard", "run part `I/N` of the subscribers and rates; given only N, I is $JOB_COMPLETION_INDEX")
+	return p
+}
+
+// A shareFlag is a fraction, or a percentage.
+type shareFlag float64
+
+func (*shareFlag) Type() string     { return "share" }
+func (s *shareFlag) String() string { return fmt.Sprint(float64(*s)) }
+
+func (s *shareFlag) Set(text string) error {
+	text, isPercent := strings.CutSuffix(text, "%")
+	share, err := strconv.ParseFloat(text, 64)
+	if err != nil {
+		return errors.New("write it like 0.1 or 10%")
+	}
+	if *s = shareFlag(share); isPercent {
+		*s /= 100
+	}
+	return nil
+}
+
+type shardFlag load.Shard
+
+func (*shardFlag) Type() string     { return "shard" }
+func (s *shardFlag) String() string { return fmt.Sprintf("%d/%d", s.Index, s.Of) }
+
+func (s *shardFlag) Set(text string) error {
+	index, of, both := strings.Cut(text, "/")
+	if !both {
+		index, of = "", index
+	}
+	if index == "" {
+		if index = os.Getenv("JOB_COMPLETION_INDEX"); index == "" {
+			return errors.New("write it like 0/4, or set JOB_COMPLETION_INDEX")
+		}
+	}
+	var errIndex, errOf error
+	s.Index, errIndex = strconv.Atoi(index)
+	if s.Of, errOf = strconv.Atoi(of); errIndex != nil || errOf != nil {
+		return errors.New("the index and the number of shards are whole numbers, as in 0/4")
+	}
+	return nil
+}

@@ -1,0 +1,129 @@
+package main
+
+import (
+	"fmt"
+	"io"
+	"os"
+	"strings"
+	"sync"
+	"time"
+
+	"go.uber.org/zap"
+	"golang.org/x/term"
+
+	"github.com/imsue/imsue/config"
+	"github.com/imsue/imsue/internal/loadview"
+	"github.com/imsue/imsue/ue/load"
+)
+
+// plainEvery is the time between lines where there is no terminal.
+const plainEvery = 5 * time.Second
+
+// A progressDisplay redraws a block of lines on a terminal, and prints one line now and then elsewhere.
+type progressDisplay struct {
+	out     io.Writer
+	phase   load.Phase
+	printed time.Time
+	// before is the run at the last full second, for the rates.
+	before, now load.Figures
+	since       time.Time
+	span        float64
+
+	mu    sync.Mutex // against the log
+	drawn int
+}
+
+func newProgressDisplay(out io.Writer) *progressDisplay { return &progressDisplay{out: out, span: 1} }
+
+func (d *progressDisplay) show(phase load.Phase, r *load.Report) {
+	if d.since.IsZero() {
+		d.since = r.Start
+	}
+	if span := r.End.Sub(d.since).Seconds(); span > 0.5 {
+		d.before, d.now, d.since, d.span = d.now, r.Figures, r.End, span
+	}
+	changed := phase != d.phase
+	d.phase = phase
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	switch {
+	case isTerminal(d.out):
+		d.draw(d.block(r))
+	case changed || r.End.Sub(d.printed) >= plainEvery-time.Second/2:
+		d.printed = r.End
+		fmt.Fprintf(d.out, "%s %s: %d of %d UEs registered, %d failed; calls: %d attempted, %.0f/s, %d going on, %d failed\n",
+			elapsed(r), phase, r.Registered, r.UEs, r.Registrations.Failed,
+			r.Calls.Attempted, d.rate(d.now.Calls.Attempted-d.before.Calls.Attempted), r.Concurrent, r.Calls.Failed)
+	}
+}
+
+func (d *progressDisplay) rate(count int64) float64 { return float64(count) / d.span }
+
+func elapsed(r *load.Report) string {
+	seconds := int(r.End.Sub(r.Start).Round(time.Second).Seconds())
+	return fmt.Sprintf("%d:%02d", seconds/60, seconds%60)
+}
+
+func (d *progressDisplay) block(r *load.Report) []string {
+	lines := []string{
+		fmt.Sprintf("%s  %s", elapsed(r), d.phase),
+		fmt.Sprintf("UEs      %d of %d registered, %.0f/s, %d failed; delay %s", r.Registered, r.UEs,
+			d.rate(d.now.Registrations.Succeeded-d.before.Registrations.Succeeded), r.Registrations.Failed, loadview.Spread(r.Delays.RegistrationRequest)),
+	}
+	if !r.Plan.RegisterOnly {
+		lines = append(lines,
+			fmt.Sprintf("calls    %d attempted, %.0f/s, %d going on, %d succeeded, %d failed", r.Calls.Attempted,
+				d.rate(d.now.Calls.Attempted-d.before.Calls.Attempted), r.Concurrent, r.Calls.Succeeded, r.Calls.Failed),
+			"         post-dial delay "+loadview.Spread(r.Delays.SessionRequest))
+	}
+	if r.Media.Streams > 0 {
+		lines = append(lines, fmt.Sprintf("RTP      %.0f/s sent, %.0f/s received, %d lost, %d one-way",
+			d.rate(d.now.Media.PacketsSent-d.before.Media.PacketsSent), d.rate(d.now.Media.PacketsReceived-d.before.Media.PacketsReceived),
+			r.Media.PacketsLost, r.Media.OneWay))
+	}
+	lines = append(lines, fmt.Sprintf("imsue    %.0f%% of a core, %d retransmissions, %d late, %d packets dropped",
+		100*(d.now.Generator.CPUSeconds-d.before.Generator.CPUSeconds)/d.span, r.SIP.RetransmissionsSent, r.Generator.Late, r.Generator.Dropped))
+	for _, f := range r.Failures[:min(3, len(r.Failures))] {
+		lines = append(lines, fmt.Sprintf("failed   %d × %s: %s", f.Count, f.Procedure, f.Cause))
+	}
+	return lines
+}
+
+// draw cuts the lines to the terminal's width: one that wraps could not be erased.
+func (d *progressDisplay) draw(lines []string) {
+	width, _, err := term.GetSize(int(d.out.(*os.File).Fd()))
+	if err != nil || width == 0 {
+		width = 80
+	}
+	var text strings.Builder
+	text.WriteString(d.erasure())
+	for _, line := range lines {
+		fmt.Fprintf(&text, "%.*s\n", width-1, line)
+	}
+	d.drawn = len(lines)
+	fmt.Fprint(d.out, text.String())
+}
+
+func (d *progressDisplay) erasure() (codes string) {
+	if d.drawn > 0 {
+		codes, d.drawn = fmt.Sprintf("\r\x1b[%dA\x1b[J", d.drawn), 0
+	}
+	return codes
+}
+
+func (d *progressDisplay) clear() { _, _ = d.Write(nil) }
+
+func (d *progressDisplay) logger(settings config.Log) *zap.Logger {
+	if settings.Format == config.LogAuto && isTerminal(d.out) {
+		settings.Format = config.LogConsole
+	}
+	return newLogger(settings, d)
+}
+
+// Write puts a line of the log in the block's place. The block returns below it.
+func (d *progressDisplay) Write(line []byte) (int, error) {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	fmt.Fprint(d.out, d.erasure())
+	return d.out.Write(line)
+}

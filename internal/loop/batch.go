@@ -1,0 +1,43 @@
+package loop
+
+import "time"
+
+// BatchInterval is how often a busy loop that batches wakes. Waking costs more
+// than most packets do. The slots of media are multiples of it.
+const BatchInterval = 2500 * time.Microsecond
+
+// A loop is busy from 2,000 inputs a second on.
+const (
+	busyWindow = 20 * time.Millisecond
+	busyInputs = 40
+)
+
+// batcher tells from the rate of input whether to batch.
+type batcher struct {
+	allowed, busy bool
+	since         time.Time
+	inputs        int
+}
+
+func (b *batcher) count(now time.Time, inputs int) {
+	b.inputs += inputs
+	if passed := now.Sub(b.since); passed >= busyWindow {
+		b.busy = b.allowed && time.Duration(b.inputs)*busyWindow >= busyInputs*passed
+		b.since, b.inputs = now, 0
+	}
+}
+
+// AllowBatching lets the loop, while it is busy, leave input waiting for up to
+// BatchInterval. Its clock still shows each timer its deadline, and each packet
+// its arrival. It is called on the loop.
+func (l *Loop) AllowBatching() { l.batcher.allowed = true }
+
+// Reach moves the clock to when a packet arrived, before that is handed on.
+func (l *Loop) Reach(arrived time.Time) {
+	if !arrived.IsZero() {
+		l.clock.Replay(arrived)
+	}
+}
+
+// HeldBack is for how long batching has kept the present input waiting.
+func (l *Loop) HeldBack() time.Duration { return max(0, l.woke.Sub(l.clock.Now())) }

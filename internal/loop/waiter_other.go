@@ -1,0 +1,36 @@
+//go:build !linux
+
+package loop
+
+import "time"
+
+// waiter watches no sockets: here each has a goroutine, which posts.
+type waiter struct {
+	bell  chan struct{}
+	alarm *time.Timer
+}
+
+func newWaiter() (*waiter, error) {
+	return &waiter{make(chan struct{}, 1), time.NewTimer(time.Hour)}, nil
+}
+
+func (w *waiter) wake() {
+	select {
+	case w.bell <- struct{}{}:
+	default:
+	}
+}
+
+func (w *waiter) close() { w.alarm.Stop() }
+
+func (*waiter) sleep(d time.Duration) { time.Sleep(d) }
+
+func (w *waiter) wait(limit time.Duration) {
+	w.alarm.Reset(limit)
+	select {
+	case <-w.bell:
+	case <-w.alarm.C:
+	}
+}
+
+func (*waiter) read() (packets int, more bool) { return 0, false }

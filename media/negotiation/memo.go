@@ -1,0 +1,56 @@
+package negotiation
+
+import "slices"
+
+// Bounds on a memo, which starts afresh when it is full.
+const (
+	maxShapes    = 64
+	maxShapeSize = 4096
+	maxSections  = 32
+)
+
+// A memo spares sessions with the same settings from working out the same again.
+// What it hands out is shared, and never changes.
+type memo struct {
+	offered  []format
+	shapes   map[string][]mediaLine
+	sections []ownSection
+	scratch  []byte
+}
+
+// An ownSection is one of our m= sections, but for its port.
+type ownSection struct {
+	line      mediaLine
+	bandwidth uint64
+	// text is what follows the port.
+	text []byte
+}
+
+func (m *memo) rememberShape(shape string, lines []mediaLine) {
+	if m.shapes == nil || len(m.shapes) >= maxShapes {
+		m.shapes = map[string][]mediaLine{}
+	}
+	if len(shape) <= maxShapeSize {
+		m.shapes[shape] = lines
+	}
+}
+
+func (m *memo) section(line *mediaLine) ownSection {
+	for i := range m.sections {
+		if m.sections[i].line.saysTheSame(line) {
+			return m.sections[i]
+		}
+	}
+	if len(m.sections) >= maxSections {
+		m.sections = nil
+	}
+	m.sections = append(m.sections, line.marshal())
+	return m.sections[len(m.sections)-1]
+}
+
+// saysTheSame compares two lines of ours, but for the address and port.
+func (m *mediaLine) saysTheSame(other *mediaLine) bool {
+	return m.qos == other.qos && m.direction == other.direction && m.rtcp == other.rtcp && m.address.Is6() == other.address.Is6() &&
+		m.kind == other.kind && m.proto == other.proto && slices.Equal(m.tokens, other.tokens) &&
+		slices.EqualFunc(m.formats, other.formats, func(a, b format) bool { return a.rtpFormat == b.rtpFormat })
+}

@@ -1,0 +1,117 @@
+package device
+
+import (
+	"container/list"
+	"time"
+
+	"github.com/imsue/imsue/ims"
+	"github.com/imsue/imsue/internal/clock"
+	"github.com/imsue/imsue/internal/event"
+)
+
+// An ended call stays readable for this long, unless that many later ones have ended.
+const (
+	keepEndedFor       = 10 * time.Minute
+	maxEndedPerUE      = 32
+	maxEndedPerProfile = 2048
+)
+
+// A Call is a call's signalling along with its media.
+type Call struct {
+	*ims.Call
+	device  *Device
+	media   media
+	noticed bool
+
+	// Its places in the lists of the device and, once it is released, of the profile.
+	inCalls, inEnded *list.Element
+	expiry           clock.Timer
+}
+
+// Calls lists the calls that go on or have ended lately, oldest first.
+func (d *Device) Calls() []*Call {
+	calls := make([]*Call, 0, d.calls.Len())
+	for e := d.calls.Front(); e != nil; e = e.Next() {
+		calls = append(calls, e.Value.(*Call))
+	}
+	return calls
+}
+
+// Call finds one of them; nil if there is none.
+func (d *Device) Call(id string) *Call {
+	for e := d.calls.Back(); e != nil; e = e.Prev() {
+		if c := e.Value.(*Call); c.Info().ID == id {
+			return c
+		}
+	}
+	return nil
+}
+
+// NextIncoming returns the oldest incoming call that it has not returned before;
+// nil if there is none.
+func (d *Device) NextIncoming() *Call {
+	for _, c := range d.Calls() {
+		if !c.noticed && c.Info().Direction == event.Incoming {
+			c.noticed = true
+			return c
+		}
+	}
+	return nil
+}
+
+// Dial makes a call to a number, a SIP URI or a tel URI.
+func (d *Device) Dial(to string) (*Call, error) {
+	c, err := d.Agent.Dial(to)
+	if err != nil {
+		return nil, err
+	}
+	return d.Call(c.Info().ID), nil
+}
+
+// owner is the Device as its agent sees it.
+type owner Device
+
+func (o *owner) Adopt(signalling *ims.Call) {
+	c := &Call{Call: signalling, device: (*Device)(o)}
+	c.inCalls = o.calls.PushBack(c)
+	c.WhenReleased(c.released)
+}
+
+func (o *owner) OpenMedia(signalling *ims.Call) (ims.Media, error) {
+	id := signalling.Info().ID
+	c := (*Device)(o).Call(id)
+	c.media = media{env: &o.env, profile: o.profile, call: signalling, state: event.Media{Call: id}}
+	if !o.profile.config.Media.Enabled {
+		return &c.media, nil
+	}
+	if err := c.media.open(o.Address().Addr()); err != nil {
+		return nil, err
+	}
+	if o.profile.OnStream != nil {
+		o.profile.OnStream(c)
+	}
+	return &c.media, nil
+}
+
+func (c *Call) released(error) {
+	d, all := c.device, &c.device.profile.ended
+	d.env.Clock.Set(&c.expiry, keepEndedFor, c.forget)
+	c.inEnded = all.PushBack(c)
+	if d.ended = append(d.ended, c); len(d.ended) > maxEndedPerUE {
+		d.ended[0].forget()
+	}
+	if all.Len() > maxEndedPerProfile {
+		all.Front().Value.(*Call).forget()
+	}
+}
+
+// forget is always for the device's oldest ended call, whichever limit was reached.
+func (c *Call) forget() {
+	d := c.device
+	c.expiry.Stop()
+	d.calls.Remove(c.inCalls)
+	d.profile.ended.Remove(c.inEnded)
+	if d.ended[0], d.ended = nil, d.ended[1:]; len(d.ended) == 0 {
+		d.ended = nil
+	}
+}

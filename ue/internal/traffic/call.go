@@ -1,0 +1,237 @@
+package traffic
+
+import (
+	"errors"
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/emiago/sipgo/sip"
+
+	"github.com/imsue/imsue/ims"
+	"github.com/imsue/imsue/ims/message"
+	"github.com/imsue/imsue/internal/clock"
+	"github.com/imsue/imsue/internal/event"
+	"github.com/imsue/imsue/ue/device"
+	"github.com/imsue/imsue/ue/load"
+)
+
+// maxSearch is how many UEs are looked at for one that is registered.
+const maxSearch = 1000
+
+var errNobodyRegistered = errors.New("no UE that could make or take the call is registered")
+
+// A call is one that the plan has asked for.
+type call struct {
+	trace
+	lane   *Lane
+	caller *phone
+	call   *device.Call
+	stage  stage
+	timer  clock.Timer
+	// holdFailure is kept until the call has been hung up.
+	holdFailure error
+}
+
+type stage uint8
+
+const (
+	dialling stage = iota
+	talking
+	hangingUp
+	cancelling
+	counted
+)
+
+func (l *Lane) callSchedule(start time.Time) *schedule {
+	_, left := l.turn.Part(l.plan.Calls)
+	_, allowed := l.turn.Part(l.plan.MaxConcurrent)
+	limited := l.plan.Calls > 0
+	s := l.every(start, l.plan.Rate, func(due time.Time) bool {
+		switch {
+		case limited && left == 0:
+		case len(l.calls) >= allowed:
+			l.figures.Calls.Skipped++
+		default:
+			left--
+			l.dial(due)
+		}
+		return !limited || left > 0
+	})
+	s.ramp, s.poisson = l.plan.Ramp, l.plan.Arrivals == load.Poisson
+	if l.plan.Duration > 0 {
+		s.until = start.Add(l.plan.Duration)
+	}
+	return s
+}
+
+// parties returns the next caller who is registered, and whom to call; no target if there is none.
+func (l *Lane) parties() (caller *phone, target string) {
+	ready := func(p *phone) bool { return p.registered || !l.Registers }
+	for range min(len(l.phones), maxSearch) {
+		i := l.nextCaller
+		caller = l.phones[i]
+		if l.plan.To != "" {
+			if l.nextCaller = (i + 1) % len(l.phones); ready(caller) {
+				return caller, l.plan.Target(l.turn.Index + l.turn.Of*l.callsMade)
+			}
+			continue
+		}
+		if l.nextCaller = (i + 2) % (len(l.phones) &^ 1); ready(caller) && ready(l.phones[i+1]) {
+			return caller, l.phones[i+1].DefaultIdentity()
+		}
+	}
+	return caller, ""
+}
+
+func (l *Lane) dial(due time.Time) {
+	caller, target := l.parties()
+	c := &call{lane: l, caller: caller}
+	l.calls[c] = struct{}{}
+	l.pending, l.callsMade = l.pending+1, l.callsMade+1
+	l.figures.Calls.Attempted++
+	err := errNobodyRegistered
+	l.follow(&c.trace, due, func() {
+		if target != "" {
+			c.call, err = caller.Dial(target)
+		}
+	})
+	switch {
+	case errors.Is(err, ims.ErrNoMedia):
+		l.figures.Generator.Failed++
+		c.fail("no media port on this host", err)
+	case err != nil:
+		c.fail("not registered", err)
+	default:
+		c.call.WhenEstablished(c.established)
+		c.call.WhenReleased(c.released)
+	}
+}
+
+func (c *call) established(err error) {
+	if err != nil || c.stage != dialling {
+		return
+	}
+	l := c.lane
+	setup := c.elapsed(l.now())
+	if c.alerted == 0 {
+		c.alerted = setup
+	}
+	l.figures.Calls.Answered++
+	l.request.record(c.alerted)
+	l.setup.record(setup)
+	l.forget(&c.trace)
+	c.stage = talking
+	if l.plan.HoldShare > 0 && l.Env.Rand.Float64() < l.plan.HoldShare {
+		c.afterThird(func() { c.hold(true, func() { c.hold(false, c.hangUp) }) })
+	} else {
+		l.Env.Clock.Set(&c.timer, l.plan.HoldTime, c.hangUp)
+	}
+}
+
+func (c *call) afterThird(next func()) { c.lane.Env.Clock.Set(&c.timer, c.lane.plan.HoldTime/3, next) }
+
+func (c *call) hold(on bool, next func()) {
+	holds := &c.lane.figures.Holds
+	holds.Attempted++
+	outcome := func(err error) {
+		switch {
+		case c.stage != talking:
+			holds.Interrupted++
+		case err != nil:
+			holds.Failed++
+			c.holdFailure = err
+			c.hangUp()
+		default:
+			holds.Succeeded++
+			c.afterThird(next)
+		}
+	}
+	if err := c.call.Hold(on, outcome); err != nil {
+		outcome(err)
+	}
+}
+
+func (c *call) hangUp() {
+	if c.stage == counted || c.call.Info().State == event.Ended {
+		return
+	}
+	if c.stage == dialling {
+		c.stage = cancelling
+	} else {
+		c.stage = hangingUp
+	}
+	c.timer.Stop()
+	c.restart(c.lane.now())
+	_ = c.call.Hangup(nil) // it has not ended
+}
+
+// released judges the call.
+func (c *call) released(err error) {
+	l, end := c.lane, c.call.Info().End
+	switch {
+	case c.stage == counted:
+	case c.stage == cancelling:
+		c.interrupt()
+	case c.stage == dialling:
+		c.fail(causeOf(end), errors.New(end.Reason))
+	case c.stage == talking && end.By == event.Remote:
+		c.fail("dropped by the far end or the network", errors.New(end.Reason))
+	case c.stage == talking:
+		c.fail("given up by the UE after the answer", errors.New(end.Reason))
+	case c.holdFailure != nil:
+		c.fail("hold or resume failed", c.holdFailure)
+	case err != nil:
+		c.fail("BYE: "+c.cause(), err)
+	default:
+		l.figures.Calls.Succeeded++
+		l.disconnect.record(c.elapsed(l.now()))
+		c.finish()
+	}
+}
+
+func causeOf(end event.End) string {
+	switch {
+	case end.By == event.Remote:
+		return message.StatusText(end.Code)
+	case end.Code == sip.StatusRequestTimeout:
+		return "no response"
+	case end.Code == sip.StatusServiceUnavailable:
+		return "cannot reach the P-CSCF"
+	default:
+		return "given up by the UE: " + message.StatusText(end.Code)
+	}
+}
+
+func (c *call) fail(cause string, err error) {
+	c.lane.figures.Calls.Failed++
+	c.lane.fail(load.Call, cause, c.caller, err, &c.trace)
+	c.finish()
+}
+
+func (c *call) interrupt() {
+	c.lane.figures.Calls.Interrupted++
+	c.finish()
+}
+
+func (c *call) finish() {
+	l := c.lane
+	c.stage = counted
+	c.timer.Stop()
+	l.unfollow(&c.trace)
+	delete(l.calls, c)
+	l.settle()
+}
+
+func (l *Lane) hangUpAll(start time.Time) {
+	calls := slices.SortedFunc(maps.Keys(l.calls), func(a, b *call) int { return a.due.Compare(b.due) })
+	s := inTurn(l, start, max(l.plan.Rate, l.plan.RegisterRate), calls, func(c *call, _ time.Time) { c.hangUp() })
+	s.then = func() {
+		l.Env.Clock.Set(&l.deadline, grace, func() {
+			for c := range l.calls {
+				c.interrupt()
+			}
+		})
+	}
+	s.start()
+}

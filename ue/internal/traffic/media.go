@@ -1,0 +1,48 @@
+package traffic
+
+import (
+	"slices"
+
+	"github.com/imsue/imsue/internal/event"
+	"github.com/imsue/imsue/ue/device"
+)
+
+// unanswered is how many packets a short call has sent, with none in return, to count as one-way.
+const unanswered = 25
+
+// A stream is a call's audio, with its counts at the last sample.
+type stream struct {
+	call                 *device.Call
+	sent, received, lost uint64
+	oneWay               bool
+}
+
+func (l *Lane) watchStream(c *device.Call) {
+	l.figures.Media.Streams++
+	l.streams = append(l.streams, stream{call: c})
+}
+
+func (l *Lane) sampleStreams() {
+	for i := range l.streams {
+		l.sample(&l.streams[i])
+	}
+	l.streams = slices.DeleteFunc(l.streams, func(s stream) bool { return s.call.Info().State == event.Ended })
+}
+
+func (l *Lane) sample(s *stream) {
+	state, stats := s.call.Media()
+	media := &l.figures.Media
+	if stats.PacketsReceived > s.received {
+		l.jitter.record(stats.Jitter)
+	}
+	media.PacketsSent += int64(stats.PacketsSent - s.sent)
+	media.PacketsReceived += int64(stats.PacketsReceived - s.received)
+	media.PacketsLost += int64(stats.PacketsLost - s.lost) // it falls when a packet comes late
+	s.sent, s.received, s.lost = stats.PacketsSent, stats.PacketsReceived, stats.PacketsLost
+
+	silent := s.call.Info().State == event.Ended && s.sent >= unanswered && s.received == 0
+	if !s.oneWay && (state.Trouble != "" || silent) {
+		s.oneWay = true
+		media.OneWay++
+	}
+}

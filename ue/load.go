@@ -1,0 +1,161 @@
+package ue
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"sync/atomic"
+	"time"
+
+	"github.com/imsue/imsue/config"
+	"github.com/imsue/imsue/internal/event"
+	"github.com/imsue/imsue/internal/self"
+	"github.com/imsue/imsue/ue/internal/traffic"
+	"github.com/imsue/imsue/ue/load"
+)
+
+// Load is `imsue load`: it registers the plan's shard of the subscribers, offers the
+// load, and deregisters. When ctx ends it winds up early, and still returns its report.
+// Progress may be nil. The error is for a run that could not begin.
+func Load(ctx context.Context, cfg config.Config, plan load.Plan, progress load.Progress, options ...Option) (*load.Report, error) {
+	plan.RegisterRate = cmp.Or(plan.RegisterRate, float64(cfg.Registration.Rate))
+	if err := errors.Join(plan.Validate(), Check(cfg)); err != nil {
+		return nil, err
+	}
+	cfg.Call.MaxCalls = max(cfg.Call.MaxCalls, min(2*plan.MaxConcurrent, 1000000)) // the plan has the only limit
+	f, err := Start(ctx, cfg, append(slices.Clip(options), func(f *Fleet) { f.plan = &plan })...)
+	if err != nil {
+		return nil, err
+	}
+	defer func() {
+		if err := f.free(); err != nil { // the report stands all the same
+			f.logger.Error(err.Error())
+		}
+	}()
+	g := &generator{fleet: f, progress: progress, report: load.NewReport(plan, len(f.ues), time.Now()), cpu: self.CPUTime()}
+	f.collectors = append(f.collectors, &g.metrics)
+	stop, err := f.serve(ctx)
+	if err != nil {
+		return nil, err
+	}
+	defer stop()
+	g.run(ctx)
+	return g.report, nil
+}
+
+// share returns the subscribers of the plan's shard, and on how many loops they run.
+func share(cfg *config.Config, plan *load.Plan) (first, count, loops int, err error) {
+	least := 1
+	if plan.To == "" && !plan.RegisterOnly {
+		least = 2
+	}
+	switch total := cfg.Subscriber.Count; {
+	case plan.RegisterOnly && !cfg.Registration.Enabled:
+		err = fmt.Errorf("%w: --register-only needs registration.enabled", load.ErrInvalid)
+	case total < least*plan.Shard.Of && least == 2:
+		err = fmt.Errorf("%w: without --to the UEs call each other, which takes %d of them; subscriber.count is %d", load.ErrInvalid, 2*plan.Shard.Of, total)
+	case total < plan.Shard.Of:
+		err = fmt.Errorf("%w: %d shards need as many UEs; subscriber.count is %d", load.ErrInvalid, plan.Shard.Of, total)
+	}
+	first, count = plan.Shard.Part(cfg.Subscriber.Count)
+	// A call that moves weighs about as much as a UE that rests.
+	loops = min(loopsFor(count+int(plan.Rate*(1+plan.HoldTime.Seconds()))/plan.Shard.Of), count/2, plan.MaxConcurrent/plan.Shard.Of)
+	return first, count, max(1, loops), err
+}
+
+// A generator takes a fleet's lanes through the phases of a run, and collects their figures.
+type generator struct {
+	fleet    *Fleet
+	lanes    []*traffic.Lane // by site
+	report   *load.Report
+	progress load.Progress
+	metrics  loadMetrics
+
+	shed atomic.Uint64
+	// What the last sample stood at.
+	dropped uint64
+	cpu     time.Duration
+}
+
+func (g *generator) run(ctx context.Context) {
+	f := g.fleet
+	f.events.Listen(event.KindDropped, func(e event.Event) {
+		if e.Detail.(event.Dropped).Cause == event.Overload {
+			g.shed.Add(1)
+		}
+	})
+	for i, s := range f.sites {
+		_ = s.loop.Do(func() { g.lanes = append(g.lanes, f.newLane(s, load.Shard{Index: i, Of: len(f.sites)})) }) // only free closes it
+	}
+	whole := !f.config.Registration.Enabled || g.perform(ctx, load.Registering, (*traffic.Lane).Register)
+	if whole && (!f.config.Registration.Enabled || g.report.Registrations.Succeeded > 0) {
+		whole = g.perform(ctx, load.Running, (*traffic.Lane).Run)
+	}
+	if g.report.Interrupted = !whole; !whole {
+		g.perform(context.WithoutCancel(ctx), load.EndingCalls, (*traffic.Lane).Interrupt)
+	}
+	if f.config.Registration.Enabled {
+		g.perform(context.WithoutCancel(ctx), load.Deregistering, (*traffic.Lane).Deregister)
+	}
+}
+
+func (f *Fleet) newLane(s *site, turn load.Shard) *traffic.Lane {
+	site := traffic.Site{
+		Env: s.env, Profile: s.profile, Registers: f.config.Registration.Enabled, HeldBack: s.loop.HeldBack,
+		BearerDelay: f.config.Call.Preconditions && f.config.Call.ResourceDelay > 0,
+	}
+	for _, u := range s.ues {
+		site.Devices = append(site.Devices, u.device)
+	}
+	lane := traffic.New(site, f.plan, turn)
+	s.media.Paced = lane.Paced
+	s.loop.AllowBatching()
+	return lane
+}
+
+// perform has all lanes go through a phase, and reports whether they did before ctx ended.
+func (g *generator) perform(ctx context.Context, phase load.Phase, begin func(*traffic.Lane, time.Time, func())) bool {
+	g.tell(phase)
+	defer g.sample()
+	done, start := make(chan struct{}, len(g.lanes)), time.Now()
+	for i, s := range g.fleet.sites {
+		s.loop.Post(func() { begin(g.lanes[i], start, func() { done <- struct{}{} }) })
+	}
+	for waiting := len(g.lanes); waiting > 0; {
+		select {
+		case <-done:
+			waiting--
+		case <-time.After(time.Until(g.report.End.Truncate(time.Second).Add(time.Second))):
+			g.sample()
+			g.tell(phase)
+		case <-ctx.Done():
+			return false
+		}
+	}
+	return true
+}
+
+func (g *generator) tell(phase load.Phase) {
+	if g.progress != nil {
+		g.progress(phase, g.report)
+	}
+}
+
+func (g *generator) sample() {
+	var sum traffic.Take
+	var parts []load.Figures
+	dropped, cpu := g.fleet.sip.Dropped()+g.shed.Load(), self.CPUTime()
+	for i, s := range g.fleet.sites {
+		_ = s.loop.Do(func() {
+			take := g.lanes[i].Take()
+			parts, sum.Failures = append(parts, take.Figures), append(sum.Failures, take.Failures...)
+			sum.Registered, sum.Concurrent, dropped = sum.Registered+take.Registered, sum.Concurrent+take.Concurrent, dropped+s.media.Dropped()
+		})
+	}
+	parts = append(parts, load.Figures{Generator: load.Generator{Dropped: int64(dropped - g.dropped), CPUSeconds: (cpu - g.cpu).Seconds()}})
+	g.dropped, g.cpu = dropped, cpu
+	g.report.Record(time.Now(), sum.Registered, sum.Concurrent, parts, sum.Failures)
+	g.metrics.latest.Store(new(g.report.Figures))
+}

@@ -1,0 +1,60 @@
+package load
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"regexp"
+	"slices"
+)
+
+// spreadBucket is a bucket as indenting leaves it, on four lines.
+var spreadBucket = regexp.MustCompile(`\[\n\t+(\d+),\n\t+(\d+)\n\t+\]`)
+
+// Write stores the report as JSON.
+func (r *Report) Write(w io.Writer) error {
+	data, err := json.MarshalIndent(r, "", "\t")
+	if err == nil {
+		_, err = w.Write(append(spreadBucket.ReplaceAll(data, []byte("[$1, $2]")), '\n'))
+	}
+	return err
+}
+
+// Read reads what Write has stored, in this release or an earlier one.
+func Read(from io.Reader) (*Report, error) {
+	data, err := io.ReadAll(from)
+	if err != nil {
+		return nil, err
+	}
+	var head struct{ Format int }
+	switch err := json.Unmarshal(data, &head); {
+	case err != nil:
+		return nil, fmt.Errorf("not a load report, or one that is cut short: %w", err)
+	case head.Format > Format:
+		return nil, fmt.Errorf("the report has format %d, from a later imsue; this one reads up to %d", head.Format, Format)
+	case head.Format < 1:
+		return nil, errors.New("not a load report: it has no format")
+	}
+	r := new(Report)
+	if err = json.Unmarshal(data, r); err == nil {
+		err = r.check()
+	}
+	if err != nil {
+		return nil, fmt.Errorf("the report is damaged: %w", err)
+	}
+	return r, nil
+}
+
+func (r *Report) check() error {
+	const longestStep = 1 << 30
+	shards, step := r.Shards, r.Timeline.Step
+	if len(shards.Present) == 0 || slices.ContainsFunc(shards.Present, func(i int) bool { return !(Shard{i, shards.Of}).isValid() }) {
+		return errors.New("it does not say which shards it covers")
+	}
+	if step < 1 || step > longestStep || step&(step-1) != 0 || slices.ContainsFunc(r.Timeline.Intervals, func(in Interval) bool { return in.Start < 0 }) {
+		return errors.New("its timeline has no valid step or start")
+	}
+	r.Plan.Shard = Shard{shards.Present[0], shards.Of}
+	return nil
+}

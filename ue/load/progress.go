@@ -1,0 +1,17 @@
+package load
+
+// Phase is what a run is doing.
+type Phase string
+
+// The phases, in their order.
+const (
+	Registering Phase = "registering"
+	// Running is the time of calls and re-registrations.
+	Running       Phase = "running"
+	EndingCalls   Phase = "ending calls"
+	Deregistering Phase = "deregistering"
+)
+
+// Progress is told once a second, and when a phase begins, how the run stands. The
+// report is the run's own, and holds only until Progress returns.
+type Progress func(phase Phase, report *Report)

@@ -1,0 +1,119 @@
+package load
+
+import (
+	"cmp"
+	"slices"
+	"time"
+
+	"github.com/imsue/imsue/internal/version"
+)
+
+// Format is the version of the JSON that a Report is stored as.
+const Format = 1
+
+// maxCauses bounds the list of failures. There are fewer statuses in use.
+const maxCauses = 256
+
+// A Report is the result of one shard's run, or of several that were merged.
+type Report struct {
+	Format int `json:"format"`
+	// Version is that of imsue.
+	Version string `json:"version"`
+	Verdict
+	Plan   Plan      `json:"plan"`
+	Shards Shards    `json:"shards"`
+	UEs    int       `json:"ues"`
+	Start  time.Time `json:"start"`
+	End    time.Time `json:"end"`
+	// Interrupted is set if the run was stopped before its end.
+	Interrupted bool `json:"interrupted"`
+	// Registered and Concurrent are the UEs and calls at End, for Progress.
+	Registered int `json:"-"`
+	Concurrent int `json:"-"`
+	Figures
+	// Failures has the most frequent first.
+	Failures []Failure `json:"failures"`
+	Timeline Timeline  `json:"timeline"`
+}
+
+// Shards says which parts of a run a report covers.
+type Shards struct {
+	Of      int   `json:"of"`
+	Present []int `json:"present"`
+	// Missing is set by Merge.
+	Missing []int `json:"missing"`
+}
+
+// A Failure is all the failures of one procedure that have one cause.
+type Failure struct {
+	Procedure Procedure `json:"procedure"`
+	Cause     string    `json:"cause"`
+	Count     int64     `json:"count"`
+	// Sample is the first of them.
+	Sample Sample `json:"sample"`
+}
+
+// Procedure is what can fail.
+type Procedure string
+
+// The procedures.
+const (
+	Registration   Procedure = "registration"
+	Reregistration Procedure = "reregistration"
+	Deregistration Procedure = "deregistration"
+	Call           Procedure = "call"
+)
+
+// A Sample is one failure with its messages. Those of a call that was answered begin after that.
+type Sample struct {
+	UE       string    `json:"ue"`
+	Time     time.Time `json:"time"`
+	Error    string    `json:"error"`
+	Messages []Message `json:"messages"`
+}
+
+// A Message is one that a UE of the fleet has sent or received.
+type Message struct {
+	Time      time.Time `json:"time"`
+	UE        string    `json:"ue"`
+	Sent      bool      `json:"sent"`
+	Transport string    `json:"transport"`
+	Protected bool      `json:"protected"`
+	Local     string    `json:"local"`
+	Remote    string    `json:"remote"`
+	Text      string    `json:"text"`
+}
+
+// NewReport returns the report of a run that begins.
+func NewReport(plan Plan, ues int, start time.Time) *Report {
+	return &Report{
+		Format: Format, Version: version.String(), Plan: plan, UEs: ues, Start: start, End: start,
+		Shards:   Shards{Of: plan.Shard.Of, Present: []int{plan.Shard.Index}, Missing: []int{}},
+		Failures: []Failure{}, Timeline: Timeline{Step: 1},
+	}
+}
+
+// Record adds what has happened from the report's end until now, and judges it anew.
+func (r *Report) Record(now time.Time, registered, concurrent int, parts []Figures, failures []Failure) {
+	interval := Interval{Start: r.End.Unix(), Registered: registered, Concurrent: concurrent}
+	for i := range parts {
+		interval.add(&parts[i])
+	}
+	r.End, r.Registered, r.Concurrent = now, registered, concurrent
+	r.add(&interval.Figures)
+	r.Timeline.append(interval)
+	r.addFailures(failures)
+	r.judge()
+}
+
+func (r *Report) addFailures(failures []Failure) {
+	for _, next := range failures {
+		i := slices.IndexFunc(r.Failures, func(f Failure) bool { return f.Procedure == next.Procedure && f.Cause == next.Cause })
+		if i >= 0 {
+			r.Failures[i].Count += next.Count
+		} else if len(r.Failures) < maxCauses {
+			r.Failures = append(r.Failures, next)
+		}
+	}
+	slices.SortStableFunc(r.Failures, func(a, b Failure) int { return cmp.Compare(b.Count, a.Count) })
+}
