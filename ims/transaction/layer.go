@@ -51,8 +51,9 @@ type Layer struct {
 	user     User
 	label    string
 
-	clients few.Map[clientKey, *Client]
-	servers few.Map[serverKey, *Server]
+	clients  few.Map[clientKey, *Client]
+	servers  few.Map[serverKey, *Server]
+	remnants few.Map[uint64, *remnant]
 	// tcpRefused is when each peer that refused TCP may be tried again.
 	tcpRefused map[netip.AddrPort]time.Time
 }
@@ -64,7 +65,7 @@ func NewLayer(env *host.Env, settings *Settings, label string, user User) *Layer
 }
 
 // Len counts the transactions that are alive.
-func (l *Layer) Len() int { return l.clients.Len() + l.servers.Len() }
+func (l *Layer) Len() int { return l.clients.Len() + l.servers.Len() + l.remnants.Len() }
 
 // Receive takes a packet along with the message that it holds.
 func (l *Layer) Receive(packet wire.Packet, m *message.Message) {
@@ -92,8 +93,8 @@ func (l *Layer) Receive(packet wire.Packet, m *message.Message) {
 
 func (l *Layer) receiveRequest(packet wire.Packet, request *message.Message) {
 	key := keyOfServer(request)
-	tx := l.servers.Get(key)
-	l.traceArrival(packet, request, tx != nil && request.Method != sip.ACK)
+	tx, rest := l.servers.Get(key), l.remnantOf(key)
+	l.traceArrival(packet, request, (tx != nil || rest != nil) && request.Method != sip.ACK)
 	switch {
 	case request.Method == sip.ACK:
 		if tx == nil || !tx.absorbAck() {
@@ -101,7 +102,9 @@ func (l *Layer) receiveRequest(packet wire.Packet, request *message.Message) {
 		}
 	case tx != nil:
 		tx.repeat()
-	case l.servers.Len() >= l.settings.MaxServers:
+	case rest != nil:
+		l.repeat(rest, request, packet.Flow)
+	case l.servers.Len()+l.remnants.Len() >= l.settings.MaxServers:
 		l.env.Emit(event.Dropped{Flow: packet.Flow, Cause: event.Overload, Detail: "too many transactions"})
 		Refuse(l.env.SIP, packet.Flow, request, sip.StatusServiceUnavailable, "too many transactions")
 	case request.Method == sip.CANCEL:
@@ -116,6 +119,11 @@ func (l *Layer) cancel(tx *Server) {
 	key := tx.key
 	key.method = sip.INVITE
 	invite := l.servers.Get(key)
+	if rest := l.remnantOf(key); rest != nil {
+		tx.Tag = rest.tag
+		tx.Reply(sip.StatusOK)
+		return
+	}
 	if invite == nil {
 		tx.Reply(sip.StatusCallTransactionDoesNotExists)
 		return

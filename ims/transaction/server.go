@@ -95,8 +95,7 @@ func (tx *Server) Respond(response *message.Message) {
 	unreliable := !tx.back.Transport.Reliable()
 	switch {
 	case tx.key.method != sip.INVITE && unreliable:
-		tx.state = completed
-		tx.linger(l.settings.Timeout())
+		tx.linger(tx.last, l.settings.Timeout())
 	case tx.key.method != sip.INVITE:
 		tx.terminate()
 	case response.Success():
@@ -142,8 +141,7 @@ func (tx *Server) Acknowledged() {
 		tx.retransmit.Stop()
 		tx.deadline.Stop()
 	case accepted:
-		tx.last = nil
-		tx.linger(tx.deadline.Left())
+		tx.linger(nil, tx.deadline.Left())
 	case trying, completed, confirmed, terminated:
 	}
 }
@@ -177,22 +175,9 @@ func (tx *Server) absorbAck() bool {
 	return tx.state == confirmed
 }
 
-// linger leaves a copy without the request to see to its retransmissions.
-func (tx *Server) linger(d time.Duration) {
-	l := tx.layer
-	rest := &Server{layer: l, key: tx.key, state: tx.state, back: tx.back, last: tx.last, status: tx.status, Tag: tx.Tag}
-	tx.stop()
-	l.servers.Put(tx.key, rest)
-	l.env.Clock.Set(&rest.deadline, d, rest.terminate)
-}
-
-func (tx *Server) stop() {
+func (tx *Server) terminate() {
 	tx.state = terminated
 	tx.retransmit.Stop()
 	tx.deadline.Stop()
-}
-
-func (tx *Server) terminate() {
-	tx.stop()
 	tx.layer.servers.Delete(tx.key)
 }

@@ -42,7 +42,7 @@ func New(env host.Env, profile *Profile, i int, address netip.AddrPort, memory a
 	d := &Device{env: env, profile: profile, user: user}
 	subscriber := ims.Subscriber{
 		Identity: ims.Identity{
-			Domain: id.Domain, Private: id.IMPI, Public: id.IMPU, ContactUser: user, IMEI: id.IMEI,
+			Domain: profile.shared(id.Domain), Private: id.IMPI, Public: id.IMPU, ContactUser: user, IMEI: id.IMEI,
 			Password: string(own.Password),
 		},
 		Label: strconv.Itoa(i + 1), Address: address,
@@ -52,6 +52,14 @@ func New(env host.Env, profile *Profile, i int, address netip.AddrPort, memory a
 	}
 	d.Agent = ims.NewAgent(env, &profile.settings, subscriber, (*owner)(d))
 	return d
+}
+
+// shared returns one copy of a domain for all the UEs in a row that have it.
+func (p *Profile) shared(domain string) string {
+	if domain != p.domain {
+		p.domain = domain
+	}
+	return p.domain
 }
 
 // ID is the IMSI or, without one, the private identity.

@@ -32,7 +32,8 @@ type Profile struct {
 	streams  stream.Settings
 	audio    Audio
 	// ended has the calls that have, oldest first.
-	ended list.List
+	ended  list.List
+	domain string
 }
 
 // Audio is what a device plays and where it records. Its zero value is the

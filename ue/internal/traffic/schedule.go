@@ -9,8 +9,8 @@ import (
 
 // A lane that is behind makes this many arrivals, and then leaves time for reading its sockets.
 const (
-maxBurst = 64
-burstPause = time.Millisecond
+	maxBurst   = 64
+	burstPause = time.Millisecond
 )
 
 // A schedule has something done at a rate, whatever has become of the times
