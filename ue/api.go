@@ -4,7 +4,6 @@ import (
 	"cmp"
 	_ "embed" // for the OpenAPI file
 	"errors"
-	"fmt"
 	"net/http"
 	"strconv"
 	"strings"
@@ -15,10 +14,7 @@ import (
 	"github.com/imsue/imsue/internal/loop"
 )
 
-const (
-	defaultPage = 100
-	maxPage     = 1000
-)
+var errNoRoute = httpError(http.StatusNotFound, "no such route; /v1/openapi.yaml lists them")
 
 //go:embed openapi.yaml
 var openAPI []byte
@@ -30,13 +26,18 @@ type route struct {
 }
 
 func (f *Fleet) routes() []route {
-	metrics := f.newMetricsHandler()
+	metrics, past := f.newMetricsHandler(), f.remember()
 	return []route{
+		{http.MethodGet, "/", getPageFile},
+		{http.MethodGet, "/page/{file}", getPageFile},
+		{http.MethodGet, "/page/ladder/{ue}", past.getLadder},
 		{http.MethodGet, "/healthz", f.getHealth},
 		{http.MethodGet, "/readyz", f.getReadiness},
 		{http.MethodGet, "/metrics", func(w http.ResponseWriter, r *http.Request) error { metrics.ServeHTTP(w, r); return nil }},
 		{http.MethodGet, "/v1/openapi.yaml", getOpenAPI},
 		{http.MethodGet, "/v1/events", f.getEvents},
+		{http.MethodGet, "/v1/capture", past.getCapture},
+		{http.MethodGet, "/v1/summary", f.getSummary},
 		{http.MethodGet, "/v1/ues", f.listUEs},
 		{http.MethodGet, "/v1/ues/{ue}", f.onUE(nil)},
 		{http.MethodPost, "/v1/ues/{ue}/register", f.onUE(func(u *UE) command { return u.device.Register })},
@@ -52,12 +53,15 @@ func (f *Fleet) routes() []route {
 	}
 }
 
-// Handler returns the HTTP API, guarded by api.token if that is set. Its metrics
-// count from this call on.
+// Handler returns the HTTP API and the web page, guarded by api.token if that is
+// set. Its metrics and its history begin with this call.
 func (f *Fleet) Handler() http.Handler {
 	mux := http.NewServeMux()
 	methods := map[string][]string{}
 	for _, r := range f.routes() {
+		if r.path == "/" {
+			r.path += "{$}" // and nothing below it
+		}
 		mux.Handle(r.method+" "+r.path, reporting(r.handle))
 		methods[r.path] = append(methods[r.path], r.method)
 	}
@@ -67,9 +71,7 @@ func (f *Fleet) Handler() http.Handler {
 			return httpError(http.StatusMethodNotAllowed, "this route takes %s", strings.Join(allowed, " or "))
 		}))
 	}
-	mux.Handle("/", reporting(func(http.ResponseWriter, *http.Request) error {
-		return httpError(http.StatusNotFound, "no such route; /v1/openapi.yaml lists them")
-	}))
+	mux.Handle("/", reporting(func(http.ResponseWriter, *http.Request) error { return errNoRoute }))
 	return f.guard(mux)
 }
 
@@ -103,28 +105,6 @@ func getOpenAPI(w http.ResponseWriter, _ *http.Request) error {
 	w.Header().Set("Content-Type", "application/yaml")
 	_, _ = w.Write(openAPI)
 	return nil
-}
-
-func (f *Fleet) listUEs(w http.ResponseWriter, r *http.Request) error {
-	offset, errOffset := strconv.ParseUint(cmp.Or(r.URL.Query().Get("offset"), "0"), 10, 31)
-	limit, errLimit := strconv.ParseUint(cmp.Or(r.URL.Query().Get("limit"), strconv.Itoa(defaultPage)), 10, 31)
-	if errOffset != nil || errLimit != nil || limit == 0 {
-		return httpError(http.StatusBadRequest, "offset must be a number from 0, and limit one from 1")
-	}
-	page := struct {
-		UEs   []Status `json:"ues"`
-		Total int      `json:"total"`
-		Next  string   `json:"next,omitempty"`
-	}{UEs: []Status{}, Total: len(f.ues)}
-	first := min(int(offset), len(f.ues))
-	end := min(first+min(int(limit), maxPage), len(f.ues))
-	for _, u := range f.ues[first:end] {
-		page.UEs = append(page.UEs, u.Status())
-	}
-	if end < len(f.ues) {
-		page.Next = fmt.Sprintf("/v1/ues?offset=%d&limit=%d", end, end-first)
-	}
-	return writeJSON(w, http.StatusOK, page)
 }
 
 // onUE serves a UE's status, after the command if there is one.

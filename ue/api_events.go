@@ -32,7 +32,7 @@ func (f *Fleet) getEvents(w http.ResponseWriter, r *http.Request) error {
 		only = u.ID()
 	}
 
-	events := f.Events(r.Context(), types...)
+	events := f.eventsOf(r.Context(), only, types)
 	w.Header().Set("Content-Type", "text/event-stream")
 	w.Header().Set("Cache-Control", "no-store")
 	control := http.NewResponseController(w)
@@ -45,7 +45,7 @@ func (f *Fleet) getEvents(w http.ResponseWriter, r *http.Request) error {
 				return nil
 			}
 			_ = control.SetWriteDeadline(time.Now().Add(stallLimit))
-			if data, err := json.Marshal(e); err == nil && (only == "" || e.UE == only) {
+			if data, err := json.Marshal(e); err == nil {
 				_, _ = fmt.Fprintf(w, "data: %s\n\n", data)
 			}
 		case <-ticker.C:

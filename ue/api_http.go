@@ -15,6 +15,7 @@ import (
 	"github.com/imsue/imsue/ims"
 	"github.com/imsue/imsue/internal/loop"
 	"github.com/imsue/imsue/media/stream"
+	"github.com/imsue/imsue/ue/internal/page"
 )
 
 const (
@@ -98,19 +99,24 @@ func (f *Fleet) guard(next http.Handler) http.Handler {
 	origins := http.NewCrossOriginProtection()
 	return reporting(func(w http.ResponseWriter, r *http.Request) error {
 		w.Header().Set("X-Content-Type-Options", "nosniff")
-		isProbe := r.URL.Path == "/healthz" || r.URL.Path == "/readyz"
 		switch {
 		case origins.Check(r) != nil:
 			return httpError(http.StatusForbidden, "requests from other origins are refused")
 		case token == "" && !isLoopbackHost(r.Host):
 			return httpError(http.StatusForbidden, "without api.token, the Host must be localhost or a loopback address")
-		case token != "" && !isProbe && !hasToken(r, token):
+		case token != "" && !isPublic(r.URL.Path) && !hasToken(r, token):
 			w.Header().Set("WWW-Authenticate", "Bearer")
 			return httpError(http.StatusUnauthorized, "send api.token as Authorization: Bearer TOKEN")
 		}
 		next.ServeHTTP(w, r)
 		return nil
 	})
+}
+
+// isPublic is true of the probes, and of the page's files, which have to load before they can ask for the token.
+func isPublic(path string) bool {
+	_, isFile := page.At(path)
+	return isFile || path == "/healthz" || path == "/readyz"
 }
 
 func hasToken(r *http.Request, token string) bool {

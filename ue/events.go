@@ -63,6 +63,11 @@ type SIPMessage struct {
 // channel is closed when ctx ends or the fleet closes. A slow reader loses
 // events, and never holds up a UE.
 func (f *Fleet) Events(ctx context.Context, types ...EventType) <-chan Event {
+	return f.eventsOf(ctx, "", types)
+}
+
+// eventsOf is Events for the UE with an ID alone, unless that is empty.
+func (f *Fleet) eventsOf(ctx context.Context, id string, types []EventType) <-chan Event {
 	var kinds event.Kinds
 	for _, t := range types {
 		kinds |= eventKinds[t]
@@ -72,6 +77,9 @@ func (f *Fleet) Events(ctx context.Context, types ...EventType) <-chan Event {
 	}
 	reader := &eventReader{events: make(chan Event, eventBuffer)}
 	stop := f.events.Listen(kinds, func(e event.Event) {
+		if id != "" && e.Source != id {
+			return
+		}
 		if dropped, _ := e.Detail.(event.Dropped); dropped.Cause != event.UnknownSPI { // those are for the metrics alone
 			reader.offer(f.export(e))
 		}

@@ -13,6 +13,29 @@ security:
   - {}
   - token: []
 paths:
+  /:
+    get:
+      summary: The web page. Needs no token, and asks for it.
+      responses:
+        "200":
+          description: The page.
+          content:
+            text/html:
+              schema: {type: string}
+  /page/{file}:
+    get:
+      summary: A script, style sheet or icon of the page. Needs no token. It may change with any version.
+      parameters: [{name: file, in: path, required: true, schema: {type: string}}]
+      responses:
+        "200": {description: The file.}
+        default: {$ref: "#/components/responses/Error"}
+  /page/ladder/{ue}:
+    get:
+      summary: Rows of a UE's ladder, for the page alone. It may change with any version; programs use /v1/events.
+      parameters: [{$ref: "#/components/parameters/ue"}]
+      responses:
+        "200": {description: The rows.}
+        default: {$ref: "#/components/responses/Error"}
   /healthz:
     get:
       summary: The daemon is alive. Needs no token.
@@ -56,10 +79,35 @@ paths:
             text/event-stream:
               schema: {$ref: "#/components/schemas/Event"}
         default: {$ref: "#/components/responses/Error"}
+  /v1/capture:
+    get:
+      summary: The SIP messages of the recent history, in the clear.
+      parameters:
+        - {name: ue, in: query, description: Only those of this UE., schema: {type: string}}
+      responses:
+        "200":
+          description: A pcapng file.
+          content:
+            application/x-pcapng:
+              schema: {type: string, format: binary}
+        default: {$ref: "#/components/responses/Error"}
+  /v1/summary:
+    get:
+      summary: How many UEs are in each state.
+      responses:
+        "200":
+          description: The counts.
+          content:
+            application/json:
+              schema: {$ref: "#/components/schemas/Summary"}
+        default: {$ref: "#/components/responses/Error"}
   /v1/ues:
     get:
-      summary: The UEs, a page at a time.
+      summary: The UEs that fit all of the filters, a page at a time.
       parameters:
+        - {name: search, in: query, description: "A part of the ID or of a registered identity, or a whole number.", schema: {type: string}}
+        - {name: state, in: query, schema: {type: string, enum: [unregistered, registering, registered, failed]}}
+        - {name: in_call, in: query, description: Only those with a call that has not ended., schema: {type: boolean, default: false}}
         - {name: offset, in: query, schema: {type: integer, minimum: 0, default: 0}}
         - {name: limit, in: query, description: A page has 1000 at most., schema: {type: integer, minimum: 1, default: 100}}
       responses:
@@ -72,7 +120,7 @@ paths:
                 required: [ues, total]
                 properties:
                   ues: {type: array, items: {$ref: "#/components/schemas/UE"}}
-                  total: {type: integer}
+                  total: {type: integer, description: How many fit the filters.}
                   next: {type: string, description: "The path of the next page, if there is one."}
         default: {$ref: "#/components/responses/Error"}
   /v1/ues/{ue}:
@@ -204,6 +252,14 @@ components:
         application/json:
           schema: {type: object, required: [error], properties: {error: {type: string}}}
   schemas:
+    Summary:
+      type: object
+      required: [version, ues, states, in_call]
+      properties:
+        version: {type: string, description: That of imsue.}
+        ues: {type: integer}
+        states: {type: object, description: "The UEs, by the state of their registration.", additionalProperties: {type: integer}}
+        in_call: {type: integer, description: The UEs with a call that has not ended.}
     UE:
       type: object
       required: [id, registration, calls]

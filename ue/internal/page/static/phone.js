@@ -1,0 +1,50 @@
+// The selected UE's calls, and the field that makes one.
+import { act } from "./api.js";
+import { $, fromTemplate, setState, setText, syncList } from "./dom.js";
+import { joined, user, visible } from "./format.js";
+import { uePath, watch } from "./selection.js";
+
+// verbs says when each button of a call is there.
+const isOffered = (call) => call.direction === "incoming" && ["calling", "ringing"].includes(call.state);
+const verbs = {
+  answer: isOffered,
+  reject: isOffered,
+  hold: (call) => call.state === "active",
+  resume: (call) => call.state === "held",
+  hangup: (call) => call.state !== "ended" && !isOffered(call),
+};
+
+watch(({ id, calls }) => {
+  const ongoing = calls.filter((call) => call.state !== "ended");
+  const hadFocus = $("#calls").contains(document.activeElement) && document.activeElement.closest(".call");
+  syncList($("#calls"), ongoing.length ? ongoing : calls.slice(-1), () => fromTemplate("call"), showCall);
+  if (hadFocus && !hadFocus.querySelector("button:focus:not([hidden])")) {
+    // Hold gives way to Resume, and the keyboard must not lose its place.
+    (hadFocus.isConnected && $("button:not([hidden])", hadFocus) || $("#to")).focus({ preventScroll: true });
+  }
+  const offered = ongoing.find(isOffered);
+  document.title = offered ? `Call from ${user(offered.peer)}` : `${id} · imsue`;
+});
+
+function showCall(card, call) {
+  const { end, media } = call;
+  setText($(".peer", card), `${call.direction === "incoming" ? "From" : "To"} ${user(call.peer)}`);
+  $(".peer", card).title = visible(call.peer);
+  setState($(".state", card), end?.code >= 300 ? "failed" : call.state, end?.code >= 300 ? `ended with ${end.code}` : call.state);
+  setText($(".about", card), joined(
+    `call ${call.id}`, media.codec, !end && call.held_by_peer && "held by the far end",
+    media.dtmf_received && `received DTMF ${media.dtmf_received.slice(-32)}`, end && visible(end.reason),
+  ));
+  for (const button of card.querySelectorAll("[data-verb]")) button.hidden = !verbs[button.dataset.verb](call);
+}
+
+$("#calls").addEventListener("click", (event) => {
+  const verb = event.target.dataset.verb;
+  // A hold or resume that fails changes no state, so only its outcome tells.
+  if (verb) act(`v1/calls/${event.target.closest(".call").dataset.id}/${verb}`, { wait: verb === "hold" || verb === "resume" });
+});
+
+$("#dialler").addEventListener("submit", (event) => {
+  event.preventDefault();
+  act(`${uePath()}/calls`, { body: { to: $("#to").value.trim() } });
+});

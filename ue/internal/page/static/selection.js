@@ -1,0 +1,34 @@
+// The UE that the page is about. The address names it, so that a link leads to it.
+import { get, poll } from "./api.js";
+import { toast } from "./dom.js";
+
+let name = new URLSearchParams(location.search).get("ue") || "1";
+let status = null;
+const watchers = [];
+
+// selected is its status, or null until that has come.
+export const selected = () => status;
+
+export const uePath = () => `v1/ues/${encodeURIComponent(name)}`;
+
+// watch calls show with each status, and with whether it is of another UE than the last.
+export const watch = (show) => watchers.push(show);
+
+export function select(id) {
+  name = id;
+  history.replaceState(null, "", `?${new URLSearchParams({ ue: id })}`);
+  refresh();
+}
+
+const refresh = poll(500, async () => {
+  const asked = name;
+  const answer = await get(uePath()).catch((error) => {
+    if (error.status !== 404 || asked === "1") throw error;
+    toast(error.message);
+    select("1");
+  });
+  if (asked !== name) return;
+  const isOther = status?.id !== answer.id;
+  status = answer;
+  for (const show of watchers) show(status, isOther);
+});
