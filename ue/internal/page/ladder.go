@@ -74,6 +74,10 @@ func isRoutine(detail event.Detail) bool {
 
 func entryOf(e history.Entry, zone *time.Location) ladder.Entry {
 	entry := ladder.Entry{ID: fmt.Sprint("row-", e.Number), Time: e.Time.In(zone).Format("15:04:05.000")}
+	if r, ok := e.Detail.(event.Registration); ok && r.State == event.Registered {
+		entry.Note = fmt.Sprintf("registered for %.0f s", r.Expires.Seconds()) // the rest stands above the ladder
+		return entry
+	}
 	sip, isSIP := e.Detail.(event.SIP)
 	if !isSIP {
 		entry.Note, entry.Alarm = trace.Describe(e.Detail), history.IsFailure(e.Detail)

@@ -15,7 +15,8 @@ const filters = [
 ];
 
 let view = { filter: filters[0], search: "", offset: 0 };
-let page = { ues: [], total: 0 };
+let page = { ues: [], total: 0, view: null };
+let wantsFirst = false; // Enter has come before the answer to the search
 let current; // runs ahead of the selection, so that keys can repeat
 
 const refresh = poll(1500, async () => {
@@ -24,10 +25,12 @@ const refresh = poll(1500, async () => {
   const query = { ...view.filter.query, search: view.search, offset: view.offset, limit: pageSize };
   const [answer, summary] = await Promise.all([get("v1/ues", query), get("v1/summary")]);
   if (asked !== view) return;
-  page = answer;
+  page = { ...answer, view };
   if (view.offset > 0 && view.offset >= page.total) return change({});
   showSummary(summary);
   showPage();
+  if (wantsFirst) choose(list.firstElementChild);
+  wantsFirst = false;
 });
 
 function change(part) {
@@ -65,9 +68,9 @@ function showPage() {
     $(".state", row).hidden = !call;
     if (call) setState($(".state", row), call.state);
   });
-  const end = view.offset + page.ues.length;
-  setText($("#range"), page.total ? `${count(view.offset + 1)}–${count(end)} of ${count(page.total)}` : "No UE fits");
-  $("#previous").ariaDisabled = view.offset === 0;
+  const { offset } = page.view, end = offset + page.ues.length;
+  setText($("#range"), page.total ? `${count(offset + 1)}–${count(end)} of ${count(page.total)}` : "No UE fits");
+  $("#previous").ariaDisabled = offset === 0;
   $("#next").ariaDisabled = end >= page.total;
 }
 
@@ -105,7 +108,8 @@ $("#search").addEventListener("input", (event) => change({ search: event.target.
 $("#search").addEventListener("keydown", (event) => {
   if (event.key !== "Enter" && event.key !== "ArrowDown") return;
   event.preventDefault();
-  choose(list.firstElementChild);
+  wantsFirst = page.view !== view;
+  if (!wantsFirst) choose(list.firstElementChild);
   list.focus();
 });
 document.addEventListener("keydown", (event) => {

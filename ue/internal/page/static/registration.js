@@ -9,7 +9,8 @@ watch(({ id, registration: { state, expires, identities, ipsec, error } }) => {
   setText($("#ue-id"), id);
   setState($("#ue-state"), state);
   setText($("#register"), isRegistered ? "Refresh" : "Register");
-  setText($("#ue-facts"), joined(...identities.map(visible), isRegistered && `expires in ${duration(expires)}`, ipsec && `ESP with ${ipsec}`));
+  const terms = joined(isRegistered && `Expires in ${duration(expires)}`, ipsec && `ESP with ${ipsec}`);
+  setText($("#ue-facts"), `${joined(...identities.map(visible))}\n${terms}`.trim());
   setText($("#ue-error"), visible(error));
   $("#ue-facts").hidden = !$("#ue-facts").textContent;
   $("#ue-error").hidden = !error;

@@ -7,7 +7,7 @@ let asking = null;
 
 export const token = () => sessionStorage.getItem(key) ?? "";
 
-// A header holds bytes, and the daemon compares them with UTF-8.
+// A header holds bytes, so fetch would throw on some of what can be typed.
 export const authorization = (token) => "Bearer " + String.fromCharCode(...new TextEncoder().encode(token));
 
 // replaceToken resolves once there is another token to try than the one that was refused.
