@@ -114,12 +114,12 @@ func (f *Fleet) getSummary(w http.ResponseWriter, _ *http.Request) error {
 
 // survey runs visit for each UE and its index, on its loop, one at a time.
 func (f *Fleet) survey(visit func(int, *UE)) {
-	step := surveyStep * len(f.loops)
+	step := surveyStep * len(f.sites)
 	for first := 0; first < len(f.ues); first += step {
-		for _, l := range f.loops {
-			_ = l.Do(func() { // a closed fleet has nothing to visit
+		for _, s := range f.sites {
+			_ = s.loop.Do(func() { // a closed fleet has nothing to visit
 				for i, u := range f.ues[first:min(first+step, len(f.ues))] {
-					if u.loop == l {
+					if u.loop == s.loop {
 						visit(first+i, u)
 					}
 				}

@@ -1,6 +1,7 @@
 package capture
 
 import (
+	"bytes"
 	"context"
 	"net"
 	"net/netip"
@@ -9,7 +10,6 @@ import (
 	"strings"
 
 	"github.com/imsue/imsue/config"
-	"github.com/imsue/imsue/ims/message"
 	"github.com/imsue/imsue/internal/event"
 	"github.com/imsue/imsue/internal/hep"
 	"github.com/imsue/imsue/internal/pcap"
@@ -51,18 +51,19 @@ func (*collector) wants(detail event.Detail) bool {
 
 func (c *collector) take(batch []event.Event) (lost int, cause error) {
 	for _, e := range batch {
-		if err := c.send(Message(e)); err != nil {
+		if err := c.send(e); err != nil {
 			lost, cause = lost+1, err
 		}
 	}
 	return lost, cause
 }
 
-func (c *collector) send(m pcap.Message, sent bool) (err error) {
+func (c *collector) send(e event.Event) (err error) {
+	m, sent := Message(e)
 	p := hep.Packet{Time: m.Time, Source: m.Source, Destination: m.Destination, TCP: m.TCP, Content: hep.SIP, Payload: m.Data}
 	switch {
 	case m.Protocol == pcap.SIP && sent:
-		c.learnCall(m)
+		c.learnCall(e.Detail.(event.SIP))
 	case m.Protocol == pcap.RTCP:
 		local := m.Destination
 		if sent {
@@ -81,14 +82,14 @@ func (c *collector) send(m pcap.Message, sent bool) (err error) {
 }
 
 // learnCall notes which call the ports in an SDP of ours belong to.
-func (c *collector) learnCall(sent pcap.Message) {
-	m, err := message.Parse(sent.Data)
-	if err != nil || len(m.CallID()) > maxCallID {
+func (c *collector) learnCall(sent event.SIP) {
+	_, body, _ := bytes.Cut(sent.Data, []byte("\r\n\r\n"))
+	if len(sent.CallID) > maxCallID {
 		return
 	}
-	for _, match := range mediaPort.FindAllSubmatch(m.Part("application/sdp"), -1) {
+	for _, match := range mediaPort.FindAllSubmatch(body, -1) {
 		if port, err := strconv.ParseUint(string(match[1]), 10, 16); err == nil {
-			c.callIDs.put(netip.AddrPortFrom(sent.Source.Addr(), uint16(port)+uint16(wire.RTCP)), strings.Clone(m.CallID()))
+			c.callIDs.put(netip.AddrPortFrom(sent.Flow.Local.Addr(), uint16(port)+uint16(wire.RTCP)), strings.Clone(sent.CallID))
 		}
 	}
 }

@@ -1,8 +1,7 @@
 // The UE that the page is about. The address names it, so that a link leads to it.
 import { get, poll } from "./api.js";
-import { toast } from "./dom.js";
 
-let name = new URLSearchParams(location.search).get("ue") || "1";
+let name = new URLSearchParams(location.search).get("ue");
 let status = null;
 const watchers = [];
 
@@ -21,11 +20,14 @@ export function select(id) {
 }
 
 const refresh = poll(500, async () => {
+  if (!name) {
+    const { ues } = await get("v1/ues", { limit: 1 }); // a shard of a load has no UE 1
+    name ||= ues[0].id;
+  }
   const asked = name;
   const answer = await get(uePath()).catch((error) => {
-    if (error.status !== 404 || asked === "1") throw error;
-    toast(error.message);
-    select("1");
+    if (error.status === 404 && asked === name) name = null;
+    throw error;
   });
   if (asked !== name) return;
   const isOther = status?.id !== answer.id;
