@@ -14,7 +14,9 @@ import (
 )
 
 func TestAPIFiltersAndCounts(t *testing.T) {
-	a := newAPI(t, func(cfg *config.Config) { cfg.Subscriber.Count, cfg.Subscriber.MSISDN = 2500, "+15550000001" })
+	a := newAPI(t, func(cfg *config.Config) {
+		cfg.Subscriber.Count, cfg.Subscriber.MSISDN, cfg.Registration.Rate = 2500, "+15550000001", 100_000
+	})
 	for _, name := range []string{"1", "2", "2002"} {
 		a.expect("POST /v1/ues/"+name+"/register?wait=true", "", 200, "")
 	}
