@@ -105,6 +105,9 @@ func (p *rowProblems) all() problems {
 }
 
 func readRoster(path string) (*roster, problems) {
+	if strings.ContainsAny(path, "\n{") && imsiOrKey.MatchString(path) { // which the errors below would show
+		return nil, problems{{key: "subscriber.file", cause: "takes the path of a file, not its content"}}
+	}
 	data, err := readFile(path, maxRosterSize)
 	if err != nil {
 		return nil, problems{{key: "subscriber.file", cause: fmt.Sprintf("%s: %v", path, err)}}

@@ -214,6 +214,13 @@ func TestBadFilesNameLineAndCauseButNoKey(t *testing.T) {
 	}
 }
 
+func TestContentInPlaceOfThePathIsNotShown(t *testing.T) {
+	_, err := loadFile(t, sample(t, "sheet.csv"))
+	if wantInvalid(t, err, "not its content"); err != nil && strings.Contains(err.Error(), testK) {
+		t.Errorf("a key is in %v", err)
+	}
+}
+
 func TestPathsStartAtTheFileThatNamesThem(t *testing.T) {
 	path := write(t, "subscriber: {file: sims.csv}\nmedia: {play: [a.wav, /b.amr]}\nstate_dir: state\napi: {token_file: token}\n")
 	folder := filepath.Dir(path)
