@@ -20,13 +20,17 @@ import (
 
 func reportCommand() *cobra.Command {
 	merge := &cobra.Command{
-		Use: "merge FILE...", Short: "Join the reports of a run's shards, or show a single one", Args: arguments(1, math.MaxInt),
+		Use: "merge FILE|FOLDER...", Short: "Join the reports of a run's shards, or show a single one", Args: arguments(1, math.MaxInt),
 		Long: `Adds up the counts and histograms of the shards, and judges the whole by the run's thresholds.
 The exit status is 1 if a threshold is broken or a shard is missing.`,
 		Example: "  imsue report merge shard-*.json --report all.json --html all.html",
 	}
 	files := addReportFlags(merge.Flags())
-	merge.RunE = func(cmd *cobra.Command, paths []string) error {
+	merge.RunE = func(cmd *cobra.Command, args []string) error {
+		paths := files.expand(args)
+		if len(paths) == 0 {
+			return usagef("there is no .json file in %s", strings.Join(args, " or "))
+		}
 		var reports []*load.Report
 		for _, path := range paths {
 			report, err := readReport(path)
@@ -48,6 +52,22 @@ The exit status is 1 if a threshold is broken or a shard is missing.`,
 		return files.conclude(cmd.OutOrStdout(), whole)
 	}
 	return group("report", "Work with the reports of 'imsue load'", merge)
+}
+
+// expand replaces each folder with its reports, but for the one that is about to be written.
+func (r *reportFlags) expand(args []string) (paths []string) {
+	for _, arg := range args {
+		entries, err := os.ReadDir(arg)
+		if err != nil {
+			paths = append(paths, arg)
+		}
+		for _, entry := range entries {
+			if path := filepath.Join(arg, entry.Name()); filepath.Ext(path) == ".json" && path != filepath.Clean(r.json) {
+				paths = append(paths, path)
+			}
+		}
+	}
+	return paths
 }
 
 func readReport(path string) (*load.Report, error) {
