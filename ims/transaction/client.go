@@ -53,6 +53,7 @@ func (l *Layer) Send(request *message.Message, flow wire.Flow, handle func(*mess
 	if l.outgrows(flow, tx.data) {
 		tx.upgraded = true
 		tx.switchTo(wire.TCP)
+		l.upgraded.Put(tx.flow, l.upgraded.Get(tx.flow)+1)
 	}
 	tx.start()
 	return tx
@@ -198,7 +199,7 @@ func (tx *Client) undelivered(packet wire.Packet) {
 	switch {
 	case tx.state != trying || packet.Flow != tx.flow:
 	case tx.upgraded:
-		tx.upgraded = false
+		tx.releaseTCP()
 		tx.layer.noteTCPRefused(tx.flow.Remote)
 		tx.switchTo(wire.UDP)
 		tx.start()
@@ -227,4 +228,5 @@ func (tx *Client) terminate() {
 	tx.retransmit.Stop()
 	tx.deadline.Stop()
 	tx.layer.clients.Delete(tx.key)
+	tx.releaseTCP()
 }

@@ -54,8 +54,10 @@ type Layer struct {
 	clients  few.Map[clientKey, *Client]
 	servers  few.Map[serverKey, *Server]
 	remnants few.Map[uint64, *remnant]
+	// upgraded counts, for each connection, the requests that are on it only for their size.
+	upgraded few.Map[wire.Flow, int]
 	// tcpRefused is when each peer that refused TCP may be tried again.
-	tcpRefused map[netip.AddrPort]time.Time
+	tcpRefused few.Map[netip.AddrPort, time.Time]
 }
 
 // NewLayer returns a layer whose branches carry label, by which Label finds the

@@ -7,6 +7,7 @@ import (
 
 	"github.com/imsue/imsue/ims/message"
 	"github.com/imsue/imsue/internal/event"
+	"github.com/imsue/imsue/internal/few"
 	"github.com/imsue/imsue/internal/wire"
 )
 
@@ -38,14 +39,31 @@ func encode(request *message.Message, flow wire.Flow, branch string) []byte {
 func (l *Layer) outgrows(flow wire.Flow, data []byte) bool {
 	limit := l.settings.UDPLimit
 	return flow.Transport == wire.UDP && limit > 0 && len(data) > limit &&
-		!l.env.Clock.Now().Before(l.tcpRefused[flow.Remote])
+		!l.env.Clock.Now().Before(l.tcpRefused.Get(flow.Remote))
+}
+
+// releaseTCP is for a request that no longer needs the connection that its size took.
+func (tx *Client) releaseTCP() {
+	if !tx.upgraded {
+		return
+	}
+	l := tx.layer
+	tx.upgraded = false
+	if left := l.upgraded.Get(tx.flow) - 1; left > 0 {
+		l.upgraded.Put(tx.flow, left)
+		return
+	}
+	l.upgraded.Delete(tx.flow)
+	if sparer, ok := l.env.SIP.(wire.Sparer); ok {
+		sparer.Spare(tx.flow)
+	}
 }
 
 func (l *Layer) noteTCPRefused(peer netip.AddrPort) {
-	if l.tcpRefused == nil || len(l.tcpRefused) >= maxRefusedPeers {
-		l.tcpRefused = map[netip.AddrPort]time.Time{}
+	if l.tcpRefused.Len() >= maxRefusedPeers {
+		l.tcpRefused = few.Map[netip.AddrPort, time.Time]{}
 	}
-	l.tcpRefused[peer] = l.env.Clock.Now().Add(tcpPause)
+	l.tcpRefused.Put(peer, l.env.Clock.Now().Add(tcpPause))
 }
 
 // SendAck sends an ACK to a 2xx, which has no transaction, and returns its branch.

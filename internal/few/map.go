@@ -8,7 +8,9 @@ const longest = 8
 
 // A Map takes room for just the entries that it has, where Go's takes room for
 // eight and never gives it back. Its zero value is empty.
-type Map[K comparable, V any] struct {
+type Map[K comparable, V any] struct{ *content[K, V] }
+
+type content[K comparable, V any] struct {
 	list []entry[K, V]
 	// many takes the place of list, from when that is full until the Map is empty.
 	many map[K]V
@@ -20,9 +22,14 @@ type entry[K comparable, V any] struct {
 }
 
 // Len counts the entries.
-func (m *Map[K, V]) Len() int { return len(m.list) + len(m.many) }
+func (m *Map[K, V]) Len() int {
+	if m.content == nil {
+		return 0
+	}
+	return len(m.list) + len(m.many)
+}
 
-func (m *Map[K, V]) index(key K) int {
+func (m *content[K, V]) index(key K) int {
 	for i := range m.list {
 		if m.list[i].key == key {
 			return i
@@ -32,7 +39,10 @@ func (m *Map[K, V]) index(key K) int {
 }
 
 // Get returns the zero value for a key that is not there.
-func (m *Map[K, V]) Get(key K) V {
+func (m *Map[K, V]) Get(key K) (value V) {
+	if m.content == nil {
+		return value
+	}
 	if i := m.index(key); i >= 0 {
 		return m.list[i].value
 	}
@@ -41,6 +51,9 @@ func (m *Map[K, V]) Get(key K) V {
 
 // Put adds an entry, or replaces one.
 func (m *Map[K, V]) Put(key K, value V) {
+	if m.content == nil {
+		m.content = new(content[K, V])
+	}
 	switch i := m.index(key); {
 	case i >= 0:
 		m.list[i].value = value
@@ -59,16 +72,22 @@ func (m *Map[K, V]) Put(key K, value V) {
 
 // Delete removes an entry, if it is there.
 func (m *Map[K, V]) Delete(key K) {
+	if m.content == nil {
+		return
+	}
 	if i := m.index(key); i >= 0 {
 		m.list = slices.Delete(m.list, i, i+1)
 	}
 	if delete(m.many, key); m.Len() == 0 {
-		*m = Map[K, V]{}
+		m.content = nil
 	}
 }
 
 // Keys yields them in any order.
 func (m *Map[K, V]) Keys(yield func(K) bool) {
+	if m.content == nil {
+		return
+	}
 	for _, e := range m.list {
 		if !yield(e.key) {
 			return

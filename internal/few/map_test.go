@@ -24,7 +24,7 @@ func TestAgreesWithGosMap(t *testing.T) {
 		if m.Get(key) != want[key] || m.Len() != len(want) || !slices.Equal(slices.Sorted(m.Keys), slices.Sorted(maps.Keys(want))) {
 			t.Fatalf("step %d: has %+v, not %v", step, m, want)
 		}
-		if len(want) == 0 && (m.list != nil || m.many != nil) {
+		if len(want) == 0 && m.content != nil {
 			t.Fatalf("step %d: an empty map keeps its room", step)
 		}
 	}

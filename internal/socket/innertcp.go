@@ -38,6 +38,8 @@ const (
 type innerTCP struct {
 	stack *stack.Stack
 	link  *channel.Endpoint
+	// own has the addresses that the stack has been given, as keys.
+	own sync.Map
 }
 
 type (
@@ -53,11 +55,8 @@ func newInnerTCP(closing context.Context, workers *sync.WaitGroup, send segmentS
 		},
 		TransportProtocols: []stack.TransportProtocolFactory{tcp.NewProtocol},
 	})}
-	// These fail only for a NIC that is there twice, or not at all. The stack
-	// takes any address as its own: the associations decide what reaches it.
+	// These fail only for a NIC that is there twice, or not at all.
 	_ = t.stack.CreateNIC(innerNIC, t.link)
-	_ = t.stack.SetPromiscuousMode(innerNIC, true)
-	_ = t.stack.SetSpoofing(innerNIC, true)
 	t.stack.SetRouteTable([]tcpip.Route{{Destination: header.IPv4EmptySubnet, NIC: innerNIC}, {Destination: header.IPv6EmptySubnet, NIC: innerNIC}})
 
 	forwarder := tcp.NewForwarder(t.stack, 0, maxHandshakes, func(request *tcp.ForwarderRequest) {
@@ -89,8 +88,20 @@ func forward(packet *stack.PacketBuffer, send segmentSender) {
 	send(fromStack(ip.SourceAddress(), segment.SourcePort()), fromStack(ip.DestinationAddress(), segment.DestinationPort()), segment)
 }
 
+// adopt gives the stack an address that has proved itself by its keys. The stack looks
+// both addresses of a packet up among its own, and one that is not there has it search them all.
+func (t *innerTCP) adopt(address netip.Addr) {
+	if _, known := t.own.Load(address); !known {
+		own := tcpip.ProtocolAddress{Protocol: protocolOf(address), AddressWithPrefix: stackAddress(address).WithPrefix()}
+		_ = t.stack.AddProtocolAddress(innerNIC, own, stack.AddressProperties{PEB: stack.NeverPrimaryEndpoint}) // another may have been first
+		t.own.Store(address, nil)
+	}
+}
+
 // inject gives the stack a segment, behind the IP header that it would have had.
 func (t *innerTCP) inject(source, destination netip.Addr, segment []byte) {
+	t.adopt(source)
+	t.adopt(destination)
 	from, to := stackAddress(source), stackAddress(destination)
 	var head []byte
 	if source.Is4() {
@@ -113,6 +124,7 @@ func (t *innerTCP) inject(source, destination netip.Addr, segment []byte) {
 }
 
 func (t *innerTCP) dial(ctx context.Context, local, remote netip.AddrPort) (net.Conn, error) {
+	t.adopt(local.Addr())
 	queue := new(waiter.Queue)
 	endpoint, failure := t.stack.NewEndpoint(tcp.ProtocolNumber, protocolOf(local.Addr()), queue)
 	if failure != nil {

@@ -3,6 +3,7 @@ package socket
 
 import (
 	"bufio"
+	"container/list"
 	"context"
 	"crypto/tls"
 	"errors"
@@ -53,6 +54,7 @@ type SIP struct {
 
 	mu      sync.Mutex
 	streams map[wire.Flow]*stream
+	spare   list.List // the longest unused first
 }
 
 // ListenSIP binds the sockets. Nothing is read before Serve.
@@ -116,6 +118,9 @@ func (s *SIP) Send(flow wire.Flow, data []byte) {
 func (s *SIP) Close() {
 	s.mu.Lock()
 	s.cancel()
+	for _, st := range s.streams {
+		s.end(st)
+	}
 	s.mu.Unlock()
 	_ = s.listener.Close()
 	if s.tlsListener != nil {

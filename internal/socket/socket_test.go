@@ -71,3 +71,32 @@ func TestRefusedConnectionHandsTheMessageBack(t *testing.T) {
 		t.Errorf("got %+v", p)
 	}
 }
+
+func TestOnlyTheLongestUnusedOfManySpareConnectionsIsClosed(t *testing.T) {
+	const spares = 1000
+	a, atA := listen(t)
+	b, atB := listen(t)
+	flows, source := make([]wire.Flow, spares+2), loopback
+	for i := range flows {
+		source = source.Next()
+		flows[i] = wire.Flow{Transport: wire.TCP, Local: netip.AddrPortFrom(source, 5060), Remote: b.Address()}
+		a.Send(flows[i], []byte("ping\n"))
+		select {
+		case <-atB:
+		case p := <-atA:
+			t.Skip(p.Err) // not every system has all of 127.0.0.0/8
+		}
+		if a.Spare(flows[i]); i == 0 {
+			a.Send(flows[0], []byte("in use again\n"))
+			next(t, atB)
+		}
+	}
+	if p := next(t, atB); p.Err == nil || p.Flow.Remote.Addr() != flows[1].Local.Addr() {
+		t.Errorf("got %+v, want the end of the connection from %s", p, flows[1].Local.Addr())
+	}
+	go func() { // the ends of the others
+		for range atB { //nolint:revive // it is only drained
+		}
+	}()
+	a.Close()
+}

@@ -3,7 +3,7 @@ package socket
 import (
 	"bufio"
 	"bytes"
-	"context"
+	"container/list"
 	"errors"
 	"net"
 	"time"
@@ -12,10 +12,14 @@ import (
 )
 
 const (
-	maxStreams   = 10000
-	streamQueue  = 1024
-	dialTimeout  = 4 * time.Second // well inside Timer B, so that UDP can still be tried
-	writeTimeout = 10 * time.Second
+	maxStreams = 10000
+	// maxSpare is how many connections that nothing needs are kept for the next large request.
+	maxSpare = 1000
+	// A connection inside ESP serves one UE, and not a fleet.
+	streamQueue, protectedQueue = 16384, 64
+	usualMessage                = 2048
+	dialTimeout                 = 4 * time.Second // well inside Timer B, so that UDP can still be tried
+	writeTimeout                = 10 * time.Second
 	// A connection that a peer has opened gets this long for its first message, and for each later one.
 	firstMessageTimeout, idleTimeout = 32 * time.Second, 2 * time.Hour
 	acceptPause                      = 100 * time.Millisecond
@@ -27,14 +31,16 @@ var (
 	errStreamClosed   = errors.New("the TCP connection was closed")
 )
 
-// A stream is one connection. Its own goroutine writes, so that a slow peer
-// never holds up a loop.
+// A stream is one connection. It has a goroutine that reads and, while there is
+// something to send, one that writes, so that a slow peer never holds up a loop.
 type stream struct {
-	flow  wire.Flow
-	queue chan []byte
-	// ending is done when the connection has to close.
-	ending context.Context
-	end    context.CancelFunc
+	flow wire.Flow
+	// SIP.mu guards these.
+	conn           net.Conn // nil while it is being made
+	queue          [][]byte
+	writing, ended bool
+	// spare is its place in SIP.spare, while it has one.
+	spare *list.Element
 }
 
 func (s *SIP) accept(listener net.Listener, transport wire.Transport) {
@@ -69,8 +75,37 @@ func (s *SIP) disconnect(flow wire.Flow) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if st := s.streams[flow]; st != nil {
-		delete(s.streams, flow)
-		st.end()
+		s.end(st)
+	}
+}
+
+// end closes a connection on purpose. It needs s.mu.
+func (s *SIP) end(st *stream) {
+	if s.streams[st.flow] == st {
+		delete(s.streams, st.flow)
+	}
+	if s.need(st); !st.ended && st.conn != nil {
+		s.workers.Go(func() { _ = st.conn.Close() }) // TLS may wait for its peer
+	}
+	st.ended = true
+}
+
+// Spare implements wire.Sparer.
+func (s *SIP) Spare(flow wire.Flow) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if st := s.streams[flow]; st != nil && st.spare == nil {
+		if st.spare = s.spare.PushBack(st); s.spare.Len() > maxSpare {
+			s.end(s.spare.Front().Value.(*stream))
+		}
+	}
+}
+
+// need undoes Spare. It needs s.mu.
+func (s *SIP) need(st *stream) {
+	if st.spare != nil {
+		s.spare.Remove(st.spare)
+		st.spare = nil
 	}
 }
 
@@ -83,11 +118,41 @@ func (s *SIP) sendOnStream(flow wire.Flow, data []byte) (err error) {
 			return err
 		}
 	}
-	select {
-	case st.queue <- data:
-		return nil
-	default:
+	if len(st.queue) >= streamQueue || flow.Association != 0 && len(st.queue) >= protectedQueue {
 		return errStreamStalled
+	}
+	st.queue = append(st.queue, data)
+	s.need(st)
+	s.startWriting(st)
+	return nil
+}
+
+// startWriting needs s.mu.
+func (s *SIP) startWriting(st *stream) {
+	if st.conn != nil && !st.writing && len(st.queue) > 0 {
+		st.writing = true
+		s.workers.Go(func() { s.write(st) })
+	}
+}
+
+func (s *SIP) write(st *stream) {
+	for {
+		s.mu.Lock()
+		batch := st.queue
+		st.queue, st.writing = nil, len(batch) > 0
+		s.mu.Unlock()
+		if len(batch) == 0 {
+			return
+		}
+		_ = st.conn.SetWriteDeadline(time.Now().Add(writeTimeout))
+		for i, data := range batch {
+			if _, err := st.conn.Write(data); err != nil {
+				_ = st.conn.Close() // and so the reader retires it
+				s.handBack(st, batch[i:], err)
+				return
+			}
+		}
+		_ = st.conn.SetWriteDeadline(time.Time{})
 	}
 }
 
@@ -111,12 +176,7 @@ func (s *SIP) open(flow wire.Flow, connect func() (net.Conn, error)) (*stream, e
 	if flow.Association == 0 && len(s.streams) >= maxStreams { // the others are two for each association
 		return nil, errTooManyStreams
 	}
-	length := streamQueue
-	if flow.Association != 0 {
-		length /= 16 // it serves one UE, not a fleet
-	}
-	st := &stream{flow: flow, queue: make(chan []byte, length)}
-	st.ending, st.end = context.WithCancel(s.closing)
+	st := &stream{flow: flow}
 	s.streams[flow] = st
 	s.workers.Go(func() {
 		conn, err := connect()
@@ -124,61 +184,51 @@ func (s *SIP) open(flow wire.Flow, connect func() (net.Conn, error)) (*stream, e
 			s.retire(st, err)
 			return
 		}
-		err = s.exchange(st, conn)
-		unasked := st.ending.Err() == nil
-		s.retire(st, err)
-		if unasked {
-			s.undelivered(flow, nil, err)
+		s.mu.Lock()
+		wanted := !st.ended
+		if st.conn = conn; wanted {
+			s.startWriting(st)
+		}
+		s.mu.Unlock()
+		if wanted {
+			s.read(st)
+		}
+		_ = conn.Close()
+		if s.retire(st, errStreamClosed) {
+			s.undelivered(flow, nil, errStreamClosed)
 		}
 	})
 	return st, nil
 }
 
-// exchange reads and writes until the connection ends.
-func (s *SIP) exchange(st *stream, conn net.Conn) error {
-	defer conn.Close()
-	defer context.AfterFunc(st.ending, func() { _ = conn.Close() })()
-	ended := make(chan struct{})
-	s.workers.Go(func() {
-		defer close(ended)
-		s.readStream(st.flow, conn)
-	})
-	for {
-		select {
-		case <-ended:
-			return errStreamClosed
-		case data := <-st.queue:
-			_ = conn.SetWriteDeadline(time.Now().Add(writeTimeout))
-			if _, err := conn.Write(data); err != nil {
-				s.undelivered(st.flow, data, err)
-				return err
-			}
-		}
-	}
-}
-
-func (s *SIP) readStream(flow wire.Flow, conn net.Conn) {
-	messages := bufio.NewScanner(conn)
-	messages.Buffer(nil, 2*maxDatagram)
+func (s *SIP) read(st *stream) {
+	messages := bufio.NewScanner(st.conn)
+	messages.Buffer(make([]byte, usualMessage), 2*maxDatagram)
 	messages.Split(s.options.Split)
 	for messages.Scan() {
-		if _, theirs := conn.(accepted); theirs {
-			_ = conn.SetReadDeadline(time.Now().Add(idleTimeout))
+		if _, theirs := st.conn.(accepted); theirs {
+			_ = st.conn.SetReadDeadline(time.Now().Add(idleTimeout))
 		}
-		s.options.Receive(wire.Packet{Flow: flow, Data: bytes.Clone(messages.Bytes()), Arrived: time.Now()}, nil)
+		s.mu.Lock()
+		s.need(st)
+		s.mu.Unlock()
+		s.options.Receive(wire.Packet{Flow: st.flow, Data: bytes.Clone(messages.Bytes()), Arrived: time.Now()}, nil)
 	}
 }
 
-// retire forgets a stream and hands back what it had not sent.
-func (s *SIP) retire(st *stream, cause error) {
+// retire forgets a stream, and hands back what it had not sent. It reports whether the end came unasked.
+func (s *SIP) retire(st *stream, cause error) (unasked bool) {
 	s.mu.Lock()
-	if s.streams[st.flow] == st {
-		delete(s.streams, st.flow)
-	}
+	unsent := st.queue
+	unasked, st.ended, st.queue = !st.ended, true, nil
+	s.end(st)
 	s.mu.Unlock()
-	st.end()
-	close(st.queue)
-	for data := range st.queue {
+	s.handBack(st, unsent, cause)
+	return unasked
+}
+
+func (s *SIP) handBack(st *stream, unsent [][]byte, cause error) {
+	for _, data := range unsent {
 		s.undelivered(st.flow, data, cause)
 	}
 }

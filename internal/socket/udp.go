@@ -34,8 +34,16 @@ func (s *SIP) sendDatagram(flow wire.Flow, data []byte) error {
 	return s.udp.write(datagram{local: flow.Local, remote: flow.Remote, data: data})
 }
 
-// Dropped counts the datagrams for which the socket's buffers had no room.
-func (s *SIP) Dropped() uint64 { return s.udp.dropped() }
+// Dropped counts the packets, of UDP and ESP, for which the sockets' buffers had no room.
+func (s *SIP) Dropped() uint64 {
+	dropped := s.udp.dropped()
+	if s.protector != nil {
+		if raw, err := s.protector.raw.SyscallConn(); err == nil {
+			_ = raw.Control(func(descriptor uintptr) { dropped += overrunsOf(descriptor) }) // it may have closed
+		}
+	}
+	return dropped
+}
 
 // Outbox returns a Sender for use on one loop, whose datagrams leave together at
 // the end of each round. It is called on that loop.
@@ -48,13 +56,13 @@ func (s *SIP) Outbox(l *loop.Loop) wire.Sender {
 }
 
 type sipOutbox struct {
-	sip       *SIP
+	*SIP
 	datagrams *outbox
 }
 
 func (o *sipOutbox) Send(flow wire.Flow, data []byte) {
 	if flow.Transport.Reliable() || flow.Association != 0 {
-		o.sip.Send(flow, data)
+		o.SIP.Send(flow, data)
 	} else {
 		o.datagrams.add(datagram{local: flow.Local, remote: flow.Remote, data: data})
 	}

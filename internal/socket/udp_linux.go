@@ -136,13 +136,17 @@ func (u *udpSocket) dropped() uint64 {
 	u.mu.Lock()
 	defer u.mu.Unlock()
 	if !u.closed {
-		var counters [unix.SK_MEMINFO_VARS]uint32
-		size := uint32(unsafe.Sizeof(counters))
-		_, _, _ = unix.Syscall6(unix.SYS_GETSOCKOPT, uintptr(u.descriptor), unix.SOL_SOCKET, unix.SO_MEMINFO,
-			uintptr(unsafe.Pointer(&counters)), uintptr(unsafe.Pointer(&size)), 0) //nolint:gosec // package unix has no call for it
-		u.overruns = uint64(counters[unix.SK_MEMINFO_DROPS])
+		u.overruns = overrunsOf(uintptr(u.descriptor))
 	}
 	return u.overruns + u.unsent.Load()
+}
+
+func overrunsOf(descriptor uintptr) uint64 {
+	var counters [unix.SK_MEMINFO_VARS]uint32
+	size := uint32(unsafe.Sizeof(counters))
+	_, _, _ = unix.Syscall6(unix.SYS_GETSOCKOPT, descriptor, unix.SOL_SOCKET, unix.SO_MEMINFO,
+		uintptr(unsafe.Pointer(&counters)), uintptr(unsafe.Pointer(&size)), 0) //nolint:gosec // package unix has no call for it
+	return uint64(counters[unix.SK_MEMINFO_DROPS])
 }
 
 func (u *udpSocket) write(d datagram) error {

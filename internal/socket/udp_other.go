@@ -52,6 +52,8 @@ func (u *udpSocket) close() { _ = u.conn.Close() }
 
 func (*udpSocket) dropped() uint64 { return 0 }
 
+func overrunsOf(uintptr) uint64 { return 0 }
+
 func (u *udpSocket) write(d datagram) error {
 	var control []byte
 	if u.address.IsUnspecified() {

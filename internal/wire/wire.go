@@ -73,6 +73,13 @@ type Sender interface {
 	Send(flow Flow, data []byte)
 }
 
+// A Sparer is a Sender that would like to know which connections it may close.
+type Sparer interface {
+	// Spare says that the connection of a flow was opened only for requests that were
+	// too large for UDP, and that those are over. Its next message undoes that.
+	Spare(Flow)
+}
+
 // Channel is one of the two ports of a media stream.
 type Channel uint8
 

@@ -29,7 +29,7 @@ type Check struct {
 }
 
 // strict holds for each figure that the plan has no threshold on.
-var strict = []string{"registrations.failed<=0", "reregistrations.failed<=0", "calls.failed<=0"}
+var strict = []string{"registrations.failed<=0", "reregistrations.failed<=0", "deregistrations.failed<=0", "calls.failed<=0"}
 
 func (r *Report) judge() {
 	r.Verdict = Verdict{Passed: len(r.Shards.Missing) == 0, Warnings: []string{}}
