@@ -29,7 +29,11 @@ type past struct {
 }
 
 func (f *Fleet) remember() past {
-	p := past{f, history.New()}
+	depth := 1024
+	if f.plan != nil { // the report has the failures, and all that is kept costs the collector time
+		depth = 128
+	}
+	p := past{f, history.New(depth)}
 	f.events.Listen(event.AllKinds, p.history.Add)
 	return p
 }

@@ -79,7 +79,7 @@ type Challenge struct {
 func Challenges(response *message.Message, header string) []Challenge {
 	var usable []Challenge
 	for row := range response.Rows(header) {
-		fields, ok := ParseFields(row)
+		fields, ok := ParseFields(strings.Clone(row)) // a session outlasts the response
 		c := Challenge{
 			Realm: fields.Get("realm"), Nonce: fields.Get("nonce"), Opaque: fields.Get("opaque"),
 			Algorithm: fields.Algorithm(), Stale: strings.EqualFold(fields.Get("stale"), "true"),

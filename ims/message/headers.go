@@ -65,6 +65,15 @@ func (m *Message) List(name string) []string {
 	return entries
 }
 
+// Keep is List for entries that outlast the message, and so must not keep it in memory.
+func (m *Message) Keep(name string) []string {
+	entries := m.List(name)
+	for i, entry := range entries {
+		entries[i] = strings.Clone(entry)
+	}
+	return entries
+}
+
 // First returns the first entry of a header that is a list.
 func (m *Message) First(name string) string {
 	entry, _ := cut(m.Get(name), ',')

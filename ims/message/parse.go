@@ -36,6 +36,20 @@ func Parse(data []byte) (*Message, error) {
 	if len(data) > maxSize {
 		return nil, sip.ErrMessageTooLarge
 	}
+	m := parsePlainResponse(data)
+	if m == nil {
+		var err error
+		if m, err = parseAny(data); err != nil {
+			return nil, err
+		}
+	}
+	if err := m.check(); err != nil {
+		return nil, err
+	}
+	return m, nil
+}
+
+func parseAny(data []byte) (*Message, error) {
 	model, end, err := parser.ParseHeaders(data, false)
 	if err != nil || hasBareLF(data[:end]) {
 		data = withCRLF(data)
@@ -44,14 +58,7 @@ func Parse(data []byte) (*Message, error) {
 	if err != nil {
 		return nil, describe(err)
 	}
-	m, err := adopt(model, data[end:len(data):len(data)])
-	if err == nil {
-		err = m.check()
-	}
-	if err != nil {
-		return nil, err
-	}
-	return m, nil
+	return adopt(model, data[end:len(data):len(data)])
 }
 
 // adopt takes over what sipgo has read. The body is part of rest.

@@ -4,6 +4,7 @@ package loop
 
 import (
 	"errors"
+	"runtime"
 	"sync"
 	"time"
 
@@ -16,6 +17,10 @@ var ErrClosed = errors.New("stopped")
 // backlog is how much network input may wait for a busy loop.
 const backlog = 16384
 
+// yieldEvery shows the runtime that the goroutine is no hog. One that only ever waits in
+// system calls gets a signal after 10 ms, and the runtime's monitor then polls for a while.
+const yieldEvery = 4 * time.Millisecond
+
 // A Loop owns a clock, reads sockets, and runs posted functions one at a time, in order.
 type Loop struct {
 	clock  *clock.Clock
@@ -23,9 +28,9 @@ type Loop struct {
 	done   chan struct{}
 
 	// These belong to the loop's goroutine.
-	flushes []func()
-	batcher batcher
-	woke    time.Time
+	flushes       []func()
+	batcher       batcher
+	woke, yielded time.Time
 
 	mu     sync.Mutex
 	inbox  []func()
@@ -131,6 +136,10 @@ func (l *Loop) run() {
 
 // wait returns when there is something to do, with the clock at the time from which that may date.
 func (l *Loop) wait(more bool) {
+	if l.woke.Sub(l.yielded) > yieldEvery {
+		l.yielded = l.woke
+		runtime.Gosched()
+	}
 	var slept time.Duration
 	if l.batcher.busy && !more {
 		now := time.Now()

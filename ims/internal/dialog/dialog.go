@@ -59,11 +59,12 @@ func (d *Dialog) Sequence() uint32 { return d.localSeq }
 // that comes before it (RFC 6665 4.4.1). A 2xx does so again for a dialog that
 // was early (13.2.2.4).
 func (d *Dialog) Establish(m *message.Message) {
-	d.routes = m.List("Record-Route")
+	d.routes = m.Keep("Record-Route")
 	if m.IsRequest() {
 		d.remote, d.RemoteTag = m.Get("From"), m.FromTag()
 	} else {
-		d.remote, d.RemoteTag = m.Get("To"), m.ToTag()
+		d.remote = strings.Clone(m.Get("To"))
+		d.RemoteTag = message.ParseAddress(d.remote).Params.Get("tag")
 		slices.Reverse(d.routes)
 	}
 	d.Retarget(m)

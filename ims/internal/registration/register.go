@@ -3,6 +3,7 @@ package registration
 import (
 	"errors"
 	"strconv"
+	"strings"
 	"time"
 
 	"github.com/emiago/sipgo/sip"
@@ -155,13 +156,13 @@ func (a *attempt) accepted(response *message.Message) error {
 		return errors.New("the registrar accepted the REGISTER, but granted no time")
 	}
 
-	if e.GRUU = own.Get("pub-gruu"); !r.settings.GRUU || !isURI(e.GRUU) {
+	if e.GRUU = strings.Clone(own.Get("pub-gruu")); !r.settings.GRUU || !isURI(e.GRUU) {
 		e.GRUU = ""
 	}
-	e.ServiceRoute, e.Associated = response.List("Service-Route"), nil
+	e.ServiceRoute, e.Associated = response.Keep("Service-Route"), nil
 	for _, entry := range response.List("P-Associated-URI") {
 		if uri := message.ParseAddress(entry).URI; isURI(uri) {
-			e.Associated = append(e.Associated, uri)
+			e.Associated = append(e.Associated, strings.Clone(uri))
 		}
 	}
 	if e.Associated == nil {

@@ -95,7 +95,7 @@ func (s *security) agree(challenge *message.Message, keys aka.Result) error {
 	e.Emit(event.Keys{Association: a})
 	s.offer = esp.Side{}
 	s.temporary = &association{own: a.Own, Protection: endpoint.Protection{
-		Flow: wire.Protected(e.Settings.Transport, a), Suite: a.Suite, Server: strings.Join(entries, ", "),
+		Flow: wire.Protected(e.Settings.Transport, a), Suite: a.Suite, Server: strings.Clone(strings.Join(entries, ", ")),
 	}}
 	return nil
 }

@@ -40,13 +40,13 @@ type shard struct {
 	failures ring
 }
 
-// New returns an empty history. Its numbers follow on from those of an earlier
+// New returns an empty history, whose shards keep depth events each. Its numbers follow on from those of an earlier
 // process, so that a reader need not know of a restart.
-func New() *History {
+func New(depth int) *History {
 	h := &History{seed: maphash.MakeSeed()}
 	for i := range h.shards {
 		s := &h.shards[i]
-		s.number, s.latest.capacity, s.failures.capacity = uint64(time.Now().UnixMicro()), 1024, 256
+		s.number, s.latest.capacity, s.failures.capacity = uint64(time.Now().UnixMicro()), depth, depth/4
 	}
 	return h
 }

@@ -24,7 +24,7 @@ func texts(entries []Entry) (all []string) {
 }
 
 func TestEachUEHasItsOwnInOrder(t *testing.T) {
-	h := New()
+	h := New(1024)
 	for i := range 300 {
 		e := sip(strconv.Itoa(i%100), []byte(strconv.Itoa(i)))
 		e.Time = time.Unix(int64(i), 0)
@@ -41,7 +41,7 @@ func TestEachUEHasItsOwnInOrder(t *testing.T) {
 
 func TestBounds(t *testing.T) {
 	for size, want := range map[int]int{10: 1024, 64 << 10: 16, 2 << 20: 1} {
-		h, data := New(), make([]byte, size)
+		h, data := New(1024), make([]byte, size)
 		for range 5000 {
 			h.Add(sip("a", data))
 		}
@@ -52,7 +52,7 @@ func TestBounds(t *testing.T) {
 }
 
 func TestFailureOutlastsTheTrafficOfOthers(t *testing.T) {
-	h := New()
+	h := New(1024)
 	h.Add(sip("well", []byte("200")))
 	for range 2 {
 		h.Add(sip("ill", []byte("REGISTER")))
@@ -72,7 +72,7 @@ func TestFailureOutlastsTheTrafficOfOthers(t *testing.T) {
 }
 
 func BenchmarkAdd(b *testing.B) {
-	h, events := New(), make([]event.Event, 1000)
+	h, events := New(1024), make([]event.Event, 1000)
 	for i := range events {
 		events[i] = sip("00101000"+strconv.Itoa(1_000_000+i), make([]byte, 900))
 	}

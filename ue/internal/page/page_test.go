@@ -27,7 +27,7 @@ func TestAllThatThePageNamesIsServed(t *testing.T) {
 }
 
 func TestLadderGoesOnWhereItStopped(t *testing.T) {
-	h := history.New()
+	h := history.New(1024)
 	send := func(version int) {
 		sdp := fmt.Sprintf("o=<i>%d\r\n", version)
 		h.Add(event.Event{Time: time.Unix(0, 0), Source: "a", Detail: event.SIP{Sent: true, Data: fmt.Appendf(nil,
