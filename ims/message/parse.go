@@ -27,7 +27,8 @@ var parser = sip.NewParser(sip.WithHeadersParsers(map[string]sip.HeaderParser{
 }))
 
 // Parse reads one message and checks what every transaction relies on. It
-// tolerates leading line breaks, and LF in place of CRLF. The message keeps data.
+// tolerates leading line breaks, and LF in place of CRLF. The message keeps data,
+// which must never change.
 func Parse(data []byte) (*Message, error) {
 	data = bytes.TrimLeft(data, "\r\n")
 	if len(data) == 0 {

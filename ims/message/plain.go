@@ -4,20 +4,21 @@ import (
 	"bytes"
 	"strconv"
 	"strings"
+	"unsafe"
 )
 
 // parsePlainResponse is a short cut for a response as nearly all senders write it, and
 // returns nil for all else. sipgo allocates three times for each header, which was a
 // quarter of a caller's garbage. FuzzPlainResponse holds the two to the same result.
 //
-// All values are parts of one string. What is kept for long is cloned, so as not to keep that.
+// All values are parts of data. What is kept for long is cloned, so as not to keep that.
 func parsePlainResponse(data []byte) *Message {
 	const start, end = "SIP/2.0 ", "\r\n\r\n"
 	size := bytes.Index(data, []byte(end)) + len("\r\n")
 	if !bytes.HasPrefix(data, []byte(start)) || size < len(start+"200 \r\n") {
 		return nil
 	}
-	head, body := string(data[len(start):size]), data[size+len("\r\n"):]
+	head, body := unsafe.String(&data[len(start)], size-len(start)), data[size+len("\r\n"):] //nolint:gosec // Parse is promised that data never changes
 	lines := strings.Count(head, "\n")
 	status, err := strconv.ParseUint(head[:3], 10, 16)
 	if lines-1 > maxHeaders || strings.Count(head, "\r") != lines || err != nil || status < 100 || status > 699 || head[3] != ' ' {
