@@ -3,6 +3,7 @@ package deploy
 import (
 	"context"
 	"encoding/json"
+	"io"
 	"net"
 	"net/http"
 	"net/http/httptest"
@@ -16,6 +17,7 @@ import (
 	"github.com/imsue/imsue/config"
 	"github.com/imsue/imsue/harness"
 	"github.com/imsue/imsue/ue"
+	"github.com/imsue/imsue/ue/load"
 )
 
 func check(t *testing.T, err error) {
@@ -69,6 +71,28 @@ func servedInTrouble(t *testing.T) string {
 	return scrape(api)
 }
 
+// servedUnderLoad returns /metrics of a load whose call is not answered.
+func servedUnderLoad(t *testing.T) (metrics string) {
+	t.Helper()
+	free, err := net.Listen("tcp", "127.0.0.1:0")
+	check(t, err)
+	check(t, free.Close())
+	cfg, plan := config.Default(), load.DefaultPlan()
+	cfg.Subscriber, cfg.Registration.Enabled, cfg.API.Listen = harness.TestSubscriber(), false, free.Addr().String()
+	cfg.Network.PCSCF, cfg.Network.T1, cfg.Network.UDPLimit = []string{free.Addr().String()}, time.Millisecond, 0
+	plan.To, plan.Calls = "+15550000002", 1
+	_, err = ue.Load(t.Context(), cfg, plan, func(load.Phase, *load.Report) {
+		response, err := http.Get("http://" + cfg.API.Listen + "/metrics")
+		check(t, err)
+		defer response.Body.Close()
+		text, err := io.ReadAll(response.Body)
+		check(t, err)
+		metrics = string(text)
+	})
+	check(t, err)
+	return metrics
+}
+
 func scrape(api http.Handler) string {
 	response := httptest.NewRecorder()
 	api.ServeHTTP(response, httptest.NewRequest(http.MethodGet, "http://localhost/metrics", nil))
@@ -95,7 +119,7 @@ func TestDashboardAsksForWhatIsServed(t *testing.T) {
 		}
 	}
 	check(t, json.Unmarshal(text, &dashboard))
-	metrics := served(t) + servedInTrouble(t)
+	metrics := served(t) + servedInTrouble(t) + servedUnderLoad(t)
 	for _, panel := range dashboard.Panels {
 		for _, target := range panel.Targets {
 			patterns := seriesOf(target.Expr)

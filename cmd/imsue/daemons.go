@@ -75,7 +75,7 @@ func healthCommand() *cobra.Command {
 	}
 	flags := addConfigFlags(cmd.Flags())
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
-		cfg, err := flags.load()
+		cfg, err := flags.loadClient()
 		if err != nil {
 			return err
 		}

@@ -12,24 +12,10 @@ import (
 	"testing"
 )
 
-// testCompose runs deploy/compose.yaml as it is. Its build finds the layers of the image just built.
+// testCompose runs deploy/compose.yaml as it is.
 func testCompose(t *testing.T, builder string) {
-	command := []string{"docker", "compose"}
-	if exec.Command("docker", "compose", "version").Run() != nil {
-		command = []string{"docker-compose"}
-	}
-	command = append(command, "--file", checkout+"/deploy/compose.yaml", "--project-name", uniqueName("compose"))
-	compose := func(args ...string) string {
-		t.Helper()
-		cmd := exec.Command(command[0], slices.Concat(command[1:], args)...)
-		return strings.TrimSpace(output(t, withEnv(cmd, "BUILDER="+builder, "VERSION="+imageVersion, "UE1_PORT=0", "UE2_PORT=0")))
-	}
-	t.Cleanup(func() {
-		if t.Failed() {
-			t.Log(compose("logs"))
-		}
-		compose("down", "--rmi", "local")
-	})
+	command := composer(t, "compose.yaml", builder, "UE1_PORT=0", "UE2_PORT=0")
+	compose := func(args ...string) string { return strings.TrimSpace(output(t, command(args...))) }
 	compose("up", "--detach")
 
 	token, err := os.ReadFile(checkout + "/deploy/secrets/api_token")
@@ -42,6 +28,9 @@ func testCompose(t *testing.T, builder string) {
 			t.Fatalf("%s is published on %s", service, address)
 		}
 		await(t, service+" to be ready", func() bool { return statusOf(t, "http://"+address+"/readyz", string(token)) == http.StatusOK })
+		if status := statusOf(t, "http://"+address+"/", ""); status != http.StatusOK {
+			t.Errorf("the page of %s answers %d", service, status)
+		}
 		if status := statusOf(t, "http://"+address+"/v1/ues", "wrong"); status != http.StatusUnauthorized {
 			t.Errorf("%s answers %d to a wrong token", service, status)
 		}
@@ -66,4 +55,24 @@ func statusOf(t *testing.T, url, token string) int {
 	defer response.Body.Close()
 	_, _ = io.Copy(io.Discard, response.Body)
 	return response.StatusCode
+}
+
+// composer returns what makes the commands for a file in deploy, whose project ends with the test.
+// Its builds find the layers of the image just built.
+func composer(t *testing.T, file, builder string, variables ...string) func(args ...string) *exec.Cmd {
+	command := []string{"docker", "compose"}
+	if exec.Command("docker", "compose", "version").Run() != nil {
+		command = []string{"docker-compose"}
+	}
+	command = append(command, "--file", checkout+"/deploy/"+file, "--project-name", uniqueName("compose"))
+	compose := func(args ...string) *exec.Cmd {
+		return withEnv(exec.Command(command[0], slices.Concat(command[1:], args)...), append(variables, "BUILDER="+builder, "VERSION="+imageVersion)...)
+	}
+	t.Cleanup(func() {
+		if t.Failed() {
+			t.Log(output(t, compose("logs")))
+		}
+		output(t, compose("--profile", "afterwards", "down", "--rmi", "local"))
+	})
+	return compose
 }

@@ -25,6 +25,7 @@ func TestContainer(t *testing.T) {
 		"no capability":    testWithoutCapability,
 		"ESP and failover": testESPAndFailover,
 		"compose":          func(t *testing.T, _ string) { testCompose(t, builder) },
+		"load in shards":   func(t *testing.T, _ string) { testLoadCompose(t, builder) },
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()

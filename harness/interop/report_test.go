@@ -3,7 +3,6 @@
 package interop
 
 import (
-	"context"
 	"fmt"
 	"net/netip"
 	"path/filepath"
@@ -82,7 +81,7 @@ func TestReportInBrowser(t *testing.T) {
 	isolate(t)
 	dir := t.TempDir()
 	check(t, report.WriteFolder(dir, []conformance.Result{sampleResult("call", "UDP", "127.0.0.2:5101", "127.0.0.1:5100")}))
-	browser := startBrowser(t)
+	browser := openTab(t, "file://"+filepath.Join(dir, "index.html")).ctx
 	shows := func(selector string, want ...string) {
 		t.Helper()
 		got, err := chromedp.Run(browser, chromedp.Evaluate[[]string](fmt.Sprintf(
@@ -94,7 +93,6 @@ func TestReportInBrowser(t *testing.T) {
 	}
 
 	check(t, chromedp.Do(browser,
-		chromedp.Navigate("file://"+filepath.Join(dir, "index.html")),
 		chromedp.Click(chromedp.CSS(`a[href$="call.html"]`)),
 		chromedp.WaitVisible(chromedp.CSS("#row-5")),
 	))
@@ -112,19 +110,4 @@ func TestReportInBrowser(t *testing.T) {
 	if injected {
 		t.Error("text from the wire became markup")
 	}
-}
-
-func startBrowser(t *testing.T) context.Context {
-	t.Helper()
-	ctx, cancel := context.WithTimeout(context.Background(), time.Minute)
-	t.Cleanup(cancel)
-	options := append(chromedp.DefaultExecAllocatorOptions[:],
-		chromedp.ExecPath("chromium"), chromedp.WindowSize(1200, 900), chromedp.Flag("disable-background-networking", true),
-		chromedp.NoSandbox, // its sandbox does not run as root
-	)
-	ctx, cancel = chromedp.NewExecAllocator(ctx, options...)
-	t.Cleanup(cancel)
-	ctx, cancel = chromedp.NewContext(ctx)
-	t.Cleanup(cancel)
-	return ctx
 }

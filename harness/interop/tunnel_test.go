@@ -22,7 +22,10 @@ func TestInterfaceIsAwaitedAndFollowed(t *testing.T) {
 			far.awaitLog("alone")
 			namespace := fmt.Sprint("--net=/proc/", far.cmd.Process.Pid, "/ns/net")
 			ip := func(line string) { t.Helper(); run(t, "ip", strings.Fields(line)...) }
-			farIP := func(line string) { t.Helper(); run(t, "nsenter", append([]string{namespace, "ip"}, strings.Fields(line)...)...) }
+			farIP := func(line string) {
+				t.Helper()
+				run(t, "nsenter", append([]string{namespace, "ip"}, strings.Fields(line)...)...)
+			}
 			farIP("link set lo up")
 			farIP("address add " + coreAddress + "/32 dev lo")
 			ip("link add decoy type veth peer name nowhere")
@@ -32,7 +35,9 @@ func TestInterfaceIsAwaitedAndFollowed(t *testing.T) {
 			for _, device := range []string{"all", "default"} {
 				check(t, os.WriteFile("/proc/sys/net/ipv4/conf/"+device+"/rp_filter", []byte("0"), 0o600))
 			}
-			inFar := func(args ...string) *process { return start(t, "nsenter", append([]string{namespace, imsue}, args...)...) }
+			inFar := func(args ...string) *process {
+				return start(t, "nsenter", append([]string{namespace, imsue}, args...)...)
+			}
 			inFar("core", "--listen", coreAddress).awaitLog("the core is on")
 			calleeFlags := setFlags(slices.Concat(bob.credentials, []string{"network.pcscf=" + coreAddress, "call.answer_after=0s"})...)
 			inFar(append([]string{"run"}, calleeFlags...)...).awaitLog("registered")

@@ -4,6 +4,7 @@
 package esp
 
 import (
+	"bytes"
 	"crypto/aes"
 	"crypto/cipher"
 	"crypto/des" //nolint:gosec // the protocol's choice
@@ -54,29 +55,29 @@ var Suites = []Suite{
 
 func (s Suite) String() string { return string(s.Integrity) + "/" + string(s.Encryption) }
 
-// newTransform expands the keys as TS 33.203 annex I says.
 func newTransform(suite Suite, ck, ik aka.Key) (transform, error) {
 	if !slices.Contains(Suites, suite) {
 		return nil, fmt.Errorf("%s is not a pair of algorithms that ESP can use", suite)
 	}
+	encryption, integrity := Association{Suite: suite, CK: ck, IK: ik}.Keys()
 	switch suite.Integrity {
 	case NoIntegrity:
-		return newGalois(ck, salt(ck, ik, 0x59, "AES_GCM_SALT"), true)
+		return newGalois(aka.Key(encryption), encryption[len(ck):], true)
 	case AESGMAC:
-		return newGalois(ik, salt(ck, ik, 0x58, "AES_GMAC_SALT"), false)
+		return newGalois(aka.Key(integrity), integrity[len(ik):], false)
 	default:
 	}
 
-	t := &signed{digest: md5.New, key: ik[:]}
+	t := &signed{digest: md5.New, key: bytes.Clone(integrity)}
 	if suite.Integrity == HMACSHA1 {
-		t.digest, t.key = sha1.New, slices.Concat(ik[:], make([]byte, 4))
+		t.digest = sha1.New
 	}
 	var err error
 	switch suite.Encryption {
 	case AESCBC:
-		t.block, err = aes.NewCipher(ck[:])
+		t.block, err = aes.NewCipher(encryption)
 	case TripleDES:
-		t.block, err = des.NewTripleDESCipher(append(ck[:], ck[:8]...)) //nolint:gosec // as above
+		t.block, err = des.NewTripleDESCipher(encryption) //nolint:gosec // as above
 	default:
 	}
 	return t, err

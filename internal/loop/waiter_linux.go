@@ -1,6 +1,7 @@
 package loop
 
 import (
+	"errors"
 	"os"
 	"slices"
 	"time"
@@ -53,7 +54,8 @@ func (w *waiter) close() { _ = unix.Close(w.bell) }
 
 func (*waiter) sleep(d time.Duration) {
 	left := unix.NsecToTimespec(int64(d))
-	for unix.Nanosleep(&left, &left) == unix.EINTR { //nolint:errorlint // it is a bare Errno
+	for interrupted := true; interrupted; {
+		interrupted = errors.Is(unix.Nanosleep(&left, &left), unix.EINTR)
 	}
 }
 

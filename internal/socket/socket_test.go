@@ -94,9 +94,11 @@ func TestOnlyTheLongestUnusedOfManySpareConnectionsIsClosed(t *testing.T) {
 	if p := next(t, atB); p.Err == nil || p.Flow.Remote.Addr() != flows[1].Local.Addr() {
 		t.Errorf("got %+v, want the end of the connection from %s", p, flows[1].Local.Addr())
 	}
-	go func() { // the ends of the others
-		for range atB { //nolint:revive // it is only drained
-		}
-	}()
-	a.Close()
+	t.Cleanup(func() { go drain(atB) }) // the ends of the others
+}
+
+func drain(packets <-chan wire.Packet) {
+	for {
+		<-packets
+	}
 }

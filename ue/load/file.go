@@ -1,6 +1,7 @@
 package load
 
 import (
+	"bytes"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -14,9 +15,13 @@ var spreadBucket = regexp.MustCompile(`\[\n\t+(\d+),\n\t+(\d+)\n\t+\]`)
 
 // Write stores the report as JSON.
 func (r *Report) Write(w io.Writer) error {
-	data, err := json.MarshalIndent(r, "", "\t")
+	var text bytes.Buffer
+	encoder := json.NewEncoder(&text)
+	encoder.SetIndent("", "\t")
+	encoder.SetEscapeHTML(false)
+	err := encoder.Encode(r)
 	if err == nil {
-		_, err = w.Write(append(spreadBucket.ReplaceAll(data, []byte("[$1, $2]")), '\n'))
+		_, err = w.Write(spreadBucket.ReplaceAll(text.Bytes(), []byte("[$1, $2]")))
 	}
 	return err
 }
