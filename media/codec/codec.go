@@ -25,9 +25,12 @@ const (
 	AMR   Codec = "AMR"
 	PCMA  Codec = "PCMA"
 	PCMU  Codec = "PCMU"
+
+	// H264 has a name, a clock rate and a kind of file here; the rest is in package h264.
+	H264 Codec = "H264"
 )
 
-// Named finds a codec in any letter case.
+// Named finds a speech codec in any letter case.
 func Named(name string) (Codec, bool) {
 	for _, c := range [...]Codec{EVS, AMRWB, AMR, PCMA, PCMU} {
 		if strings.EqualFold(name, string(c)) {
@@ -39,10 +42,14 @@ func Named(name string) (Codec, bool) {
 
 // ClockRate is the rate of RTP timestamps.
 func (c Codec) ClockRate() uint32 {
-	if c == AMRWB || c == EVS {
+	switch c {
+	case AMRWB, EVS:
 		return 16000
+	case H264:
+		return 90000
+	default:
+		return 8000
 	}
-	return 8000
 }
 
 // Adaptive reports whether the codec has modes and the payload format of RFC 4867.

@@ -26,25 +26,28 @@ type Agreement struct {
 // Agreement needs Agreed.
 func (s *Session) Agreement() Agreement {
 	ours, theirs := s.local.speech(), s.remote.speech()
-	reachable := !theirs.address.IsUnspecified()
-	flow := ours.direction & theirs.direction.inverse()
-	a := Agreement{
-		Format:      s.speech.Format,
-		SendType:    s.speech.offered,
-		ReceiveType: s.receiveType(),
-		PacketTime:  theirs.packetTime(),
-		Send:        flow.has(send) && reachable,
-		Receive:     flow.has(recv),
-		RTCP:        !ours.rtcp.off() && !theirs.rtcp.off() && reachable,
-		RTPTo:       netip.AddrPortFrom(theirs.address, theirs.port),
-		RTCPTo:      netip.AddrPortFrom(theirs.address, theirs.port+1),
-	}
+	a := transport(ours, theirs)
+	a.Format, a.SendType, a.ReceiveType, a.PacketTime = s.speech.Format, s.speech.offered, s.receiveType(), theirs.packetTime()
 	if s.weOffered {
 		a.SendType = s.speech.answered
 	}
 	own, haveOwn := eventIn(ours.formats, a.Format.Codec.ClockRate())
 	if peer, ok := eventIn(theirs.formats, a.Format.Codec.ClockRate()); ok && haveOwn {
 		a.Events, a.EventSendType, a.EventReceiveType = true, peer.payloadType, own.payloadType
+	}
+	return a
+}
+
+// transport is which packets flow, and where to.
+func transport(ours, theirs *mediaLine) Agreement {
+	reachable := !theirs.address.IsUnspecified()
+	flow := ours.direction & theirs.direction.inverse()
+	a := Agreement{
+		Send:    flow.has(send) && reachable,
+		Receive: flow.has(recv),
+		RTCP:    !ours.rtcp.off() && !theirs.rtcp.off() && reachable,
+		RTPTo:   netip.AddrPortFrom(theirs.address, theirs.port),
+		RTCPTo:  netip.AddrPortFrom(theirs.address, theirs.port+1),
 	}
 	if named := theirs.rtcpAddress; named.Port() != 0 {
 		a.RTCPTo = netip.AddrPortFrom(theirs.address, named.Port())

@@ -1,15 +1,22 @@
 // Package negotiation is the offer/answer model (RFC 3264) of an MTSI client:
-// codecs (TS 26.114), preconditions (RFC 3312), hold (TS 24.610) and RTCP
+// speech and video (TS 26.114), preconditions (RFC 3312), hold (TS 24.610) and RTCP
 // bandwidth (RFC 3556). It does no I/O and knows no SIP.
 package negotiation
 
 import (
 	"net/netip"
+	"strconv"
 	"time"
 )
 
 // ContentType is the media type of an offer or answer.
 const ContentType = "application/sdp"
+
+// The words of an m= line.
+const (
+	kindAudio, kindVideo = "audio", "video"
+	protoAVP, protoAVPF  = "RTP/AVP", "RTP/AVPF"
+)
 
 // A description is as much of an SDP body as the UE acts on.
 type description struct {
@@ -25,6 +32,8 @@ type mediaLine struct {
 	kind, proto string
 	address     netip.Addr
 	port        uint16
+	feedback    feedback
+	kbps        uint32         // b=AS of video; 0 if it is not given
 	rtcpAddress netip.AddrPort // from a=rtcp, if given
 	// tokens is the format list as written; a refusal has to repeat it.
 	tokens    []string
@@ -38,7 +47,11 @@ type mediaLine struct {
 
 // refused is the line that turns this one down (RFC 3264 6).
 func (m *mediaLine) refused() mediaLine {
-	return mediaLine{kind: m.kind, proto: m.proto, tokens: m.tokens}
+	line := mediaLine{kind: m.kind, proto: m.proto, tokens: m.tokens}
+	if m.tokens == nil && len(m.formats) > 0 { // it is one of ours
+		line.tokens = []string{strconv.Itoa(int(m.formats[0].payloadType))}
+	}
+	return line
 }
 
 // rtcpBandwidth is b=RS and b=RR, in bit/s.

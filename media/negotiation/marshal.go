@@ -64,13 +64,18 @@ func (m *mediaLine) describe(media *sdp.MediaDescription) {
 			media.WithValueAttribute("fmtp", number+" "+f.parameters)
 		}
 	}
-	media.WithValueAttribute("ptime", "20").WithValueAttribute("maxptime", "240")
+	if m.kind == kindVideo {
+		m.feedback.describe(media)
+	} else {
+		media.WithValueAttribute("ptime", "20").WithValueAttribute("maxptime", "240")
+	}
 	media.Attributes = append(media.Attributes, m.qos.attributes()...)
 	media.WithPropertyAttribute(directionAttributes[m.direction])
 }
 
 // bandwidth is b=AS: enough for the most demanding format.
 func (m *mediaLine) bandwidth() (kbps uint64) {
+	kbps = uint64(m.kbps)
 	for _, f := range m.formats {
 		if speech, ok := f.speech(); ok {
 			kbps = max(kbps, speech.Bandwidth(m.address.Is6()))

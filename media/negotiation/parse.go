@@ -84,7 +84,7 @@ func (s *section) add(key, value string) {
 	case "b":
 		kind, number, _ := strings.Cut(value, ":")
 		kind, number = strings.ToUpper(strings.TrimSpace(kind)), strings.TrimSpace(number)
-		if _, err := strconv.ParseUint(number, 10, 32); err == nil && (kind == "RS" || kind == "RR") {
+		if _, err := strconv.ParseUint(number, 10, 32); err == nil && (kind == "RS" || kind == "RR" || kind == "AS") {
 			s.bandwidths = append(s.bandwidths, kind+":"+number)
 		}
 	case "a":
@@ -126,10 +126,13 @@ func (m *mediaLine) fill(session *sdp.SessionDescription, media *sdp.MediaDescri
 	}
 	var senders, receivers bool
 	for _, b := range slices.Concat(session.Bandwidth, media.Bandwidth) {
-		if b.Type == "RS" {
+		switch b.Type {
+		case "RS":
 			m.rtcp.senders, senders = b.Bandwidth, true
-		} else {
+		case "RR":
 			m.rtcp.receivers, receivers = b.Bandwidth, true
+		default:
+			m.kbps = uint32(b.Bandwidth)
 		}
 	}
 	m.rtcp.stated = senders && receivers
@@ -159,6 +162,8 @@ func (m *mediaLine) readAttribute(key, value string) {
 		}
 	case "curr", "des", "conf":
 		m.qos.read(key, value)
+	case "rtcp-fb":
+		m.feedback.read(value)
 	case "ptime":
 		m.ptime = parseMilliseconds(value)
 	case "maxptime":

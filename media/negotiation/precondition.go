@@ -33,6 +33,12 @@ var strengthTags = [...]string{unwanted: "none", optional: "optional", mandatory
 
 func (s segment) met() bool { return s.current.has(s.desired) }
 
+// ready reports whether the writer waits for no resources of its own.
+func (p precondition) ready() bool { return !p.used || p.local.met() }
+
+// outdated reports whether the table is one to bring up to date, not to repeat.
+func (p precondition) outdated() bool { return p.confirm || !p.ready() }
+
 // inverse is the segment as the other side writes it.
 func (s segment) inverse() segment {
 	return segment{current: s.current.inverse(), desired: s.desired.inverse(), strength: s.strength}
@@ -99,5 +105,13 @@ func status(reserved bool, peer precondition) precondition {
 			p.remote.desired = sendrecv
 		}
 	}
+	return p
+}
+
+// answerStatus is status for an answer. Nobody is alerted before both sides are
+// ready (TS 24.229 6.1.3).
+func answerStatus(reserved bool, peer precondition) precondition {
+	p := status(reserved, peer)
+	p.remote.strength, p.confirm = mandatory, !p.remote.met()
 	return p
 }

@@ -12,7 +12,7 @@ func (s *Session) PreconditionsMet() bool {
 		return true
 	}
 	peer := s.peerStatus()
-	return s.reserved && s.Agreed() && (!peer.used || peer.local.met())
+	return s.reserved && s.Agreed() && peer.ready() && s.videoStatus().ready()
 }
 
 // OwesConfirmation reports whether the peer waits for an offer that says that
@@ -22,11 +22,15 @@ func (s *Session) OwesConfirmation() bool {
 	if !s.Agreed() || !s.reserved {
 		return false
 	}
-	told := s.local.speech().qos
-	if !told.used || told.local.met() {
-		return false
+	if s.owes(s.local.speech().qos, s.peerStatus(), s.preconditions) {
+		return true
 	}
-	return s.settings.InactiveUntilReserved || s.preconditions && (s.weOffered || s.peerStatus().confirm)
+	ours, theirs := s.videoLines()
+	return ours != nil && !s.video.Pending && s.owes(ours.qos, theirs.qos, theirs.qos.used)
+}
+
+func (s *Session) owes(told, peer precondition, inUse bool) bool {
+	return !told.ready() && (s.settings.InactiveUntilReserved || inUse && (s.weOffered || peer.confirm))
 }
 
 // OfferStatus offers the present state of our resources, with the chosen codec
@@ -40,7 +44,11 @@ func (s *Session) OfferStatus() []byte {
 			formats = append(formats, event)
 		}
 	}
-	return s.propose(formats, s.wanted(s.held), s.held)
+	video := s.keptVideo()
+	if video != nil {
+		video.formats = []format{s.videoMatch().ours}
+	}
+	return s.propose(s.speechLine(formats, s.wanted(s.held), s.held, video != nil), video, s.holding())
 }
 
 func (s *Session) peerStatus() precondition {

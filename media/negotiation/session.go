@@ -31,14 +31,15 @@ type Session struct {
 	preconditions bool
 	reserved      bool
 	held          bool
-	offerHolds    bool
 	heldByPeer    bool
+	offerHolds    Streams
+	video         videoState
 }
 
 // NewSession starts a negotiation for RTP at address. With preconditions they
 // are used as long as the peer uses them too.
 func NewSession(settings *Settings, address netip.AddrPort, id uint64, preconditions bool) Session {
-	return Session{settings: settings, address: address, id: id, preconditions: preconditions}
+	return Session{settings: settings, address: address, id: id, preconditions: preconditions, video: videoState{preconditions: preconditions}}
 }
 
 // Agreed reports whether an offer has been answered.
@@ -53,19 +54,22 @@ func (s *Session) Offer() []byte {
 	if s.settings.memo.offered == nil {
 		s.settings.memo.offered = offeredFormats(s.settings)
 	}
-	formats := s.settings.memo.offered
+	formats, video := s.settings.memo.offered, s.keptVideo()
 	if s.Agreed() {
 		formats = s.local.speech().formats // payload types must keep their meaning (RFC 3264 8.3.2)
+	} else if s.video.Port != 0 {
+		video = s.newVideo()
 	}
-	return s.propose(formats, s.wanted(s.held), s.held)
+	return s.propose(s.speechLine(formats, s.wanted(s.held), s.held, video != nil), video, s.holding())
 }
 
 // Repeat offers the session unchanged, to refresh it (RFC 4028 7.4).
 func (s *Session) Repeat() []byte {
-	if line := s.local.speech(); line.qos.used && (line.qos.confirm || !line.qos.local.met()) {
-		return s.propose(line.formats, line.direction, s.held) // its status lines are out of date
+	line := s.local.speech()
+	if video, _ := s.videoLines(); line.qos.outdated() || video != nil && video.qos.outdated() {
+		return s.propose(s.speechLine(line.formats, line.direction, s.held, video != nil), s.sameVideo(), s.holding())
 	}
-	s.offer, s.offerHolds = s.local, s.held
+	s.offer, s.offerHolds = s.local, s.holding()
 	return s.emit(s.offer)
 }
 
@@ -81,7 +85,7 @@ func (s *Session) Accept(body []byte) error {
 		return err
 	}
 	answer.audio = offer.audio
-	if answer.audio >= len(answer.lines) || !s.usable(answer.speech()) {
+	if answer.audio >= len(answer.lines) || !s.usable(answer.speech(), kindAudio) {
 		return errNoSpeech
 	}
 	ours, theirs := offer.speech(), answer.speech()
@@ -92,21 +96,19 @@ func (s *Session) Accept(body []byte) error {
 	if !s.Agreed() {
 		s.preconditions = s.preconditions && theirs.qos.used
 	}
-	// An answer shows whether the peer listens only if we offered it both ways.
-	if ours.direction == sendrecv || theirs.direction.has(recv) {
-		s.heldByPeer = theirs.holds()
-	}
-	s.local, s.remote, s.speech, s.weOffered, s.held = offer, answer, speech, true, s.offerHolds
+	s.heldByPeer = theirs.holdsInAnswerTo(ours, s.heldByPeer)
+	s.local, s.remote, s.speech, s.weOffered, s.held = s.acceptVideo(offer, answer), answer, speech, true, s.offerHolds&Audio != 0
 	return nil
 }
 
-// Answer takes the peer's offer. On an error nothing has changed.
-func (s *Session) Answer(body []byte) ([]byte, error) {
+// Answer takes the peer's offer. On an error nothing has changed. OpenVideo is
+// asked when the offer adds video; without it, or a port from it, that is declined.
+func (s *Session) Answer(body []byte, openVideo func() VideoResources) ([]byte, error) {
 	offer, err := s.settings.memo.parse(body)
 	if err != nil {
 		return nil, err
 	}
-	if s.Agreed() && len(offer.lines) < len(s.local.lines) {
+	if s.Agreed() && len(offer.lines) < min(len(s.local.lines), len(s.remote.lines)) {
 		return nil, errLinesRemoved
 	}
 	formats, err := s.selectSpeech(offer)
@@ -117,18 +119,20 @@ func (s *Session) Answer(body []byte) ([]byte, error) {
 	s.preconditions = s.preconditions && theirs.qos.used
 	s.heldByPeer = theirs.holds()
 
-	ours := s.speechLine(formats, theirs.direction.inverse()&s.wanted(s.held), s.held)
+	video, videoAt := s.answerVideo(offer, openVideo)
+	ours := s.speechLine(formats, theirs.direction.inverse()&s.wanted(s.held), s.held, video != nil)
 	ours.proto = theirs.proto
 	if theirs.rtcp.stated && (theirs.rtcp.off() || !ours.rtcp.off()) {
 		ours.rtcp = theirs.rtcp
 	}
 	if s.preconditions {
-		ours.qos = status(s.reserved, theirs.qos)
-		ours.qos.remote.strength = mandatory // TS 24.229 6.1.3: no ringing before both are ready
-		ours.qos.confirm = !ours.qos.remote.met()
+		ours.qos = answerStatus(s.reserved, theirs.qos)
 	}
 
 	answer := withSpeech(offer, ours)
+	if video != nil {
+		answer.lines[videoAt] = *video
+	}
 	s.speech, _ = agree(theirs.formats, formats)
 	if chosen := slices.IndexFunc(theirs.formats, func(f format) bool { return f.payloadType == s.speech.offered }); chosen >= 0 {
 		s.speech.Format, _ = theirs.formats[chosen].speech() // with what only the offerer's own words say
@@ -141,7 +145,7 @@ func (s *Session) Answer(body []byte) ([]byte, error) {
 func (s *Session) selectSpeech(offer *description) ([]format, error) {
 	err := errNoSpeech
 	for i := range offer.lines {
-		if !s.usable(&offer.lines[i]) {
+		if !s.usable(&offer.lines[i], kindAudio) {
 			continue
 		}
 		if formats := choose(s.settings, offer.lines[i].formats, s.speech.Format); formats != nil {
@@ -153,27 +157,30 @@ func (s *Session) selectSpeech(offer *description) ([]format, error) {
 	return nil, err
 }
 
-func (s *Session) usable(m *mediaLine) bool {
-	return m.kind == "audio" && m.port != 0 && (m.proto == "RTP/AVP" || m.proto == "RTP/AVPF") &&
+func (s *Session) usable(m *mediaLine, kind string) bool {
+	return m.kind == kind && m.port != 0 && (m.proto == protoAVP || m.proto == protoAVPF) &&
 		m.address.IsValid() && !m.address.IsMulticast() &&
 		(m.address.IsUnspecified() || m.address.Is4() == s.address.Addr().Is4())
 }
 
-func (s *Session) propose(formats []format, d direction, held bool) []byte {
-	line := s.speechLine(formats, d, held)
-	if s.offerHolds = held; s.Agreed() {
+// propose offers speech, and video unless that is nil.
+func (s *Session) propose(line mediaLine, video *mediaLine, holds Streams) []byte {
+	if s.offerHolds = holds; s.Agreed() {
 		line.proto = s.local.speech().proto
 		s.offer = withSpeech(s.local, line)
 	} else {
 		s.offer = &description{lines: []mediaLine{line}}
 	}
+	if video != nil {
+		s.placeVideo(video)
+	}
 	return s.emit(s.offer)
 }
 
-func (s *Session) speechLine(formats []format, d direction, held bool) mediaLine {
+func (s *Session) speechLine(formats []format, d direction, held, withVideo bool) mediaLine {
 	line := mediaLine{
-		kind: "audio", proto: "RTP/AVP", address: s.address.Addr(), port: s.address.Port(),
-		formats: formats, direction: d, rtcp: s.settings.RTCP.bandwidth(held || s.heldByPeer),
+		kind: kindAudio, proto: protoAVP, address: s.address.Addr(), port: s.address.Port(),
+		formats: formats, direction: d, rtcp: s.settings.RTCP.bandwidth(held || s.heldByPeer || withVideo),
 	}
 	if s.preconditions {
 		line.qos = status(s.reserved, s.peerStatus())
@@ -185,7 +192,9 @@ func (s *Session) speechLine(formats []format, d direction, held bool) mediaLine
 func withSpeech(shape *description, speech mediaLine) *description {
 	d := &description{lines: slices.Clone(shape.lines), audio: shape.audio}
 	for i := range d.lines {
-		d.lines[i] = d.lines[i].refused()
+		if i != d.audio {
+			d.lines[i] = d.lines[i].refused()
+		}
 	}
 	*d.speech() = speech
 	return d

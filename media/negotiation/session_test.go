@@ -43,7 +43,7 @@ func TestAnswers(t *testing.T) {
 		"RTCP comes on with a hold":          {head + "m=audio 6000 RTP/AVP 8\na=sendonly\n", "b=RS:600\r\nb=RR:2000"},
 	} {
 		t.Run(name, func(t *testing.T) {
-			answer, err := newSession().Answer([]byte(test.offer))
+			answer, err := newSession().Answer([]byte(test.offer), nil)
 			for want := range strings.SplitSeq(test.want, "|") {
 				if err != nil || !strings.Contains(string(answer), want) {
 					t.Errorf("%v: no %q in\n%s", err, want, answer)
@@ -62,7 +62,7 @@ func TestOffersThatCannotBeUsed(t *testing.T) {
 		head + "m=audio 6000 RTP/AVP 0 18\n": "no codec",
 		head + "m=audio 6000 RTP/AVP 8\nc=IN IP6 2001:db8::1\n": "family",
 	} {
-		if _, err := newSession().Answer([]byte(offer)); err == nil || !strings.Contains(err.Error(), cause) {
+		if _, err := newSession().Answer([]byte(offer), nil); err == nil || !strings.Contains(err.Error(), cause) {
 			t.Errorf("%q: got %v, want %q", offer, err, cause)
 		}
 	}
@@ -89,9 +89,9 @@ func TestAgreementFollowsTheAnswer(t *testing.T) {
 func TestVersionRisesOnlyWithAChange(t *testing.T) {
 	s := newSession()
 	offer := []byte(head + "m=audio 6000 RTP/AVP 8\n")
-	answer := func() []byte { body, _ := s.Answer(offer); return body }
+	answer := func() []byte { body, _ := s.Answer(offer, nil); return body }
 	withdrawn := func(body []byte) []byte { s.Withdraw(); return body }
-	for i, body := range [][]byte{answer(), answer(), withdrawn(s.Repeat()), withdrawn(s.OfferHold(true)), withdrawn(s.Repeat())} {
+	for i, body := range [][]byte{answer(), answer(), withdrawn(s.Repeat()), withdrawn(s.OfferChange(Change{Hold, AllStreams})), withdrawn(s.Repeat())} {
 		if want := "o=- 7 " + []string{"1", "1", "1", "2", "3"}[i] + " "; !strings.Contains(string(body), want) {
 			t.Errorf("body %d has no %q:\n%s", i, want, body)
 		}
@@ -104,11 +104,11 @@ func FuzzAnswer(f *testing.F) {
 	f.Add([]byte(head + "m=image 1 udptl t38\nm=audio 6000 RTP/AVP 8\na=rtcp:1 IN IP4 192.0.2.3\n"))
 	f.Fuzz(func(t *testing.T, offer []byte) {
 		s := newSession()
-		if answer, err := s.Answer(offer); err == nil {
+		if answer, err := s.Answer(offer, nil); err == nil {
 			if _, err := new(memo).parse(answer); err != nil || s.Agreement().Format.Codec == "" {
 				t.Errorf("%v in\n%s", err, answer)
 			}
-			s.OfferHold(true)
+			s.OfferChange(Change{Hold, AllStreams})
 			_ = s.Accept(offer)
 			s.OfferStatus()
 		}

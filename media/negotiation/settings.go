@@ -1,6 +1,9 @@
 package negotiation
 
-import "github.com/imsue/imsue/media/codec"
+import (
+	"github.com/imsue/imsue/media/codec"
+	"github.com/imsue/imsue/media/h264"
+)
 
 // Settings say what a UE offers and accepts. They belong to one loop, and do not change once they are in use.
 type Settings struct {
@@ -13,6 +16,8 @@ type Settings struct {
 	// InactiveUntilReserved keeps the stream inactive while local resources are
 	// down (TS 24.229 6.1.2).
 	InactiveUntilReserved bool
+	// VideoClip is what the UE would rather send than the built-in video; nil for nothing.
+	VideoClip *h264.Clip
 
 	memo memo
 }
@@ -36,14 +41,15 @@ type RTCPPolicy uint8
 
 // The policies.
 const (
-	// RTCPOnHold is TS 26.114 7.3.1: none in a two-way call, some while either side holds.
+	// RTCPOnHold is TS 26.114 7.3.1: none in a two-way voice call, some while either side
+	// holds, or there is video.
 	RTCPOnHold RTCPPolicy = iota
 	RTCPAlways
 	RTCPNever
 )
 
-func (p RTCPPolicy) bandwidth(held bool) rtcpBandwidth {
-	if p == RTCPAlways || p == RTCPOnHold && held {
+func (p RTCPPolicy) bandwidth(needed bool) rtcpBandwidth {
+	if p == RTCPAlways || p == RTCPOnHold && needed {
 		return rtcpBandwidth{senders: 600, receivers: 2000, stated: true}
 	}
 	return rtcpBandwidth{stated: true}

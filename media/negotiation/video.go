@@ -1,0 +1,235 @@
+package negotiation
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/imsue/imsue/media/codec"
+	"github.com/imsue/imsue/media/h264"
+)
+
+// leastVideoBandwidth is the b=AS that the UE asks for, unless its clip needs more.
+const leastVideoBandwidth = 640
+
+// VideoResources are what a video stream needs of the UE.
+type VideoResources struct {
+	// Port is 0 if there is none to be had.
+	Port uint16
+	// Pending is set if video waits for a bearer of its own, as that of speech is up already.
+	Pending bool
+}
+
+// videoState is what the descriptions do not tell.
+type videoState struct {
+	VideoResources
+	// preconditions is set if the UE would use them. A peer may do so for video alone.
+	preconditions    bool
+	held, heldByPeer bool
+}
+
+// A VideoAgreement is what the video stream has to do. Its zero value is no video.
+type VideoAgreement struct {
+	Agreement
+	H264 h264.Format
+	// Bandwidth is the most that the peer takes, in kbit/s; 0 if it has not said.
+	Bandwidth uint32
+	// ParameterSets is the peer's sprop-parameter-sets.
+	ParameterSets string
+	// PictureLoss is set if the peer takes PLI (RFC 4585 6.3.1).
+	PictureLoss      bool
+	Held, HeldByPeer bool
+}
+
+// UseVideo lets the first offer, or the change that adds it, have video.
+func (s *Session) UseVideo(resources VideoResources) { s.video.VideoResources = resources }
+
+// HasVideo reports whether video has been agreed.
+func (s *Session) HasVideo() bool { return s.local.video() >= 0 }
+
+// OffersVideo reports whether the offer that awaits its answer has video.
+func (s *Session) OffersVideo() bool { return s.offer.video() >= 0 }
+
+// AwaitsVideoBearer reports whether video has been agreed, and its resources are Pending.
+func (s *Session) AwaitsVideoBearer() bool { return s.video.Pending && s.HasVideo() }
+
+// VideoReserved notes that they are up.
+func (s *Session) VideoReserved() { s.video.Pending = false }
+
+// VideoAgreement needs Agreed.
+func (s *Session) VideoAgreement() VideoAgreement {
+	ours, theirs := s.videoLines()
+	if ours == nil {
+		return VideoAgreement{}
+	}
+	match := s.videoMatch()
+	a := VideoAgreement{
+		Agreement: transport(ours, theirs), H264: match.Format, Bandwidth: theirs.kbps,
+		ParameterSets: match.theirs.parameter("sprop-parameter-sets"),
+		PictureLoss:   ours.feedback&theirs.feedback&pictureLoss != 0,
+		Held:          s.video.held, HeldByPeer: s.video.heldByPeer,
+	}
+	a.Format.Codec, a.SendType, a.ReceiveType = codec.H264, match.theirs.payloadType, match.ours.payloadType
+	a.Send = a.Send && !s.video.Pending
+	return a
+}
+
+// video indexes the line with video in a description of ours; -1 if there is none.
+func (d *description) video() int {
+	for i := 0; d != nil && i < len(d.lines); i++ {
+		if i != d.audio && d.lines[i].port != 0 {
+			return i
+		}
+	}
+	return -1
+}
+
+// videoLines are nil unless video has been agreed.
+func (s *Session) videoLines() (ours, theirs *mediaLine) {
+	if i := s.local.video(); i >= 0 {
+		return &s.local.lines[i], &s.remote.lines[i]
+	}
+	return nil, nil
+}
+
+// videoMatch needs HasVideo.
+func (s *Session) videoMatch() videoMatch {
+	ours, theirs := s.videoLines()
+	match, _ := matchVideo(ours.formats, theirs.formats)
+	return match
+}
+
+// videoStatus is the peer's, if preconditions are in use for video.
+func (s *Session) videoStatus() precondition {
+	if ours, theirs := s.videoLines(); ours != nil && ours.qos.used {
+		return theirs.qos
+	}
+	return precondition{}
+}
+
+func (s *Session) videoReserved() bool { return s.reserved && !s.video.Pending }
+
+func (s *Session) wantedVideo(held, preconditions bool) direction {
+	return s.most(held, preconditions && !s.videoReserved())
+}
+
+// newVideo is the line that offers video (TS 26.114 6.2.3).
+func (s *Session) newVideo() *mediaLine {
+	line := &mediaLine{
+		kind: kindVideo, proto: protoAVPF, address: s.address.Addr(), port: s.video.Port,
+		formats: offeredVideo(s.settings.VideoClip), feedback: allFeedback, kbps: s.videoBandwidth(), rtcp: s.videoRTCP(),
+		direction: unlessHeld(s.wantedVideo(s.held, s.preconditions), s.heldByPeer),
+	}
+	if s.preconditions {
+		line.qos = status(s.videoReserved(), precondition{})
+	}
+	return line
+}
+
+func (s *Session) videoBandwidth() uint32 {
+	if clip := s.settings.VideoClip; clip != nil {
+		return max(leastVideoBandwidth, clip.Bandwidth())
+	}
+	return leastVideoBandwidth
+}
+
+// videoRTCP has more room than that of speech, for feedback.
+func (s *Session) videoRTCP() rtcpBandwidth {
+	if s.settings.RTCP == RTCPNever {
+		return rtcpBandwidth{stated: true}
+	}
+	return rtcpBandwidth{senders: 2000, receivers: 3000, stated: true}
+}
+
+// sameVideo is our agreed line with the present status of resources; nil if there is none.
+func (s *Session) sameVideo() *mediaLine {
+	ours, _ := s.videoLines()
+	if ours == nil {
+		return nil
+	}
+	line := *ours
+	if line.qos = s.videoStatus(); line.qos.used {
+		line.qos = status(s.videoReserved(), line.qos)
+	}
+	return &line
+}
+
+// keptVideo is sameVideo in the direction that the user wants.
+func (s *Session) keptVideo() *mediaLine {
+	line := s.sameVideo()
+	if line != nil {
+		line.direction = s.wantedVideo(s.video.held, line.qos.used)
+	}
+	return line
+}
+
+// placeVideo puts a line into the offer: where video is, or was, or else at the end (RFC 3264 8.1).
+func (s *Session) placeVideo(line *mediaLine) {
+	i := s.local.video()
+	if i < 0 {
+		i = slices.IndexFunc(s.offer.lines, func(m mediaLine) bool { return m.kind == kindVideo })
+	}
+	if i < 0 {
+		s.offer.lines = append(s.offer.lines, *line)
+	} else {
+		s.offer.lines[i] = *line
+	}
+}
+
+// acceptVideo returns our side of the agreement. The call goes on without video
+// whatever is wrong with that part of the answer, and even if it is left out.
+func (s *Session) acceptVideo(offer, answer *description) *description {
+	i := offer.video()
+	if i >= 0 && i < len(answer.lines) && s.usable(&answer.lines[i], kindVideo) {
+		ours, theirs := &offer.lines[i], &answer.lines[i]
+		if _, ok := matchVideo(ours.formats, theirs.formats); ok {
+			before := s.video.heldByPeer || !s.HasVideo() && s.heldByPeer
+			s.video.held, s.video.heldByPeer = s.offerHolds&Video != 0, theirs.holdsInAnswerTo(ours, before)
+			return offer
+		}
+	}
+	if s.video.held, s.video.heldByPeer = false, false; i < 0 {
+		return offer
+	}
+	return withSpeech(offer, *offer.speech())
+}
+
+// answerVideo returns our line for the first video of an offer that the UE can
+// take, and its index; nil if there is none.
+func (s *Session) answerVideo(offer *description, open func() VideoResources) (*mediaLine, int) {
+	for i := range offer.lines {
+		theirs := &offer.lines[i]
+		if open == nil || !s.usable(theirs, kindVideo) {
+			continue
+		}
+		chosen, ok := chooseVideo(theirs.formats, s.settings.VideoClip)
+		if ok && !s.HasVideo() {
+			s.video.VideoResources, s.video.held = open(), s.held
+		}
+		if ok && s.video.Port != 0 {
+			s.video.heldByPeer = theirs.holds()
+			return s.videoAnswer(theirs, chosen), i
+		}
+	}
+	s.video.held, s.video.heldByPeer = false, false
+	return nil, -1
+}
+
+// videoAnswer grants the bandwidth that is offered: the UE decodes nothing, so no rate is too high for it.
+func (s *Session) videoAnswer(theirs *mediaLine, chosen format) *mediaLine {
+	preconditions := s.video.preconditions && theirs.qos.used
+	line := &mediaLine{
+		kind: kindVideo, proto: theirs.proto, address: s.address.Addr(), port: s.video.Port,
+		formats: []format{chosen}, kbps: cmp.Or(theirs.kbps, s.videoBandwidth()), rtcp: s.videoRTCP(),
+		direction: theirs.direction.inverse() & s.wantedVideo(s.video.held, preconditions),
+	}
+	if theirs.proto == protoAVPF {
+		line.feedback = theirs.feedback
+	}
+	if theirs.rtcp.stated && !line.rtcp.off() {
+		line.rtcp = theirs.rtcp
+	}
+	if preconditions {
+		line.qos = answerStatus(s.videoReserved(), theirs.qos)
+	}
+	return line
+}
