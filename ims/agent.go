@@ -37,8 +37,10 @@ type (
 	Identity = endpoint.Identity
 	// Call is one call.
 	Call = call.Call
-	// Media is a call's stream.
+	// Media is a call's streams.
 	Media = call.Media
+	// DialOptions set a call apart from a plain voice call.
+	DialOptions = call.DialOptions
 	// PrackOffer says whether a PRACK carries the second offer.
 	PrackOffer = call.PrackOffer
 )
@@ -190,11 +192,13 @@ func CheckTarget(to string) error {
 }
 
 // Dial makes a call to a number, a SIP URI or a tel URI.
-func (a *Agent) Dial(to string) (*Call, error) {
+func (a *Agent) Dial(to string, options DialOptions) (*Call, error) {
 	target, err := call.ParseTarget(to, a.endpoint.Domain)
 	switch status := a.registration.Status(); {
 	case err != nil:
 		return nil, fmt.Errorf("%w: %w", ErrBadTarget, err)
+	case options.Video && !a.settings.Endpoint.Video:
+		return nil, call.ErrVideoOff
 	case a.settings.Registers && status.State != event.Registered && status.Err != nil:
 		return nil, fmt.Errorf("the UE is not registered: %w", status.Err)
 	case a.settings.Registers && status.State != event.Registered:
@@ -202,7 +206,7 @@ func (a *Agent) Dial(to string) (*Call, error) {
 	case a.calls.Len() >= a.settings.MaxCalls:
 		return nil, fmt.Errorf("the UE has %d calls, which is call.max_calls", a.calls.Len())
 	}
-	return call.Dial(&a.endpoint, &a.settings.Call, (*owner)(a), a.nextCallID(), target.String())
+	return call.Dial(&a.endpoint, &a.settings.Call, (*owner)(a), a.nextCallID(), target.String(), options)
 }
 
 func (a *Agent) nextCallID() string {

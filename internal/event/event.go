@@ -180,6 +180,8 @@ type Media struct {
 	Call                     string
 	Codec                    string
 	Sending, Receiving, RTCP bool
+	// Video is set if it is that stream. It has no Codec once it has been removed.
+	Video bool
 	// Trouble is one_way or timed_out, if either holds.
 	Trouble string
 	// Digit is set in the event that tells of it.

@@ -19,7 +19,7 @@ func (c Codec) magic() string {
 
 // Extension is that of the codec's usual file.
 func (c Codec) Extension() string {
-	return map[Codec]string{EVS: ".evs", AMRWB: ".awb", AMR: ".amr", PCMA: ".wav", PCMU: ".wav"}[c]
+	return map[Codec]string{EVS: ".evs", AMRWB: ".awb", AMR: ".amr", PCMA: ".wav", PCMU: ".wav", H264: ".h264"}[c]
 }
 
 // ReadFile tells a file by its content, and returns its frames for each codec
@@ -61,6 +61,9 @@ func (c Codec) readStorage(file []byte) ([]Frame, error) {
 
 // FileHeader starts the codec's usual file, in which size bytes follow it.
 func (c Codec) FileHeader(size int) []byte {
+	if c == H264 {
+		return nil
+	}
 	if !c.isG711() {
 		return []byte(c.magic())
 	}

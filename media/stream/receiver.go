@@ -28,16 +28,24 @@ type receiver struct {
 	jitter        time.Duration
 }
 
-func (s *Stream) receiveRTP(data []byte, arrived time.Time) {
-	var packet rtp.Packet
+// admit reads and counts a packet, and reports whether it is RTP and new.
+func (s *Stream) admit(packet *rtp.Packet, data []byte) bool {
 	if packet.Unmarshal(data) != nil || packet.Version != rtpVersion {
 		s.stats.PacketsInvalid++
-		return
+		return false
 	}
 	if !s.receiver.count(packet.SSRC, packet.SequenceNumber) {
-		return
+		return false
 	}
 	s.stats.PacketsReceived++
+	return true
+}
+
+func (s *Stream) receiveRTP(data []byte, arrived time.Time) {
+	var packet rtp.Packet
+	if !s.admit(&packet, data) {
+		return
+	}
 	s.watch.lastRTP, s.watch.lastPacket = arrived, arrived
 	if packet.PayloadType != s.agreement.ReceiveType {
 		if s.agreement.Events && packet.PayloadType == s.agreement.EventReceiveType {

@@ -34,11 +34,16 @@ func (s *Stream) steerReporter() {
 	case !s.agreement.RTCP:
 		r.timer.Stop()
 	case !r.timer.Armed():
-		if r.cname == "" {
-			r.cname = s.env.Token() // RFC 7022
-		}
 		s.env.Clock.Set(&r.timer, 0, s.report)
 	}
+}
+
+// cname is RFC 7022.
+func (s *Stream) cname() string {
+	if s.reporter.cname == "" {
+		s.reporter.cname = s.env.Token()
+	}
+	return s.reporter.cname
 }
 
 func (s *Stream) report() {
@@ -76,7 +81,7 @@ func (s *Stream) compound() []rtcp.Packet {
 		}
 	}
 	r.sentBefore = [2]uint64{r.sentBefore[1], s.stats.PacketsSent}
-	return []rtcp.Packet{report, rtcp.NewCNAMESourceDescription(s.ssrc, r.cname)}
+	return []rtcp.Packet{report, rtcp.NewCNAMESourceDescription(s.ssrc, s.cname())}
 }
 
 // receptionReports is RFC 3550 A.3.
@@ -101,11 +106,12 @@ func (s *Stream) receptionReports(now time.Time) []rtcp.ReceptionReport {
 	return []rtcp.ReceptionReport{block}
 }
 
-func (s *Stream) receiveRTCP(data []byte, now time.Time) {
+// receiveRTCP returns the parts that it could read.
+func (s *Stream) receiveRTCP(data []byte, now time.Time) []rtcp.Packet {
 	packets := readCompound(data)
 	if len(packets) == 0 {
 		s.stats.PacketsInvalid++
-		return
+		return nil
 	}
 	s.stats.RTCPReceived++
 	s.watch.lastPacket = now
@@ -118,6 +124,7 @@ func (s *Stream) receiveRTCP(data []byte, now time.Time) {
 			s.measureRoundTrip(now, report.Reports)
 		}
 	}
+	return packets
 }
 
 // readCompound reads each part on its own. pion refuses a whole compound for one

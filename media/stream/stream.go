@@ -10,6 +10,7 @@ import (
 	"github.com/imsue/imsue/internal/host"
 	"github.com/imsue/imsue/internal/wire"
 	"github.com/imsue/imsue/media/codec"
+	"github.com/imsue/imsue/media/h264"
 	"github.com/imsue/imsue/media/negotiation"
 )
 
@@ -30,8 +31,9 @@ type Stats struct {
 
 // Settings are common to all streams.
 type Settings struct {
-	// Clips take the place of the built-in one.
-	Clips map[codec.Codec][]codec.Frame
+	// Clips and VideoClip take the place of the built-in ones.
+	Clips     map[codec.Codec][]codec.Frame
+	VideoClip *h264.Clip
 	// Timeout is after how long without a packet a stream has timed out; 0 for never.
 	Timeout time.Duration
 }

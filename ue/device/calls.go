@@ -59,9 +59,12 @@ func (d *Device) NextIncoming() *Call {
 	return nil
 }
 
-// Dial makes a call to a number, a SIP URI or a tel URI.
-func (d *Device) Dial(to string) (*Call, error) {
-	c, err := d.Agent.Dial(to)
+// Dial makes a voice call to a number, a SIP URI or a tel URI.
+func (d *Device) Dial(to string) (*Call, error) { return d.DialWith(to, ims.DialOptions{}) }
+
+// DialWith is Dial for any kind of call.
+func (d *Device) DialWith(to string, options ims.DialOptions) (*Call, error) {
+	c, err := d.Agent.Dial(to, options)
 	if err != nil {
 		return nil, err
 	}

@@ -24,6 +24,7 @@ type media struct {
 	recording string
 	stream    *stream.Stream
 	state     event.Media
+	video     *video
 }
 
 func (m *media) open(local netip.Addr) (err error) {
@@ -55,6 +56,9 @@ func (m *media) Close() {
 	if m.stream != nil {
 		m.stream.Close()
 	}
+	if m.video != nil {
+		m.video.close()
+	}
 	m.state = event.Media{Call: m.state.Call, Codec: m.state.Codec, Trouble: m.state.Trouble}
 }
 
@@ -83,8 +87,12 @@ func (m *media) TroubleChanged(trouble stream.Trouble) {
 
 // OpenTape implements stream.Listener.
 func (m *media) OpenTape(c codec.Codec) (tape stream.Tape) {
+	path := &m.recording
+	if c == codec.H264 {
+		path = &m.video.state.Recording
+	}
 	if record := m.profile.audio.Record; record != nil {
-		tape, m.recording = record(m.env.Name, m.state.Call, c, func(err error) { m.env.Noticef("call %s: recording: %v", m.state.Call, err) })
+		tape, *path = record(m.env.Name, m.state.Call, c, func(err error) { m.env.Noticef("call %s: recording: %v", m.state.Call, err) })
 	}
 	return tape
 }

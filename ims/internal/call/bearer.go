@@ -13,6 +13,8 @@ import (
 type bearer struct {
 	up    bool
 	timer clock.Timer
+	// video is for the bearer of video that is added later.
+	video *clock.Timer
 	// waitingOffer is an UPDATE whose answer is kept back for the bearer.
 	waitingOffer *transaction.Server
 }

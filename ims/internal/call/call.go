@@ -1,4 +1,4 @@
-// Package call is an MMTel voice call: TS 24.229 5.1.3 and 5.1.4, with a file
+// Package call is an MMTel call: TS 24.229 5.1.3 and 5.1.4, with a file
 // for each procedure.
 //
 // Inputs only note what has happened; progress then starts whatever has become
@@ -29,7 +29,7 @@ var (
 	errEnded       = errors.New("the call has ended")
 	errNotActive   = errors.New("the call has not been answered yet")
 	errNotRinging  = errors.New("the call is not an incoming one that waits for an answer")
-	errQueueIsFull = errors.New("too many hold and resume commands are waiting")
+	errQueueIsFull = errors.New("too many changes to the call are waiting")
 )
 
 // Settings say how a UE makes and takes calls.
@@ -51,10 +51,13 @@ type Settings struct {
 	HoldByUpdate   bool
 }
 
-// Media is a call's stream.
+// Media is a call's streams.
 type Media interface {
 	Port() uint16
 	Apply(negotiation.Agreement)
+	// OpenVideo returns the same port each time.
+	OpenVideo() (port uint16, err error)
+	ApplyVideo(negotiation.VideoAgreement)
 	Close()
 }
 
@@ -240,6 +243,7 @@ func (c *Call) agreed(l *leg) {
 		agreement.Early, agreement.Send, agreement.RTCP = true, agreement.Send && l.maySendEarly, false
 	}
 	c.apply(agreement)
+	c.videoAgreed(l)
 }
 
 func (c *Call) apply(agreement negotiation.Agreement) {

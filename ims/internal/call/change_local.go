@@ -25,13 +25,13 @@ type purpose uint8
 
 const (
 	confirmResources purpose = iota
-	changeHold
+	obeyCommand
 	refreshSession
 )
 
 // changes are the modifications that this side has yet to make, one at a time.
 type changes struct {
-	holds      []holdCommand
+	commands   []command
 	refreshDue bool
 
 	inviting bool
@@ -56,15 +56,13 @@ func (l *leg) owesConfirmation() bool { return !l.cannotConfirm && l.sdp.OwesCon
 
 func (c *Call) progressChanges() {
 	l := c.leg
-	if l.requests > 0 || l.sdp.Offering() || c.unacknowledged != nil || c.changes.pause.Armed() {
-		return
-	}
 	switch {
-	case len(c.changes.holds) > 0 && c.changes.holds[0].hold == l.sdp.Held():
-		c.finishHold(nil)
-		c.progress()
-	case len(c.changes.holds) > 0:
-		c.sendChange(l, changeHold)
+	case l.sdp.Offering() || c.unacknowledged != nil || c.changes.pause.Armed():
+	case l.requests == 1 && c.changes.inviting && !l.refusesUpdate && l.owesConfirmation():
+		c.sendChange(l, confirmResources) // the final response to our re-INVITE waits for this
+	case l.requests > 0:
+	case len(c.changes.commands) > 0:
+		c.progressCommand(l)
 	case l.owesConfirmation():
 		c.sendChange(l, confirmResources)
 	case c.changes.refreshDue:
@@ -80,15 +78,15 @@ func (c *Call) RefreshDue() {
 
 func (c *Call) sendChange(l *leg, why purpose) {
 	method := sip.UPDATE
-	if c.answered() && (l.refusesUpdate || why == changeHold && !c.settings.HoldByUpdate) {
+	if c.answered() && (l.refusesUpdate || why == obeyCommand && (!c.settings.HoldByUpdate || c.addsVideo())) {
 		method = sip.INVITE
 	}
 	var offer []byte
 	switch {
 	case why == confirmResources:
 		offer = l.sdp.OfferStatus()
-	case why == changeHold:
-		offer = l.sdp.OfferHold(c.changes.holds[0].hold)
+	case why == obeyCommand:
+		offer = l.sdp.OfferChange(c.changes.commands[0].Change)
 	case method == sip.INVITE:
 		offer = l.sdp.Repeat()
 	}
@@ -164,8 +162,13 @@ func (ch *change) accepted(response *message.Message) {
 		c.changes.refreshDue = false
 		c.sessionTimer.Confirm(response)
 	}
+	if ch.purpose == obeyCommand {
+		c.changes.commands[0].accepted = true
+	}
 	if ch.offering {
 		ch.takeAnswer(response)
+	} else {
+		c.videoAgreed(ch.leg)
 	}
 }
 
@@ -233,8 +236,9 @@ func (ch *change) giveUp(cause error) {
 	c := ch.call
 	c.changes.retries = 0
 	switch {
-	case ch.purpose == changeHold:
-		c.finishHold(cause)
+	case ch.purpose == obeyCommand:
+		c.takeBackVideo()
+		c.finishCommand(cause)
 	case ch.purpose == refreshSession:
 		c.endpoint.Noticef("call %s: session refresh: %v", c.info.ID, cause)
 		c.changes.refreshDue = false

@@ -46,7 +46,7 @@ func (c *Call) answerRequest(tx *transaction.Server, l *leg) {
 	offer := sdpOf(request)
 	if offer != nil {
 		var err error
-		if sdp, err = l.sdp.Answer(offer); err != nil {
+		if sdp, err = l.sdp.Answer(offer, c.takeVideo); err != nil {
 			c.endpoint.Refuse(tx, statusForOffer(err), err.Error())
 			return
 		}

@@ -48,7 +48,7 @@ func (c *Call) newRequest(l *leg, method sip.RequestMethod, offer []byte) *messa
 	if method == sip.INVITE { // TS 34.229-1 A.2.1
 		request.Add("Allow", endpoint.Allow)
 		request.Add("Accept", Accept)
-		request.Add("Accept-Contact", "*;"+endpoint.MMTelTag)
+		request.Add("Accept-Contact", acceptContact(l))
 		request.Add("P-Preferred-Service", endpoint.MMTel)
 	}
 	request.Add("Supported", c.settings.Supported())
@@ -59,6 +59,14 @@ func (c *Call) newRequest(l *leg, method sip.RequestMethod, offer []byte) *messa
 		request.SetBody(negotiation.ContentType, offer)
 	}
 	return request
+}
+
+// acceptContact prefers, for an offer of video, a phone that has it (condition A11).
+func acceptContact(l *leg) string {
+	if l.sdp.OffersVideo() {
+		return "*;" + endpoint.MMTelTag + ";video"
+	}
+	return "*;" + endpoint.MMTelTag
 }
 
 // newResponse returns an 18x or a 2xx to such a request, with sdp unless that is nil.

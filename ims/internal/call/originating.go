@@ -37,10 +37,18 @@ type originating struct {
 	legs     []*leg
 }
 
+// DialOptions set a call apart from a plain voice call.
+type DialOptions struct {
+	Video bool
+}
+
 // Dial sends the INVITE of a new call.
-func Dial(e *endpoint.Endpoint, settings *Settings, owner Owner, id string, to string) (*Call, error) {
+func Dial(e *endpoint.Endpoint, settings *Settings, owner Owner, id string, to string, options DialOptions) (*Call, error) {
 	c := newCall(e, settings, owner, event.Call{ID: id, Direction: event.Outgoing, Peer: to}, e.Token())
 	sdp, err := c.openMedia(settings.Preconditions)
+	if err == nil && options.Video {
+		err = c.useVideo(&sdp)
+	}
 	if err != nil {
 		c.end(event.End{By: event.Local, Code: sip.StatusInternalServerError, Reason: err.Error()})
 		c.release(nil)

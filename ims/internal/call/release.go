@@ -134,6 +134,7 @@ func (c *Call) end(end event.End) {
 	c.originating, c.terminating, c.bearer.waitingOffer = nil, nil, nil
 	c.guard.Stop()
 	c.bearer.timer.Stop()
+	c.bearer.forgetVideo()
 	c.changes.pause.Stop()
 	c.sessionTimer.Stop()
 	if c.media != nil {
@@ -142,13 +143,13 @@ func (c *Call) end(end event.End) {
 
 	c.info.End = end
 	c.setState(event.Ended, false)
-	if len(c.established)+len(c.changes.holds) == 0 {
+	if len(c.established)+len(c.changes.commands) == 0 {
 		return
 	}
 	failure := errors.New(end.Reason)
 	c.established.Finish(failure)
-	for len(c.changes.holds) > 0 {
-		c.finishHold(fmt.Errorf("%w: %w", errEnded, failure))
+	for len(c.changes.commands) > 0 {
+		c.finishCommand(fmt.Errorf("%w: %w", errEnded, failure))
 	}
 }
 

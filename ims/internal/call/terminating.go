@@ -76,7 +76,7 @@ func (c *Call) negotiate(t *terminating) (status int, err error) {
 		t.sdp = c.leg.sdp.Offer()
 		return 0, nil
 	}
-	if t.sdp, err = c.leg.sdp.Answer(offer); err != nil {
+	if t.sdp, err = c.leg.sdp.Answer(offer, c.takeVideo); err != nil {
 		return statusForOffer(err), fmt.Errorf("the offer cannot be used: %w", err)
 	}
 	c.agreed(c.leg)

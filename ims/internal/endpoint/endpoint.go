@@ -40,6 +40,16 @@ type Settings struct {
 	UserAgent  string
 	// TimeScale is how many times faster session and registration timers run.
 	TimeScale float64
+	// Video is set if the UE makes and takes video calls.
+	Video bool
+}
+
+// FeatureTags say in a Contact what the UE can do (RFC 3840 9).
+func (s *Settings) FeatureTags() string {
+	if s.Video {
+		return MMTelTag + ";audio;video"
+	}
+	return MMTelTag + ";audio"
 }
 
 // Identity is who a UE is.
@@ -127,7 +137,7 @@ func (e *Endpoint) Contact() string {
 	if uri == "" {
 		uri = e.ContactURI(e.Flow())
 	}
-	return "<" + uri + ">;" + MMTelTag + ";audio"
+	return "<" + uri + ">;" + e.Settings.FeatureTags()
 }
 
 // Route is the preloaded route of a request outside a dialog (5.1.2A.1.1).

@@ -1,0 +1,181 @@
+package stream
+
+import (
+	"time"
+
+	"github.com/pion/rtcp"
+	"github.com/pion/rtp"
+
+	"github.com/imsue/imsue/internal/wire"
+	"github.com/imsue/imsue/media/codec"
+	"github.com/imsue/imsue/media/h264"
+	"github.com/imsue/imsue/media/negotiation"
+)
+
+// repairInterval is the least time between two requests for a key frame that are
+// sent, or obeyed. A stream of key frames alone would break the agreed bandwidth.
+const repairInterval = time.Second
+
+// VideoStats are the counts of a video stream since it was opened.
+type VideoStats struct {
+	Stats
+	// FramesReceived counts the packets that end a picture.
+	FramesSent, FramesReceived uint64
+	// Requests for a key frame: PLI, FIR or NACK.
+	RequestsSent, RequestsReceived uint64
+}
+
+// A Video is a call's H.264 stream. It sends a clip, over and over, and measures what it receives.
+type Video struct {
+	// session has what all RTP has: ports, sequence numbers, loss, jitter and reports.
+	session   Stream
+	agreement negotiation.VideoAgreement
+	stats     VideoStats
+	clip      *h264.Clip
+	recorder  videoRecorder
+
+	keyFrameDue             bool
+	lastAsked, lastRepaired time.Time
+}
+
+// OpenVideo takes another pair of ports. The two streams have one CNAME, by which
+// a receiver keeps them in step (RFC 3550 6.5.1).
+func (s *Stream) OpenVideo() (*Video, error) {
+	v := &Video{session: Stream{env: s.env, settings: s.settings, listener: s.listener, local: s.local, ssrc: s.env.Rand.Uint32()}}
+	v.session.sender.init(s.env)
+	v.session.reporter.cname = s.cname()
+	port, err := s.env.Media.OpenMedia(s.local, v.receive)
+	if err != nil {
+		return nil, err
+	}
+	v.session.port = port
+	return v, nil
+}
+
+// Port is the one for RTP.
+func (v *Video) Port() uint16 { return v.session.Port() }
+
+// Apply makes the stream do what was agreed.
+func (v *Video) Apply(agreement negotiation.VideoAgreement) {
+	s, before := &v.session, v.agreement
+	v.agreement, s.agreement = agreement, agreement.Agreement
+	if agreement.Receive && !before.Receive {
+		s.receiver.expectPause()
+	}
+	switch t := &s.sender; {
+	case !agreement.Send:
+		t.timer.Stop()
+	case !t.timer.Armed() || agreement.H264 != before.H264 || agreement.Bandwidth != before.Bandwidth || agreement.RTPTo != before.RTPTo:
+		v.clip, t.position, t.tick = v.allowedClip(), 0, v.sendFrame
+		s.skipToNow()
+		s.env.Clock.Set(&t.timer, t.due.Sub(s.env.Clock.Now()), t.tick)
+	}
+	s.steerReporter()
+}
+
+func (v *Video) allowedClip() *h264.Clip {
+	env, a := v.session.env, &v.agreement
+	switch own := v.session.settings.VideoClip; {
+	case own == nil:
+	case !a.H264.Carries(own):
+		env.Noticef("video.play has a profile or level (%s), or needs a packetization-mode, that the far end does not allow, so the built-in clip plays", own.Profile)
+	case a.Bandwidth > 0 && own.Bandwidth() > a.Bandwidth:
+		env.Noticef("video.play needs %d kbit/s and the far end allows %d, so the built-in clip plays", own.Bandwidth(), a.Bandwidth)
+	default:
+		return own
+	}
+	return h264.BuiltIn()
+}
+
+// Stats returns the counts so far.
+func (v *Video) Stats() VideoStats {
+	stats, s := v.stats, &v.session
+	stats.Stats = s.stats
+	stats.PacketsLost, stats.Jitter = s.receiver.lost(), s.receiver.jitter
+	return stats
+}
+
+// Close stops the stream and frees its ports.
+func (v *Video) Close() {
+	v.session.Close()
+	v.recorder.close()
+}
+
+// sendFrame gives all packets of a picture one timestamp, and the last the marker (RFC 6184 5.1).
+func (v *Video) sendFrame() {
+	s, t := &v.session, &v.session.sender
+	now := s.env.Clock.Now()
+	if v.keyFrameDue && now.Sub(v.lastRepaired) >= repairInterval {
+		t.position, v.keyFrameDue, v.lastRepaired = v.clip.KeyFrameFrom(t.position), false, now
+	}
+	frame := v.clip.Frames[t.position]
+	payloads := frame.Payloads()
+	for i, payload := range payloads {
+		header := rtp.Header{Marker: i == len(payloads)-1, PayloadType: v.agreement.SendType, Timestamp: t.timestamp}
+		s.transmit(header, func(packet []byte) []byte { return append(packet, payload...) })
+	}
+	v.stats.FramesSent++
+	t.position, v.keyFrameDue = (t.position+1)%len(v.clip.Frames), v.keyFrameDue && !frame.Key
+
+	clockRate := codec.H264.ClockRate()
+	ticks := clockRate / uint32(v.clip.Rate)
+	t.timestamp += ticks
+	if t.due = t.due.Add(time.Duration(ticks) * time.Second / time.Duration(clockRate)); now.Sub(t.due) > maxLag {
+		s.skipToNow()
+	}
+	s.env.Clock.Set(&t.timer, t.due.Sub(now), t.tick)
+}
+
+func (v *Video) receive(packet wire.MediaPacket) {
+	s := &v.session
+	s.publish(packet.Arrived, false, packet.Channel, packet.From, packet.Data)
+	switch {
+	case v.agreement.Format.Codec == "":
+	case packet.Channel == wire.RTP:
+		v.receiveRTP(packet.Data, packet.Arrived)
+	default:
+		v.receiveFeedback(s.receiveRTCP(packet.Data, packet.Arrived))
+	}
+}
+
+func (v *Video) receiveRTP(data []byte, arrived time.Time) {
+	s := &v.session
+	var packet rtp.Packet
+	lostBefore := s.receiver.lost()
+	if !s.admit(&packet, data) {
+		return
+	}
+	if packet.PayloadType != v.agreement.ReceiveType {
+		s.stats.PacketsInvalid++
+		return
+	}
+	s.receiver.time(arrived, packet.Timestamp, codec.H264.ClockRate())
+	if packet.Marker {
+		v.stats.FramesReceived++
+	}
+	v.record(&packet)
+	if s.receiver.lost() > lostBefore {
+		v.askForKeyFrame(arrived)
+	}
+}
+
+// askForKeyFrame sends PLI in a compound packet (RFC 4585 3.1, 6.3.1).
+func (v *Video) askForKeyFrame(now time.Time) {
+	s := &v.session
+	if v.agreement.PictureLoss && v.agreement.RTCP && now.Sub(v.lastAsked) >= repairInterval {
+		v.lastAsked = now
+		v.stats.RequestsSent++
+		s.sendRTCP(append(s.compound(), &rtcp.PictureLossIndication{SenderSSRC: s.ssrc, MediaSSRC: s.receiver.ssrc}))
+	}
+}
+
+// receiveFeedback answers a NACK, too, with a key frame: nothing is sent twice.
+func (v *Video) receiveFeedback(packets []rtcp.Packet) {
+	for _, packet := range packets {
+		switch packet.(type) {
+		case *rtcp.PictureLossIndication, *rtcp.FullIntraRequest, *rtcp.TransportLayerNack:
+			v.keyFrameDue = true
+			v.stats.RequestsReceived++
+		}
+	}
+}

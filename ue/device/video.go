@@ -1,0 +1,81 @@
+package device
+
+import (
+	"github.com/imsue/imsue/internal/event"
+	"github.com/imsue/imsue/media/h264"
+	"github.com/imsue/imsue/media/negotiation"
+	"github.com/imsue/imsue/media/stream"
+)
+
+// video is a call's video, from the first offer that has it. Its ports are kept until the call ends.
+type video struct {
+	// stream is nil if media is off.
+	stream *stream.Video
+	state  VideoState
+	// agreed is set once the call has had video.
+	agreed bool
+}
+
+// VideoState is what a call's video does.
+type VideoState struct {
+	// Media has no codec once video has been removed.
+	event.Media
+	Format           h264.Format
+	Held, HeldByPeer bool
+	Recording        string
+}
+
+// OpenVideo implements ims.Media.
+func (m *media) OpenVideo() (port uint16, err error) {
+	if m.video == nil {
+		m.video = &video{state: VideoState{Media: event.Media{Call: m.state.Call, Video: true}}}
+	}
+	if m.stream == nil {
+		return unusedPort + 2, nil
+	}
+	if m.video.stream == nil {
+		if m.video.stream, err = m.stream.OpenVideo(); err != nil {
+			return 0, err
+		}
+	}
+	return m.video.stream.Port(), nil
+}
+
+// ApplyVideo implements ims.Media.
+func (m *media) ApplyVideo(agreement negotiation.VideoAgreement) {
+	v := m.video
+	if v == nil {
+		return
+	}
+	state := v.state
+	state.Codec, state.Format = string(agreement.Format.Codec), agreement.H264
+	state.Held, state.HeldByPeer = agreement.Held, agreement.HeldByPeer
+	if v.stream != nil {
+		v.stream.Apply(agreement)
+		state.Sending, state.Receiving, state.RTCP = agreement.Send, agreement.Receive, agreement.RTCP
+	}
+	if state != v.state {
+		v.state, v.agreed = state, true
+		m.env.Emit(state.Media)
+	}
+}
+
+func (v *video) close() {
+	if v.stream != nil {
+		v.stream.Close()
+	}
+	v.state.Sending, v.state.Receiving, v.state.RTCP = false, false, false
+}
+
+// Video returns what the call's video does, and its counts. It reports false if
+// the call has never had any.
+func (c *Call) Video() (VideoState, stream.VideoStats, bool) {
+	switch v := c.media.video; {
+	case v == nil || !v.agreed:
+		return VideoState{}, stream.VideoStats{}, false
+	case v.stream == nil:
+		return v.state, stream.VideoStats{}, true
+	default:
+		return v.state, v.stream.Stats(), true
+	}
+}
