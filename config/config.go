@@ -17,6 +17,7 @@ type Config struct {
 	Call         Call         `koanf:"call"`
 	SessionTimer SessionTimer `koanf:"session_timer"`
 	Media        Media        `koanf:"media"`
+	Video        Video        `koanf:"video"`
 	Capture      Capture      `koanf:"capture"`
 	API          API          `koanf:"api"`
 	Log          Log          `koanf:"log"`
@@ -177,6 +178,7 @@ func Default() Config {
 		},
 		SessionTimer: SessionTimer{Enabled: true, Expires: 1800, MinSE: 90, InInvite: true, Refresher: RefresherUnset},
 		Media:        Media{Enabled: true, Codecs: []Codec{AMRWB, AMR, PCMA, PCMU}, AMRPacking: BothPackings, RTCP: RTCPOnHold, Timeout: 20 * time.Second},
+		Video:        Video{Enabled: true, FrameRate: 15},
 		Capture:      Capture{MaxSize: 100_000_000, HEPID: 2001},
 		API:          API{Listen: "127.0.0.1:8080"},
 		Log:          Log{Level: LogInfo, Format: LogAuto},

@@ -65,6 +65,10 @@ media:                      # what the UE offers and sends
   hang_up_on_timeout: false   # true: end the call when media.timeout has passed
   amr_packing: both         # both | bandwidth_efficient | octet_aligned
   rtcp: on_hold             # on_hold: b=RS:0 and b=RR:0 while active, above zero while held | always | never
+video:                      # H.264 beside the speech
+  enabled: true             # false: a voice-only phone, which declines video
+  # play: a file to send in place of the built-in clip: H.264, Annex B
+  frame_rate: 15            # of that file, in frames a second
 capture:                    # where copies of the traffic go
   # file: a pcapng file of all SIP, RTP and RTCP; also --pcap
   max_size: 100MB           # the cap on capture.file

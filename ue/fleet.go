@@ -28,9 +28,7 @@ import (
 	"github.com/imsue/imsue/internal/loop"
 	"github.com/imsue/imsue/internal/socket"
 	"github.com/imsue/imsue/internal/trace"
-	"github.com/imsue/imsue/media/codec"
 	"github.com/imsue/imsue/ue/device"
-	"github.com/imsue/imsue/ue/internal/audiofile"
 	"github.com/imsue/imsue/ue/internal/usimstate"
 	"github.com/imsue/imsue/ue/load"
 )
@@ -77,18 +75,18 @@ func Check(cfg config.Config) error {
 	return err
 }
 
-// check returns the files of media.play, which it has had to read.
-func check(cfg *config.Config) (map[codec.Codec][]codec.Frame, error) {
+// check returns the files to play, which it has had to read.
+func check(cfg *config.Config) (device.Audio, error) {
 	if err := device.Check(cfg); err != nil {
-		return nil, err
+		return device.Audio{}, err
 	}
-	clips, err := audiofile.Load(cfg.Media.Play)
+	clips, err := loadClips(cfg)
 	if err != nil {
-		return nil, fmt.Errorf("%w: media.play: %w", config.ErrInvalid, err)
+		return clips, err
 	}
 	for i, step := range cfg.Scenario {
 		if err := ims.CheckTarget(step.To); step.Action == config.StepDial && err != nil {
-			return nil, fmt.Errorf("%w: scenario: step %d: %w", config.ErrInvalid, i+1, err)
+			return clips, fmt.Errorf("%w: scenario: step %d: %w", config.ErrInvalid, i+1, err)
 		}
 	}
 	return clips, nil

@@ -38,6 +38,9 @@ func describe(detail event.Detail) string {
 		if d.Digit != "" {
 			return fmt.Sprintf("call %s: DTMF %s", d.Call, d.Digit)
 		}
+		if d.Video && d.Codec == "" {
+			return fmt.Sprintf("call %s: no video", d.Call)
+		}
 		return fmt.Sprintf("call %s: %s, sending %s, receiving %s, RTCP %s", d.Call, d.Codec, onOff(d.Sending), onOff(d.Receiving), onOff(d.RTCP))
 	case event.Notice:
 		return d.Text

@@ -16,6 +16,7 @@ import (
 	"github.com/imsue/imsue/internal/version"
 	"github.com/imsue/imsue/internal/wire"
 	"github.com/imsue/imsue/media/codec"
+	"github.com/imsue/imsue/media/h264"
 	"github.com/imsue/imsue/media/negotiation"
 	"github.com/imsue/imsue/media/stream"
 	"github.com/imsue/imsue/ue/fault"
@@ -40,6 +41,8 @@ type Profile struct {
 // built-in clip, and nowhere.
 type Audio struct {
 	Clips map[codec.Codec][]codec.Frame
+	// Picture is the video that goes with it.
+	Picture *h264.Clip
 	// Record returns a tape and its path, or tells failed why not.
 	Record func(ue, call string, c codec.Codec, failed func(error)) (stream.Tape, string)
 }
@@ -47,6 +50,7 @@ type Audio struct {
 // Use gives the profile its audio, before any device is made.
 func (p *Profile) Use(audio Audio) {
 	p.audio, p.streams.Clips = audio, audio.Clips
+	p.streams.VideoClip, p.settings.Call.Media.VideoClip = audio.Picture, audio.Picture
 	p.settings.Call.Media.EVSPrimary = slices.ContainsFunc(audio.Clips[codec.EVS], func(f codec.Frame) bool { return f.Primary && len(f.Data) > 0 })
 }
 
@@ -88,6 +92,7 @@ func NewProfile(cfg *config.Config, pcscfs func() []netip.AddrPort) *Profile {
 	e.Transport, e.PCSCFs = Transport(cfg.Network.Transport), pcscfs
 	e.AccessInfo = accessInfo(cfg.Network.Access, cfg.Subscriber.Identity(0))
 	e.UserAgent, e.TimeScale = "imsue/"+version.String(), cfg.TimeScale
+	e.Video = cfg.Video.Enabled
 
 	r := &s.Registration
 	r.Expires, r.Subscribe = seconds(cfg.Registration.Expires), cfg.Registration.Subscribe

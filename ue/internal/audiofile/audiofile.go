@@ -1,4 +1,4 @@
-// Package audiofile reads the files of media.play, and writes those of media.record_dir.
+// Package audiofile reads the files of media.play and video.play, and writes those of media.record_dir.
 package audiofile
 
 import (
@@ -10,6 +10,7 @@ import (
 	"path/filepath"
 
 	"github.com/imsue/imsue/media/codec"
+	"github.com/imsue/imsue/media/h264"
 )
 
 // maxSize is a little over two hours of G.711.
@@ -36,7 +37,27 @@ func Load(paths []string) (map[codec.Codec][]codec.Frame, error) {
 	return all, nil
 }
 
+// LoadVideo returns the clip in a file; nil if there is no path.
+func LoadVideo(path string, rate int) (*h264.Clip, error) {
+	if path == "" {
+		return nil, nil //nolint:nilnil // nil is the built-in clip
+	}
+	data, err := readAll(path)
+	if err != nil {
+		return nil, err
+	}
+	return h264.ReadClip(data, rate)
+}
+
 func read(path string) (map[codec.Codec][]codec.Frame, error) {
+	data, err := readAll(path)
+	if err != nil {
+		return nil, err
+	}
+	return codec.ReadFile(data)
+}
+
+func readAll(path string) ([]byte, error) {
 	file, err := os.Open(path) //nolint:gosec // the user's own, from the configuration
 	if err != nil {
 		return nil, errors.Unwrap(err)
@@ -49,7 +70,7 @@ func read(path string) (map[codec.Codec][]codec.Frame, error) {
 	if len(data) > maxSize {
 		return nil, errors.New("it is larger than 64 MiB")
 	}
-	return codec.ReadFile(data)
+	return data, nil
 }
 
 // A Tape is one recording.
