@@ -44,7 +44,7 @@ func TestReplayShowsEachTimerItsDeadline(t *testing.T) {
 	c, random := clock.New(epoch), rand.New(rand.NewPCG(1, 2))
 	timers, want := make([]clock.Timer, 300), map[int]time.Time{}
 	for range 2000 {
-		i, d := random.IntN(len(timers)), time.Duration(random.IntN(1000))
+		i, d := random.IntN(len(timers)), time.Duration(random.IntN(2)*random.IntN(1000)+50)
 		if delete(want, i); random.IntN(4) == 0 {
 			timers[i].Stop()
 			continue
@@ -56,7 +56,7 @@ func TestReplayShowsEachTimerItsDeadline(t *testing.T) {
 			}
 			delete(want, i)
 		})
-		c.Replay(c.Now().Add(time.Duration(random.IntN(5))))
+		c.Replay(c.Now().Add(time.Duration(random.IntN(2))))
 	}
 	if c.Replay(c.Now().Add(time.Second)); len(want) > 0 || c.Pending() > 0 {
 		t.Errorf("%d timers have not fired", len(want))
