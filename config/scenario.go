@@ -12,11 +12,11 @@ import (
 // A Step is one step of a scenario.
 type Step struct {
 	Action Action
-	// To is what StepDial dials.
+	// To is what StepDial and StepDialVideo dial.
 	To string
 	// Duration is how long StepWait waits.
 	Duration time.Duration
-	// Value is the digits, the state or the status of the steps that take one.
+	// Value is the digits, the stream, the state or the status of the steps that take one.
 	Value string
 }
 
@@ -37,6 +37,11 @@ const (
 	StepWaitForEnd Action = "wait_for_end"
 	StepDTMF       Action = "dtmf"
 
+	StepDialVideo   Action = "dial_video"
+	StepAddVideo    Action = "add_video"
+	StepRemoveVideo Action = "remove_video"
+	StepExpectVideo Action = "expect_video"
+
 	StepExpectState   Action = "expect_state"
 	StepExpectAudio   Action = "expect_audio"
 	StepExpectSilence Action = "expect_silence"
@@ -46,6 +51,7 @@ const (
 
 func (Action) choices() []string {
 	return names(StepRegister, StepDeregister, StepDial, StepAnswer, StepReject, StepHold, StepResume, StepHangup, StepWait, StepWaitForEnd,
+		StepDialVideo, StepAddVideo, StepRemoveVideo, StepExpectVideo,
 		StepDTMF, StepExpectState, StepExpectAudio, StepExpectSilence, StepExpectDTMF, StepExpectStatus)
 }
 
@@ -57,8 +63,9 @@ type valueForm struct {
 
 var (
 	digitsForm = valueForm{regexp.MustCompile(`^[0-9A-Da-d*#]{1,256}$`), `digits from 0 to 9, *, # and A to D, in quotes`}
+	streamForm = valueForm{regexp.MustCompile(`(?i)^(audio|video)?$`), "audio, video or no value"}
 	valueForms = map[Action]valueForm{
-		StepDTMF: digitsForm, StepExpectDTMF: digitsForm,
+		StepDTMF: digitsForm, StepExpectDTMF: digitsForm, StepHold: streamForm, StepResume: streamForm,
 		StepExpectState:  {regexp.MustCompile(`(?i)^(calling|ringing|active|held|ended)$`), "one of calling, ringing, active, held, ended"},
 		StepExpectStatus: {regexp.MustCompile(`^[2-6]\d\d$`), "a SIP status from 200 to 699"},
 	}
@@ -86,7 +93,7 @@ func (s *Step) read(v value) (err error) {
 	switch {
 	case v.IsList:
 		return errors.New("is a list")
-	case s.Action == StepDial:
+	case s.Action == StepDial || s.Action == StepDialVideo:
 		s.To = argument
 	case s.Action == StepWait:
 		s.Duration, err = parseDuration(argument)
@@ -109,8 +116,8 @@ func (s Step) check() error {
 	if form, takesOne := valueForms[s.Action]; takesOne && !form.pattern.MatchString(s.Value) {
 		return fmt.Errorf("%s needs %s", s.Action, form.words)
 	}
-	if s.Action == StepDial && s.To == "" {
-		return errors.New(`dial needs a number or URI, as in {dial: "tel:+15550000002"}`)
+	if (s.Action == StepDial || s.Action == StepDialVideo) && s.To == "" {
+		return fmt.Errorf(`%s needs a number or URI, as in {%[1]s: "tel:+15550000002"}`, s.Action)
 	}
 	return nil
 }
@@ -120,9 +127,9 @@ func (c *Config) checkScenario(found *problems) {
 	for i, step := range c.Scenario {
 		err := step.check()
 		switch step.Action {
-		case StepDial, StepAnswer:
+		case StepDial, StepDialVideo, StepAnswer:
 			hasCall = true
-		case StepHold, StepResume, StepHangup, StepWaitForEnd, StepDTMF,
+		case StepHold, StepResume, StepHangup, StepWaitForEnd, StepDTMF, StepAddVideo, StepRemoveVideo, StepExpectVideo,
 			StepExpectState, StepExpectAudio, StepExpectSilence, StepExpectDTMF, StepExpectStatus:
 			if !hasCall {
 				err = fmt.Errorf("%s needs a dial or an answer before it", step.Action)

@@ -12,6 +12,7 @@ import (
 
 	"github.com/imsue/imsue/internal/event"
 	"github.com/imsue/imsue/internal/loop"
+	"github.com/imsue/imsue/media/negotiation"
 )
 
 var errNoRoute = httpError(http.StatusNotFound, "no such route; /v1/openapi.yaml lists them")
@@ -46,8 +47,10 @@ func (f *Fleet) routes() []route {
 		{http.MethodGet, "/v1/calls/{id}", f.onCall(nil)},
 		{http.MethodPost, "/v1/calls/{id}/answer", f.onCall(func(c *Call) command { return c.call.Answer })},
 		{http.MethodPost, "/v1/calls/{id}/reject", f.reject},
-		{http.MethodPost, "/v1/calls/{id}/hold", f.onCall(func(c *Call) command { return c.hold })},
-		{http.MethodPost, "/v1/calls/{id}/resume", f.onCall(func(c *Call) command { return c.resume })},
+		{http.MethodPost, "/v1/calls/{id}/hold", f.onStreams(negotiation.Hold)},
+		{http.MethodPost, "/v1/calls/{id}/resume", f.onStreams(negotiation.Resume)},
+		{http.MethodPost, "/v1/calls/{id}/add-video", f.onCall((*Call).addVideo)},
+		{http.MethodPost, "/v1/calls/{id}/remove-video", f.onCall((*Call).removeVideo)},
 		{http.MethodPost, "/v1/calls/{id}/dtmf", f.sendDTMF},
 		{http.MethodPost, "/v1/calls/{id}/hangup", f.onCall(func(c *Call) command { return c.call.Hangup })},
 	}
@@ -154,6 +157,7 @@ func writeCall(w http.ResponseWriter, c *Call, result outcome) error {
 func (f *Fleet) dial(w http.ResponseWriter, r *http.Request) error {
 	var body struct {
 		To string `json:"to"`
+		DialOptions
 	}
 	u, err := f.UE(r.PathValue("ue"))
 	if err = cmp.Or(err, readJSON(w, r, &body)); err != nil {
@@ -163,7 +167,7 @@ func (f *Fleet) dial(w http.ResponseWriter, r *http.Request) error {
 		return httpError(http.StatusBadRequest, `the body needs "to": a number, a SIP URI or a tel URI`)
 	}
 	var call *Call
-	result, err := act(r, u, u.dial(body.To, &call))
+	result, err := act(r, u, u.dial(body.To, body.DialOptions, &call))
 	if err != nil {
 		return err
 	}

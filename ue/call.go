@@ -42,10 +42,10 @@ func (c *Call) Answer(ctx context.Context) error { return c.ue.do(ctx, c.call.An
 func (c *Call) Reject(ctx context.Context, status int) error { return c.ue.do(ctx, c.reject(status)) }
 
 // Hold puts the call on hold.
-func (c *Call) Hold(ctx context.Context) error { return c.ue.do(ctx, c.hold) }
+func (c *Call) Hold(ctx context.Context) error { return c.HoldStream(ctx, AllStreams) }
 
 // Resume takes the call off hold.
-func (c *Call) Resume(ctx context.Context) error { return c.ue.do(ctx, c.resume) }
+func (c *Call) Resume(ctx context.Context) error { return c.ResumeStream(ctx, AllStreams) }
 
 // SendDTMF sends digits (0 to 9, *, #, A to D), and waits until the last has gone.
 func (c *Call) SendDTMF(ctx context.Context, digits string) error {
@@ -67,9 +67,6 @@ func (c *Call) Wait(ctx context.Context, state CallState) error {
 	}
 	return err
 }
-
-func (c *Call) hold(outcome host.Outcome) error   { return c.call.Hold(true, outcome) }
-func (c *Call) resume(outcome host.Outcome) error { return c.call.Hold(false, outcome) }
 
 func (c *Call) dtmf(digits string) command {
 	return func(outcome host.Outcome) error { return c.call.SendDTMF(digits, outcome) }

@@ -27,7 +27,7 @@ func (p *player) expect(ctx context.Context, step config.Step) error {
 	for deadline := time.Now().Add(expectPatience); ; {
 		before := call.Status()
 		pause := pollTime
-		if step.Action == config.StepExpectAudio || step.Action == config.StepExpectSilence {
+		if step.Action == config.StepExpectAudio || step.Action == config.StepExpectVideo || step.Action == config.StepExpectSilence {
 			pause = listenTime
 		}
 		if err := sleep(ctx, pause); err != nil {
@@ -54,6 +54,8 @@ func observe(step config.Step, before, now CallStatus) (found string, met bool) 
 		return string(now.State), strings.EqualFold(string(now.State), step.Value)
 	case config.StepExpectAudio:
 		return "no valid RTP", usable
+	case config.StepExpectVideo:
+		return "no video", now.Video.framesReceived() > before.Video.framesReceived()
 	case config.StepExpectSilence:
 		return fmt.Sprintf("%d RTP packets in %s", packets, listenTime), packets == 0
 	case config.StepExpectDTMF:

@@ -85,7 +85,7 @@ func check(cfg *config.Config) (device.Audio, error) {
 		return clips, err
 	}
 	for i, step := range cfg.Scenario {
-		if err := ims.CheckTarget(step.To); step.Action == config.StepDial && err != nil {
+		if err := ims.CheckTarget(step.To); step.To != "" && err != nil {
 			return clips, fmt.Errorf("%w: scenario: step %d: %w", config.ErrInvalid, i+1, err)
 		}
 	}

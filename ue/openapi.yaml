@@ -158,6 +158,7 @@ paths:
               additionalProperties: false
               properties:
                 to: {type: string, description: "A number, a SIP URI or a tel URI.", example: "tel:+15550000002"}
+                video: {type: boolean, default: false, description: "Offer video. If the far end declines it, the call is a voice call."}
       responses:
         "201": {$ref: "#/components/responses/Call"}
         "502": {$ref: "#/components/responses/Call"}
@@ -193,12 +194,31 @@ paths:
       responses: *callOutcome
   /v1/calls/{id}/hold:
     post:
-      summary: Put the call on hold.
+      summary: Put the call, or one of its streams, on hold.
       parameters: *callAction
+      requestBody: &oneStream
+        content:
+          application/json:
+            schema:
+              type: object
+              additionalProperties: false
+              properties:
+                stream: {type: string, enum: [audio, video, ""], description: "Without it, all streams."}
       responses: *callOutcome
   /v1/calls/{id}/resume:
     post:
-      summary: Take the call off hold.
+      summary: Take the call, or one of its streams, off hold.
+      parameters: *callAction
+      requestBody: *oneStream
+      responses: *callOutcome
+  /v1/calls/{id}/add-video:
+    post:
+      summary: Add video. The action fails if the far end declines, and the call goes on.
+      parameters: *callAction
+      responses: *callOutcome
+  /v1/calls/{id}/remove-video:
+    post:
+      summary: Remove the call's video.
       parameters: *callAction
       responses: *callOutcome
   /v1/calls/{id}/dtmf:
@@ -296,6 +316,7 @@ components:
             code: {type: integer, description: "The SIP status of the failure, or 200 for a call that was up."}
             reason: {type: string}
         media: {$ref: "#/components/schemas/Media"}
+        video: {$ref: "#/components/schemas/Video"}
         error: {type: string, description: Why the action failed.}
     Media:
       type: object
@@ -315,6 +336,30 @@ components:
         estimated_mos: {type: number, description: "An estimate from loss, delay and codec; 0 until audio has come."}
         trouble: {type: string, enum: ["", one_way, timed_out]}
         dtmf_received: {type: string, description: The last 256 digits.}
+        recording: {type: string, description: "The path of the file in media.record_dir, if there is one."}
+    Video:
+      type: object
+      nullable: true
+      description: Null unless the call has, or has had, video.
+      properties:
+        state: {type: string, enum: [active, held, removed], description: held means by this UE.}
+        held_by_peer: {type: boolean}
+        codec: {type: string}
+        profile_level_id: {type: string}
+        packetization_mode: {type: integer, enum: [0, 1]}
+        sending: {type: boolean}
+        receiving: {type: boolean}
+        frames_sent: {type: integer}
+        frames_received: {type: integer}
+        packets_sent: {type: integer}
+        packets_received: {type: integer}
+        packets_lost: {type: integer}
+        packets_invalid: {type: integer, description: "Not RTP or RTCP, or not of the agreed payload type."}
+        jitter_ms: {type: number}
+        rtcp_sent: {type: integer}
+        rtcp_received: {type: integer}
+        key_frame_requests_sent: {type: integer, description: PLI.}
+        key_frame_requests_received: {type: integer, description: "PLI, FIR and NACK."}
         recording: {type: string, description: "The path of the file in media.record_dir, if there is one."}
     Event:
       type: object

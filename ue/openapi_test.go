@@ -45,7 +45,7 @@ func TestOpenAPIMatchesTheCode(t *testing.T) {
 
 	for schema, types := range map[string][]any{
 		"UE": {Status{}, errorBody{}}, "Call": {CallStatus{}, errorBody{}}, "Registration": {Registration{}},
-		"Media": {Media{}}, "Event": {Event{}}, "SIPMessage": {SIPMessage{}}, "Summary": {summary{}},
+		"Media": {Media{}}, "Video": {Video{}}, "Event": {Event{}}, "SIPMessage": {SIPMessage{}}, "Summary": {summary{}},
 	} {
 		var names []string
 		for _, value := range types {

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 	"sync"
 	"time"
 
@@ -75,7 +76,7 @@ func (p *player) play(ctx context.Context, steps []config.Step) error {
 			p.released = nil
 		}
 		err := p.step(ctx, step)
-		if step.Action == config.StepDial && p.current() != nil && i+1 < len(steps) && steps[i+1].Action == config.StepExpectStatus {
+		if step.To != "" && p.current() != nil && i+1 < len(steps) && steps[i+1].Action == config.StepExpectStatus {
 			continue // which is to judge how it went
 		}
 		if err != nil {
@@ -93,19 +94,23 @@ func (p *player) step(ctx context.Context, step config.Step) error {
 		return p.ue.Deregister(ctx)
 	case config.StepWait:
 		return sleep(ctx, step.Duration)
-	case config.StepDial:
-		call, err := p.ue.Dial(ctx, step.To)
+	case config.StepDial, config.StepDialVideo:
+		call, err := p.ue.DialWith(ctx, step.To, DialOptions{Video: step.Action == config.StepDialVideo})
 		p.calls = append(p.calls, call)
 		return err
 	case config.StepAnswer, config.StepReject:
 		return p.takeCall(ctx, step.Action)
 	case config.StepHold:
-		return p.current().Hold(ctx)
+		return p.current().HoldStream(ctx, Stream(strings.ToLower(step.Value)))
 	case config.StepResume:
-		return p.current().Resume(ctx)
+		return p.current().ResumeStream(ctx, Stream(strings.ToLower(step.Value)))
+	case config.StepAddVideo:
+		return p.current().AddVideo(ctx)
+	case config.StepRemoveVideo:
+		return p.current().RemoveVideo(ctx)
 	case config.StepDTMF:
 		return p.current().SendDTMF(ctx, step.Value)
-	case config.StepExpectState, config.StepExpectAudio, config.StepExpectSilence, config.StepExpectDTMF, config.StepExpectStatus:
+	case config.StepExpectState, config.StepExpectAudio, config.StepExpectVideo, config.StepExpectSilence, config.StepExpectDTMF, config.StepExpectStatus:
 		return p.expect(ctx, step)
 	case config.StepHangup:
 		return p.finish().Hangup(ctx)

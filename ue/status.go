@@ -53,6 +53,8 @@ type CallStatus struct {
 	// End is nil until the call has ended.
 	End   *End  `json:"end"`
 	Media Media `json:"media"`
+	// Video is nil unless the call has, or has had, video.
+	Video *Video `json:"video"`
 }
 
 // Direction tells who made a call.
@@ -146,7 +148,7 @@ func statusOfCall(ue string, c *device.Call) CallStatus {
 	state, stats := c.Media()
 	status := CallStatus{
 		ID: info.ID, UE: ue, Direction: Direction(info.Direction), Peer: info.Peer,
-		State: CallState(info.State), HeldByPeer: info.HeldByPeer,
+		State: CallState(info.State), HeldByPeer: info.HeldByPeer, Video: videoOf(c),
 		Media: Media{
 			Codec: state.Codec, Sending: state.Sending, Receiving: state.Receiving, RTCP: state.RTCP,
 			PacketsSent: stats.PacketsSent, PacketsReceived: stats.PacketsReceived, PacketsLost: stats.PacketsLost,

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 
+	"github.com/imsue/imsue/ims"
 	"github.com/imsue/imsue/internal/event"
 	"github.com/imsue/imsue/internal/host"
 	"github.com/imsue/imsue/internal/loop"
@@ -40,20 +41,31 @@ func (u *UE) deregister(outcome host.Outcome) error {
 
 // Dial calls a number, a SIP URI or a tel URI, and waits for the answer. If the
 // call was made but not answered, it is returned along with the error.
-func (u *UE) Dial(ctx context.Context, to string) (call *Call, err error) {
-	err = u.do(ctx, u.dial(to, &call))
+func (u *UE) Dial(ctx context.Context, to string) (*Call, error) {
+	return u.DialWith(ctx, to, DialOptions{})
+}
+
+// DialOptions set a call apart from a plain voice call. Their JSON is that of the HTTP API.
+type DialOptions struct {
+	// Video offers video. If the far end declines it, the call is a voice call.
+	Video bool `json:"video,omitempty"`
+}
+
+// DialWith is Dial for any kind of call.
+func (u *UE) DialWith(ctx context.Context, to string, options DialOptions) (call *Call, err error) {
+	err = u.do(ctx, u.dial(to, options, &call))
 	return call, err
 }
 
 // StartCall is Dial without the wait.
 func (u *UE) StartCall(to string) (call *Call, err error) {
-	_, err = u.start(u.dial(to, &call))
+	_, err = u.start(u.dial(to, DialOptions{}, &call))
 	return call, err
 }
 
-func (u *UE) dial(to string, made **Call) command {
+func (u *UE) dial(to string, options DialOptions, made **Call) command {
 	return func(outcome host.Outcome) error {
-		c, err := u.device.Dial(to)
+		c, err := u.device.DialWith(to, ims.DialOptions{Video: options.Video})
 		if err != nil {
 			return err
 		}

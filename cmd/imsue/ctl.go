@@ -24,6 +24,7 @@ type ctl struct {
 	config       *configFlags
 	address, ue  string
 	json, noWait bool
+	dialOptions  ue.DialOptions
 
 	client *client
 	out    io.Writer
@@ -43,15 +44,20 @@ func ctlCommand() *cobra.Command {
 	status.ValidArgsFunction = c.completeCalls(func(ue.CallStatus) bool { return true })
 	dtmf := c.verb("dtmf DIGITS [CALL]", "Send DTMF digits", arguments(1, 2), c.dtmf, "'1234#'", "5 1-2")
 	dtmf.ValidArgsFunction = c.completeCalls(isActive)
+	dial := c.verb("dial TO", "Call a number, a SIP URI or a tel URI", arguments(1, 1), c.dial,
+		"+15550000002", "+15550000002 --video", "'+1 (555) 000-0002' --no-wait --json")
+	dial.Flags().BoolVar(&c.dialOptions.Video, "video", false, "make a video call")
 	cmd := group("ctl", "Drive a running daemon",
 		status,
 		c.verb("register", "Register, or refresh the registration", arguments(0, 0), c.onUE("register"), "", "--ue 2 --no-wait"),
 		c.verb("deregister", "End the calls and deregister", arguments(0, 0), c.onUE("deregister"), "", "--ue 2"),
-		c.verb("dial TO", "Call a number, a SIP URI or a tel URI", arguments(1, 1), c.dial, "+15550000002", "'+1 (555) 000-0002' --no-wait --json"),
+		dial,
 		c.callVerb("answer", "Answer an incoming call", isIncoming),
 		c.rejectVerb(),
-		c.callVerb("hold", "Put a call on hold", isActive),
-		c.callVerb("resume", "Take a call off hold", isHeld),
+		c.streamVerb("hold", "Put a call on hold", isActive, ue.VideoActive),
+		c.streamVerb("resume", "Take a call off hold", isHeld, ue.VideoHeld),
+		c.callVerb("add-video", "Add video to a call", lacksVideo),
+		c.callVerb("remove-video", "Remove a call's video", hasVideo),
 		dtmf,
 		c.callVerb("hangup", "End a call", goesOn),
 		c.eventsVerb(),
@@ -145,7 +151,10 @@ func (c *ctl) onUE(name string) verbFunc {
 }
 
 func (c *ctl) dial(ctx context.Context, args []string) error {
-	body, err := json.Marshal(map[string]string{"to": args[0]})
+	body, err := json.Marshal(struct {
+		To string `json:"to"`
+		ue.DialOptions
+	}{args[0], c.dialOptions})
 	if err != nil {
 		return err
 	}

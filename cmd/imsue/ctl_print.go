@@ -91,7 +91,7 @@ func printCalls(out io.Writer, calls []ue.CallStatus) error {
 		}
 		rows = append(rows, []string{
 			c.ID, string(c.Direction), c.Peer, m.Codec, fmt.Sprint(m.PacketsSent), fmt.Sprint(m.PacketsReceived),
-			fmt.Sprint(m.PacketsLost), fmt.Sprintf("%.1f ms", m.JitterMS), state,
+			fmt.Sprint(m.PacketsLost), fmt.Sprintf("%.1f ms", m.JitterMS), state + describeVideo(c.Video),
 		})
 	}
 	return printTable(out, rows)

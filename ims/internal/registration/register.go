@@ -58,7 +58,7 @@ func (a *attempt) send() {
 		a.fail(message.NewResponse(request, sip.StatusInternalServerError, ""), err)
 		return
 	}
-	request.Add("Contact", "<"+e.ContactURI(flow)+">;"+instance(e.IMEI)+";"+endpoint.MMTelTag+";audio;expires="+expires)
+	request.Add("Contact", "<"+e.ContactURI(flow)+">;"+instance(e.IMEI)+";"+e.Settings.FeatureTags()+";expires="+expires)
 	request.Add("Expires", expires)
 	request.Add("Supported", a.options())
 	request.Add("Allow", endpoint.Allow)

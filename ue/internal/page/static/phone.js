@@ -1,16 +1,20 @@
 // The selected UE's calls, and the field that makes one.
 import { act } from "./api.js";
 import { $, fromTemplate, setState, setText, syncList } from "./dom.js";
-import { joined, user, visible } from "./format.js";
+import { count, joined, user, visible } from "./format.js";
 import { uePath, watch } from "./selection.js";
 
 // verbs says when each button of a call is there.
 const isOffered = (call) => call.direction === "incoming" && ["calling", "ringing"].includes(call.state);
+const isUp = (call) => ["active", "held"].includes(call.state);
+const hasVideo = (call) => Boolean(call.video) && call.video.state !== "removed";
 const verbs = {
   answer: isOffered,
   reject: isOffered,
   hold: (call) => call.state === "active",
   resume: (call) => call.state === "held",
+  "add-video": (call) => isUp(call) && !hasVideo(call),
+  "remove-video": (call) => isUp(call) && hasVideo(call),
   hangup: (call) => call.state !== "ended" && !isOffered(call),
 };
 
@@ -33,18 +37,23 @@ function showCall(card, call) {
   setState($(".state", card), end?.code >= 300 ? "failed" : call.state, end?.code >= 300 ? `ended with ${end.code}` : call.state);
   setText($(".about", card), joined(
     `call ${call.id}`, media.codec, !end && call.held_by_peer && "held by the far end",
+    hasVideo(call) && describeVideo(call.video),
     media.dtmf_received && `received DTMF ${media.dtmf_received.slice(-32)}`, end && visible(end.reason),
   ));
   for (const button of card.querySelectorAll("[data-verb]")) button.hidden = !verbs[button.dataset.verb](call);
 }
 
+function describeVideo({ state, frames_sent, frames_received }) {
+  return `video${state === "held" ? " on hold" : ""}: ${count(frames_sent)} frames sent, ${count(frames_received)} received`;
+}
+
 $("#calls").addEventListener("click", (event) => {
   const verb = event.target.dataset.verb;
-  // A hold or resume that fails changes no state, so only its outcome tells.
-  if (verb) act(`v1/calls/${event.target.closest(".call").dataset.id}/${verb}`, { wait: verb === "hold" || verb === "resume" });
+  // A change that fails shows in no state, so only its outcome tells.
+  if (verb) act(`v1/calls/${event.target.closest(".call").dataset.id}/${verb}`, { wait: ["hold", "resume", "add-video", "remove-video"].includes(verb) });
 });
 
 $("#dialler").addEventListener("submit", (event) => {
   event.preventDefault();
-  act(`${uePath()}/calls`, { body: { to: $("#to").value.trim() } });
+  act(`${uePath()}/calls`, { body: { to: $("#to").value.trim(), video: event.submitter?.id === "video-call" } });
 });

@@ -1,0 +1,136 @@
+package ue
+
+import (
+	"context"
+	"errors"
+	"net/http"
+
+	"github.com/imsue/imsue/internal/host"
+	"github.com/imsue/imsue/media/negotiation"
+	"github.com/imsue/imsue/ue/device"
+)
+
+var errBadStream = errors.New(`a stream is "audio" or "video"`)
+
+// A Stream names one of a call's streams.
+type Stream string
+
+// The streams.
+const (
+	AllStreams  Stream = ""
+	AudioStream Stream = "audio"
+	VideoStream Stream = "video"
+)
+
+var streams = map[Stream]negotiation.Streams{AllStreams: negotiation.AllStreams, AudioStream: negotiation.Audio, VideoStream: negotiation.Video}
+
+// Video is what a call's video stream does, and its counts since the call began.
+type Video struct {
+	State      VideoState `json:"state"`
+	HeldByPeer bool       `json:"held_by_peer"`
+	// Codec, ProfileLevelID and PacketizationMode are as agreed, unless video has been removed.
+	Codec             string `json:"codec"`
+	ProfileLevelID    string `json:"profile_level_id"`
+	PacketizationMode int    `json:"packetization_mode"`
+	Sending           bool   `json:"sending"`
+	Receiving         bool   `json:"receiving"`
+
+	FramesSent      uint64 `json:"frames_sent"`
+	FramesReceived  uint64 `json:"frames_received"`
+	PacketsSent     uint64 `json:"packets_sent"`
+	PacketsReceived uint64 `json:"packets_received"`
+	PacketsLost     uint64 `json:"packets_lost"`
+	// PacketsInvalid were not RTP or RTCP, or not of the agreed payload type.
+	PacketsInvalid uint64  `json:"packets_invalid"`
+	JitterMS       float64 `json:"jitter_ms"`
+	RTCPSent       uint64  `json:"rtcp_sent"`
+	RTCPReceived   uint64  `json:"rtcp_received"`
+	// A request for a key frame is a PLI, FIR or NACK.
+	KeyFrameRequestsSent     uint64 `json:"key_frame_requests_sent"`
+	KeyFrameRequestsReceived uint64 `json:"key_frame_requests_received"`
+	// Recording is the path of the file in media.record_dir, if there is one.
+	Recording string `json:"recording"`
+}
+
+// VideoState is the state of a call's video. It stays as it was when the call ends.
+type VideoState string
+
+// The states of video.
+const (
+	VideoActive VideoState = "active"
+	// VideoHeld means held by this UE.
+	VideoHeld    VideoState = "held"
+	VideoRemoved VideoState = "removed"
+)
+
+// AddVideo makes the call a video call. If the far end declines, it fails and the call goes on.
+func (c *Call) AddVideo(ctx context.Context) error { return c.ue.do(ctx, c.addVideo()) }
+
+// RemoveVideo makes the call a voice call.
+func (c *Call) RemoveVideo(ctx context.Context) error { return c.ue.do(ctx, c.removeVideo()) }
+
+// HoldStream is Hold for one stream. The call's state follows its audio.
+func (c *Call) HoldStream(ctx context.Context, s Stream) error {
+	return c.ue.do(ctx, c.change(negotiation.Hold, s))
+}
+
+// ResumeStream is Resume for one stream.
+func (c *Call) ResumeStream(ctx context.Context, s Stream) error {
+	return c.ue.do(ctx, c.change(negotiation.Resume, s))
+}
+
+func (c *Call) addVideo() command    { return c.change(negotiation.Add, VideoStream) }
+func (c *Call) removeVideo() command { return c.change(negotiation.Remove, VideoStream) }
+
+func (c *Call) change(action negotiation.Action, s Stream) command {
+	return func(outcome host.Outcome) error {
+		if streams[s] == 0 {
+			return errBadStream
+		}
+		return c.call.Change(negotiation.Change{Action: action, Streams: streams[s]}, outcome)
+	}
+}
+
+// onStreams serves hold or resume, for the stream that the body names or else for all.
+func (f *Fleet) onStreams(action negotiation.Action) func(http.ResponseWriter, *http.Request) error {
+	return func(w http.ResponseWriter, r *http.Request) error {
+		var body struct {
+			Stream Stream `json:"stream"`
+		}
+		if err := readJSON(w, r, &body); err != nil {
+			return err
+		}
+		return f.onCall(func(c *Call) command { return c.change(action, body.Stream) })(w, r)
+	}
+}
+
+func videoOf(c *device.Call) *Video {
+	state, stats, had := c.Video()
+	if !had {
+		return nil
+	}
+	v := &Video{
+		State: VideoActive, HeldByPeer: state.HeldByPeer, Codec: state.Codec, ProfileLevelID: state.Format.Profile.String(),
+		Sending: state.Sending, Receiving: state.Receiving, FramesSent: stats.FramesSent, FramesReceived: stats.FramesReceived,
+		PacketsSent: stats.PacketsSent, PacketsReceived: stats.PacketsReceived, PacketsLost: stats.PacketsLost,
+		PacketsInvalid: stats.PacketsInvalid, JitterMS: milliseconds(stats.Jitter), RTCPSent: stats.RTCPSent, RTCPReceived: stats.RTCPReceived,
+		KeyFrameRequestsSent: stats.RequestsSent, KeyFrameRequestsReceived: stats.RequestsReceived, Recording: state.Recording,
+	}
+	if state.Format.Fragments {
+		v.PacketizationMode = 1
+	}
+	if state.Codec == "" {
+		v.State, v.ProfileLevelID = VideoRemoved, ""
+	} else if state.Held {
+		v.State = VideoHeld
+	}
+	return v
+}
+
+// framesReceived is 0 for a call that has had no video.
+func (v *Video) framesReceived() uint64 {
+	if v == nil {
+		return 0
+	}
+	return v.FramesReceived
+}
