@@ -18,6 +18,7 @@ type Config struct {
 	SessionTimer SessionTimer `koanf:"session_timer"`
 	Media        Media        `koanf:"media"`
 	Video        Video        `koanf:"video"`
+	Emergency    Emergency    `koanf:"emergency"`
 	Capture      Capture      `koanf:"capture"`
 	API          API          `koanf:"api"`
 	Log          Log          `koanf:"log"`
@@ -109,6 +110,14 @@ type Call struct {
 	AnswerAfter           Delay         `koanf:"answer_after"`
 	HoldMethod            HoldMethod    `koanf:"hold_method"`
 	MaxCalls              int           `koanf:"max_calls" range:"1,1000000"`
+	Waiting               bool          `koanf:"waiting"`
+	Anonymous             bool          `koanf:"anonymous"`
+	// TransfersPerHour is how many REFERs a UE follows.
+	TransfersPerHour int `koanf:"transfers_per_hour" range:"0,100000"`
+	// ConferenceFactory is sip:mmtel@conf-factory.DOMAIN if it is empty.
+	ConferenceFactory string `koanf:"conference_factory"`
+	SessionID         bool   `koanf:"session_id"`
+	SRVCCAlerting     bool   `koanf:"srvcc_alerting"`
 }
 
 // SessionTimer is RFC 4028. Expires and MinSE are in seconds.
@@ -174,11 +183,12 @@ func Default() Config {
 		},
 		Call: Call{
 			Preconditions: true, ResourceDelay: 50 * time.Millisecond, ResourceTimeout: 20 * time.Second, PrackOffer: PrackOfferNever,
-			AnswerAfter: Delay(500 * time.Millisecond), HoldMethod: HoldByInvite, MaxCalls: 100,
+			AnswerAfter: Delay(500 * time.Millisecond), HoldMethod: HoldByInvite, MaxCalls: 100, Waiting: true, TransfersPerHour: 60,
 		},
 		SessionTimer: SessionTimer{Enabled: true, Expires: 1800, MinSE: 90, InInvite: true, Refresher: RefresherUnset},
 		Media:        Media{Enabled: true, Codecs: []Codec{AMRWB, AMR, PCMA, PCMU}, AMRPacking: BothPackings, RTCP: RTCPOnHold, Timeout: 20 * time.Second},
 		Video:        Video{Enabled: true, FrameRate: 15},
+		Emergency:    Emergency{Enabled: true},
 		Capture:      Capture{MaxSize: 100_000_000, HEPID: 2001},
 		API:          API{Listen: "127.0.0.1:8080"},
 		Log:          Log{Level: LogInfo, Format: LogAuto},

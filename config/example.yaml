@@ -50,6 +50,12 @@ call:                       # how the UE makes and takes calls
   answer_after: 500ms       # how long a call rings before it is answered, or manual
   hold_method: invite       # invite | update: the request that holds and resumes
   max_calls: 100            # calls at a time, for each UE
+  waiting: true             # false: a call during another gets 486
+  anonymous: false          # true: withhold the UE's identity in every call
+  transfers_per_hour: 60    # how many REFERs a UE follows; 0: none
+  # conference_factory: the URI that makes conferences; sip:mmtel@conf-factory.DOMAIN unless given
+  session_id: false         # true: messages have a Session-ID
+  srvcc_alerting: false     # true: a call's Contact has +g.3gpp.srvcc-alerting
 session_timer:              # RFC 4028
   enabled: true             # use session timers
   expires: 1800             # the interval asked for, in seconds
@@ -69,6 +75,10 @@ video:                      # H.264 beside the speech
   enabled: true             # false: a voice-only phone, which declines video
   # play: a file to send in place of the built-in clip: H.264, Annex B
   frame_rate: 15            # of that file, in frames a second
+emergency:                  # emergency calls; on a live network they reach a real emergency centre
+  enabled: true             # false: the UE makes none, not even after a 380
+  # numbers: beside 112 and 911, each with or without a sub-service: [999, 110=police]
+  # location: latitude, longitude and perhaps a radius in metres: "48.2082, 16.3738, 30"
 capture:                    # where copies of the traffic go
   # file: a pcapng file of all SIP, RTP and RTCP; also --pcap
   max_size: 100MB           # the cap on capture.file

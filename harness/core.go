@@ -77,6 +77,7 @@ func StartCore(ctx context.Context, cfg config.Config, options ...Option) (*Core
 	trace.Log(&c.events, c.logger)
 	c.loop.Post(func() {
 		env := host.Env{Clock: c.loop.Clock(), Rand: host.SecureRand(), Events: &c.events, SIP: c.sip.Outbox(c.loop), ESP: protector}
+		env.Media = &socket.Media{Loop: c.loop}
 		c.machine = core.New(env, &cfg)
 	})
 	c.sip.Serve(c.loop)

@@ -24,7 +24,7 @@ import (
 )
 
 // ErrBadTarget is wrapped by the error for what cannot be dialled.
-var ErrBadTarget = errors.New("bad target")
+var ErrBadTarget = call.ErrBadTarget
 
 // ErrNoMedia is wrapped by the error for a call that got no media ports.
 var ErrNoMedia = call.ErrNoMedia
@@ -60,6 +60,11 @@ type Settings struct {
 	Registration registration.Settings
 	Call         call.Settings
 	MaxCalls     int
+	// TransfersPerHour is how many REFERs the UE follows.
+	TransfersPerHour int
+	// RefusesWaiting has a call during another get 486.
+	RefusesWaiting bool
+	SessionID      bool
 }
 
 // A Device is what an Agent is the signalling of.
@@ -93,6 +98,8 @@ type Agent struct {
 	answered  call.Answered
 	// origins has the Origin of each incoming call.
 	origins few.Map[string, bool]
+	// services is nil until one is used.
+	services *services
 }
 
 // NewAgent returns an agent that is not registered.
@@ -101,14 +108,17 @@ func NewAgent(env host.Env, settings *Settings, subscriber Subscriber, device De
 	e := &a.endpoint
 	*e = endpoint.Endpoint{Env: env, Identity: subscriber.Identity, Settings: &settings.Endpoint, Local: subscriber.Address}
 	e.Transactions = transaction.NewLayer(&e.Env, &e.Settings.Transactions, subscriber.Label, (*server)(a))
-	a.registration = registration.New(e, &settings.Registration, subscriber.USIM, a.HangUpAll)
+	a.registration = registration.New(e, &settings.Registration, subscriber.USIM, a.hangUpOrdinary)
 	e.Observe = a.registration.Observe
+	if settings.SessionID {
+		e.UseSessionIDs()
+	}
 	return a
 }
 
 // Receive takes a packet along with the message that it holds.
 func (a *Agent) Receive(packet wire.Packet, m *message.Message) {
-	if packet.Err == nil && !a.registration.Admit(packet.Flow, m) {
+	if packet.Err == nil && !a.registration.Admit(packet.Flow, m) && !a.admitsEmergency(packet.Flow, m) {
 		a.endpoint.Emit(event.Dropped{Flow: packet.Flow, Cause: event.Unprotected, Detail: m.Summary() + " outside the UE's security associations"})
 		return
 	}
@@ -125,6 +135,7 @@ func (a *Agent) Address() netip.AddrPort { return a.endpoint.Local }
 func (a *Agent) Move(address netip.Addr) {
 	a.endpoint.Local = netip.AddrPortFrom(address, a.endpoint.Local.Port())
 	a.registration.Moved()
+	a.emergency().moved(a.endpoint.Local)
 	for _, c := range a.liveCalls() {
 		c.BearerGone("the UE's address has changed")
 	}
@@ -191,22 +202,46 @@ func CheckTarget(to string) error {
 	return err
 }
 
-// Dial makes a call to a number, a SIP URI or a tel URI.
+// Dial makes a call to a number, a SIP URI, a tel URI or an emergency service URN.
 func (a *Agent) Dial(to string, options DialOptions) (*Call, error) {
 	target, err := call.ParseTarget(to, a.endpoint.Domain)
-	switch status := a.registration.Status(); {
+	uri, emergency := target.String(), &a.settings.Call.Emergency
+	switch {
 	case err != nil:
 		return nil, fmt.Errorf("%w: %w", ErrBadTarget, err)
 	case options.Video && !a.settings.Endpoint.Video:
 		return nil, call.ErrVideoOff
-	case a.settings.Registers && status.State != event.Registered && status.Err != nil:
-		return nil, fmt.Errorf("the UE is not registered: %w", status.Err)
-	case a.settings.Registers && status.State != event.Registered:
-		return nil, errors.New("the UE is not registered")
-	case a.calls.Len() >= a.settings.MaxCalls:
-		return nil, fmt.Errorf("the UE has %d calls, which is call.max_calls", a.calls.Len())
 	}
-	return call.Dial(&a.endpoint, &a.settings.Call, (*owner)(a), a.nextCallID(), target.String(), options)
+	switch service := emergency.Numbers.ServiceOf(uri); {
+	case service == "":
+		err = a.mayCall()
+	case emergency.Barred:
+		err = ErrEmergencyBarred
+	default:
+		uri, err = service, a.hasRoom()
+	}
+	if err != nil {
+		return nil, err
+	}
+	return call.Dial(&a.endpoint, &a.settings.Call, (*owner)(a), a.nextCallID(), uri, options)
+}
+
+func (a *Agent) mayCall() error {
+	switch status := a.registration.Status(); {
+	case a.settings.Registers && status.State != event.Registered && status.Err != nil:
+		return fmt.Errorf("the UE is not registered: %w", status.Err)
+	case a.settings.Registers && status.State != event.Registered:
+		return errors.New("the UE is not registered")
+	default:
+		return a.hasRoom()
+	}
+}
+
+func (a *Agent) hasRoom() error {
+	if a.calls.Len() >= a.settings.MaxCalls {
+		return fmt.Errorf("the UE has %d calls, which is call.max_calls", a.calls.Len())
+	}
+	return nil
 }
 
 func (a *Agent) nextCallID() string {
@@ -224,9 +259,16 @@ func (o *owner) Adopt(c *Call) {
 
 func (o *owner) OpenMedia(c *Call) (Media, error) { return o.device.OpenMedia(c) }
 
+func (o *owner) Dial(to string, options DialOptions) (*Call, error) {
+	return (*Agent)(o).Dial(to, options)
+}
+
 func (o *owner) Answered() *call.Answered { return &o.answered }
 
 func (o *owner) Release(c *Call) {
 	o.calls.Delete(c.Tag())
 	o.origins.Delete(c.Origin())
+	if c.Services().Emergency {
+		(*Agent)(o).emergencyReleased()
+	}
 }

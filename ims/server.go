@@ -28,6 +28,7 @@ func (s *server) Serve(tx *transaction.Server) {
 	case c != nil:
 		c.Serve(tx)
 	case request.Method == sip.NOTIFY && s.registration.ServeNotify(tx):
+	case s.serveServices(tx):
 	case request.ToTag() == "" && request.Method == sip.INVITE:
 		s.serveInvite(tx)
 	case request.ToTag() == "" && request.Method == sip.OPTIONS:
@@ -42,8 +43,8 @@ func (s *server) Serve(tx *transaction.Server) {
 func (s *server) inspect(tx *transaction.Server) *message.Message {
 	request, e := tx.Request, &s.endpoint
 	switch request.Method {
-	case sip.INVITE, sip.BYE, sip.UPDATE, sip.PRACK, sip.NOTIFY, sip.OPTIONS:
-	case sip.REGISTER, sip.SUBSCRIBE, sip.PUBLISH, sip.MESSAGE, sip.REFER, sip.INFO:
+	case sip.INVITE, sip.BYE, sip.UPDATE, sip.PRACK, sip.NOTIFY, sip.OPTIONS, sip.REFER, sip.INFO:
+	case sip.REGISTER, sip.SUBSCRIBE, sip.PUBLISH, sip.MESSAGE:
 		return s.describe(e.NewResponse(tx, sip.StatusMethodNotAllowed))
 	default:
 		return s.describe(e.NewResponse(tx, sip.StatusNotImplemented))
@@ -75,6 +76,7 @@ func (s *server) describe(response *message.Message) *message.Message {
 
 func (s *server) serveInvite(tx *transaction.Server) {
 	e, origin := &s.endpoint, call.OriginOf(tx.Request)
+	replaced, refusal := s.replaced(tx.Request)
 	switch {
 	case s.settings.Registers && s.registration.Status().State == event.Unregistered:
 		e.Refuse(tx, sip.StatusTemporarilyUnavailable, "not registered")
@@ -82,14 +84,19 @@ func (s *server) serveInvite(tx *transaction.Server) {
 		e.Reply(tx, sip.StatusLoopDetected)
 	case s.calls.Len() >= s.settings.MaxCalls:
 		e.Refuse(tx, sip.StatusBusyHere, "too many calls")
+	case refusal != 0:
+		e.Refuse(tx, refusal, "Replaces names no call that can be replaced")
+	case s.settings.RefusesWaiting && replaced == nil && (*owner)(s).InCall():
+		e.Reply(tx, sip.StatusBusyHere)
 	case !call.RefuseInterval(e, &s.settings.Call, tx):
 		s.origins.Put(origin, true)
-		call.Take(e, &s.settings.Call, (*owner)(s), (*Agent)(s).nextCallID(), tx)
+		call.Take(e, &s.settings.Call, (*owner)(s), (*Agent)(s).nextCallID(), tx, replaced)
 	}
 }
 
 func (s *server) TakeStrayAnswer(response *message.Message) {
 	s.answered.Receive(&s.endpoint, response)
+	(*Agent)(s).emergency().takeStrayAnswer(response)
 }
 
 func (s *server) ServeAck(ack *message.Message, _ wire.Flow) {

@@ -25,6 +25,9 @@ func (ss *system) defaultRows(m *message.Message) []row {
 		return ss.responseRows(m)
 	}
 	rows := ss.anyRequestRows()
+	if own := ss.serviceRows(m); own != nil {
+		return slices.Concat(rows, own)
+	}
 	switch {
 	case m.Method == sip.REGISTER:
 		return slices.Concat(rows, ss.registerRows())
@@ -131,17 +134,23 @@ func (ss *system) inviteRows(m *message.Message) []row {
 	rows := table("A.2.1",
 		header("Supported").lists("100rel"),
 		ss.contactRow(),
-		param("Contact", "+g.3gpp.icsi-ref").is(mmtelTag),
 		param("Contact", "audio").present(),
 		value("Content-Type").is("application/sdp"),
+	)
+	rows = append(rows, table("A.2.1 A3",
+		param("Contact", "+g.3gpp.icsi-ref").is(mmtelTag),
 		header("P-Preferred-Service").is(mmtel),
 		param("Accept-Contact", "+g.3gpp.icsi-ref").is(mmtelTag),
-	)
+	)...)
 	if m.ToTag() != "" { // A5
 		return slices.Concat(rows, ss.nextRequestRows("A.2.1 A5"), table("A.2.1 A16", header("P-Early-Media").absent()))
 	}
+	preferred := addrSpec("P-Preferred-Identity").ifPresent(addrSpec("From").read(m))
+	if restrictsIdentity(m) {
+		preferred = addrSpec("P-Preferred-Identity").matches("|" + ss.identities())
+	}
 	return slices.Concat(rows, ss.newDialogRows("A.2.1 A4", ss.remote), table("A.2.1 A4",
-		addrSpec("P-Preferred-Identity").ifPresent(addrSpec("From").read(m)),
+		preferred,
 		header("Accept").lists("application/sdp", "application/3gpp-ims+xml"),
 		header("P-Early-Media").is("supported"),
 	))
@@ -152,10 +161,14 @@ func (ss *system) newDialogRows(clause, target string) []row {
 	if number, _, _ := strings.Cut(strings.TrimPrefix(target, "sip:"), "@"); target == ss.remote {
 		named += "|tel:" + regexp.QuoteMeta(number)
 	}
+	from := ss.identities()
+	if restrictsIdentity(ss.latest.message) {
+		from += "|" + regexp.QuoteMeta(anonymous)
+	}
 	return table(clause,
 		requestURI.matches(named),
 		route.is(ss.pcscf()+", "+serviceRoute),
-		addrSpec("From").matches(regexp.QuoteMeta(ss.public)+"|"+regexp.QuoteMeta(ss.tel)),
+		addrSpec("From").matches(from),
 		addrSpec("To").matches(named),
 		header("Call-ID").isNot(ss.theirs[sip.REGISTER].CallID()),
 		ss.accessRow(),

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"unicode"
 
 	"github.com/imsue/imsue/config"
 )
@@ -27,6 +28,8 @@ type Case struct {
 	supposed string
 	// referenceOnly marks a branch that the first one allows for in an external UE.
 	referenceOnly bool
+	// onRequest marks a case that runs against an external UE only if it is named.
+	onRequest bool
 	// auth is set if the case is about that kind of authentication.
 	auth  config.Auth
 	steps []Step
@@ -35,7 +38,7 @@ type Case struct {
 // Cases lists them all, with each of their branches.
 func Cases() []Case {
 	return slices.Concat(registrationCases(), intervalTooBriefCases(), preconditionCases(), callCases(), holdCases(),
-		sessionTimerCases(), fiveGSCases())
+		sessionTimerCases(), fiveGSCases(), conditionCases(), emergencyCases(), serviceCases())
 }
 
 // Name is the ID with its branch.
@@ -50,10 +53,13 @@ func (c Case) fileName() string {
 	return fmt.Sprintf("34.229-%d_%s", c.Part, strings.ReplaceAll(c.Name(), "/", "_"))
 }
 
+// numbered tells a clause from a name of ours, which is in lower case.
+func (c Case) numbered() bool { return strings.IndexFunc(c.ID, unicode.IsLower) != 0 }
+
 // Source says how far the case follows the specification's own text.
 func (c Case) Source() string {
 	switch {
-	case c.supposed != "":
+	case !c.numbered():
 		return "reconstructed, number unverified"
 	case c.reconstructed:
 		return "reconstructed"
@@ -64,7 +70,7 @@ func (c Case) Source() string {
 
 // clause is what its own rows rest on.
 func (c Case) clause() string {
-	if c.supposed != "" {
+	if !c.numbered() {
 		return "case " + c.ID
 	}
 	return fmt.Sprintf("TS 34.229-%d %s", c.Part, c.ID)
@@ -76,7 +82,7 @@ func (c Case) clause() string {
 func Select(names []string, external bool) (selected []Case, err error) {
 	all := slices.DeleteFunc(Cases(), func(c Case) bool { return external && c.referenceOnly })
 	if len(names) == 0 {
-		return all, nil
+		return slices.DeleteFunc(all, func(c Case) bool { return external && c.onRequest }), nil
 	}
 	for _, name := range names {
 		found := slices.DeleteFunc(slices.Clone(all), func(c Case) bool { return !c.answersTo(name) })

@@ -67,7 +67,7 @@ func (ss *system) takesAside(next arrival) bool {
 	repeated := ss.seen[key]
 	ss.seen[key] = true
 	switch {
-	case m.Method == sip.REGISTER && !ss.ueAddress.IsValid():
+	case (m.Method == sip.REGISTER || isEmergencyInvite(m)) && !ss.ueAddress.IsValid():
 		_, port := m.Via().HostPort()
 		ss.ueAddress = netip.AddrPortFrom(next.flow.Remote.Addr(), port)
 		return false

@@ -84,11 +84,18 @@ func (ss *system) commandBuiltIn(action Action, target string) error {
 	case action == Dial:
 		_, err := ss.ue.Dial(target)
 		return err
+	case action == USSD:
+		return ss.ue.SendUSSD(target, nil)
 	case len(calls) == 0:
 		return errors.New("there is no call")
+	case action == Transfer || action == Conference:
+		return ss.commandService(action, target)
 	case action == Answer:
 		return ss.call().Answer(nil)
 	case action == Hangup:
+		if i := slices.IndexFunc(calls, (*device.Call).InCall); i >= 0 { // and not one that waits
+			return calls[i].Hangup(nil)
+		}
 		return ss.call().Hangup(nil)
 	default:
 		return ss.call().Hold(action == Hold, nil)

@@ -70,7 +70,7 @@ func (s sdp) direction() string {
 }
 
 func sdpField(name string, read func(sdp) string) field {
-	return field{"SDP " + name, func(m *message.Message) string { return read(parseSDP(m.Body())) }}
+	return field{"SDP " + name, func(m *message.Message) string { return read(parseSDP(m.Part("application/sdp"))) }}
 }
 
 func sessionLine(prefix string) field {

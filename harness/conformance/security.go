@@ -153,7 +153,7 @@ func (ss *system) securityRows(m *message.Message) []row {
 	if offers {
 		rows = append(rows, ss.offerRows(a)...)
 	}
-	return table("TS 24.229 5.1.1.5.1, TS 33.203 7", rows...)
+	return table("TS 24.229 5.1.1.5.1, TS 33.203 7"+ss.securityCondition(m), rows...)
 }
 
 func (ss *system) offerRows(on *agreement) []row {

@@ -105,10 +105,13 @@ func onFork(tag string) Step {
 }
 
 // user is a step at the UE's user interface.
-func user(id string, action Action) Step {
+func user(id string, action Action) Step { return userGives(id, action, "") }
+
+// userGives is user for an action that takes a number or a text.
+func userGives(id string, action Action, given string) Step {
 	return ssDoes(id, func(ss *system, _ *Step) error {
-		target := ""
-		if action == Dial {
+		target := given
+		if action == Dial && target == "" {
 			target = ss.remote
 		}
 		answered := ss.peek(0) != nil && action == Answer // what is under way arrives first

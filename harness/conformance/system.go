@@ -94,6 +94,9 @@ type system struct {
 	// forks has the other dialogs of the UE's INVITE by their tags, and under ""
 	// what a new one starts from.
 	forks map[string]dialog
+	// party is whose call the dialog is, and parked has the calls with the others.
+	party  party
+	parked [partyFocus + 1]*parkedCall
 }
 
 func newSystem(env host.Env, cfg *config.Config, sqn *uint64) *system {
@@ -150,7 +153,7 @@ func (ss *system) note(m *message.Message) {
 	if rseq, reliable := m.Number("RSeq"); reliable {
 		d.ueRSeq = rseq
 	}
-	if body := parseSDP(m.Body()); body != nil {
+	if body := parseSDP(m.Part("application/sdp")); body != nil {
 		d.ueSDP = body
 	}
 	if m.IsRequest() && m.Method == sip.INVITE && m.ToTag() == "" {

@@ -5,7 +5,9 @@ import "strconv"
 // The status codes that sipgo has no name for.
 const (
 	StatusEarlyDialogTerminated     = 199 // RFC 6228
+	StatusAlternativeService        = 380 // RFC 3261
 	StatusSessionIntervalTooSmall   = 422 // RFC 4028
+	StatusBadInfoPackage            = 469 // RFC 6086
 	StatusBadEvent                  = 489 // RFC 6665
 	StatusSecurityAgreementRequired = 494 // RFC 3329
 	StatusPreconditionFailure       = 580 // RFC 3312
@@ -21,6 +23,7 @@ var reasonPhrases = map[int]string{
 	202: "Accepted",
 	302: "Moved Temporarily",
 	305: "Use Proxy",
+	380: "Alternative Service",
 	400: "Bad Request",
 	401: "Unauthorized",
 	403: "Forbidden",
@@ -34,6 +37,7 @@ var reasonPhrases = map[int]string{
 	421: "Extension Required",
 	422: "Session Interval Too Small",
 	423: "Interval Too Brief",
+	469: "Bad Info Package",
 	480: "Temporarily Unavailable",
 	481: "Call/Transaction Does Not Exist",
 	482: "Loop Detected",

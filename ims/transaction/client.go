@@ -190,7 +190,7 @@ func (tx *Client) sibling(method sip.RequestMethod, toOf *message.Message) *mess
 	m.Add("Max-Forwards", "70")
 	m.Copy(tx.request, "Route", "From")
 	m.Copy(toOf, "To")
-	m.Copy(tx.request, "Call-ID")
+	m.Copy(tx.request, "Call-ID", "Session-ID")
 	m.Add("CSeq", strconv.FormatUint(uint64(tx.request.CSeq()), 10)+" "+string(method))
 	return m
 }

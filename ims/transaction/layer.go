@@ -132,7 +132,9 @@ func (l *Layer) cancel(tx *Server) {
 	}
 	request := tx.Request
 	tx.Tag = invite.Tag
-	tx.Reply(sip.StatusOK)
+	response := tx.NewResponse(sip.StatusOK)
+	response.Copy(request, "Session-ID")
+	tx.Respond(response)
 	if invite.state == proceeding && invite.OnCancel != nil {
 		invite.OnCancel(request)
 	}

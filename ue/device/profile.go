@@ -2,6 +2,7 @@ package device
 
 import (
 	"container/list"
+	"errors"
 	"fmt"
 	"net/netip"
 	"slices"
@@ -77,7 +78,7 @@ func Check(cfg *config.Config) error {
 	if _, err := fault.Named(cfg.Fault); cfg.Fault != "" && err != nil {
 		return fmt.Errorf("%w: fault: %w", config.ErrInvalid, err)
 	}
-	return cfg.Validate()
+	return errors.Join(cfg.Validate(), checkServices(cfg))
 }
 
 // NewProfile takes the P-CSCFs as addresses, since a state machine resolves no names.
@@ -126,6 +127,7 @@ func NewProfile(cfg *config.Config, pcscfs func() []netip.AddrPort) *Profile {
 	for _, name := range cfg.Media.Codecs {
 		c.Media.Codecs = append(c.Media.Codecs, codec.Codec(name))
 	}
+	p.setServices()
 	return p
 }
 

@@ -15,7 +15,9 @@ import (
 // late is less than a transaction's time-out, so that the UE itself goes on.
 const late = 20 * time.Second
 
-var faults = []Fault{
+var faults = slices.Concat(callFaults, serviceFaults)
+
+var callFaults = []Fault{
 	{"wrong-response", "answers a challenge with a wrong hash", inHeader("Authorization", `response="[0-9a-f]{4}`, `response="0000`)},
 	{"accept-wrong-mac", "answers a challenge whose MAC is wrong", inHeader("Authorization", `(nonce="[^"]+",response=)""`, `$1"00"`)},
 	{"no-auts", "leaves AUTS out", inHeader("Authorization", `,auts="[^"]*"`, "")},

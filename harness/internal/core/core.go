@@ -13,7 +13,9 @@ import (
 	"github.com/imsue/imsue/ims/message"
 	"github.com/imsue/imsue/ims/transaction"
 	"github.com/imsue/imsue/internal/host"
+	"github.com/imsue/imsue/internal/sos"
 	"github.com/imsue/imsue/internal/wire"
+	"github.com/imsue/imsue/media/negotiation"
 )
 
 const maxTransactions = 1 << 20
@@ -26,11 +28,24 @@ type Core struct {
 	transactions *transaction.Layer
 	// protectedPort is the server port of all associations; 0 before the first.
 	protectedPort uint16
+
+	// sessions has the dialogs that end at the core, by its tag.
+	sessions         map[string]*session
+	media            negotiation.Settings
+	emergencyNumbers sos.Numbers
+	emergencySides   map[*subscriber]*subscriber
+	// Each subscriber who has withheld their identity has an alias.
+	aliasOf map[*subscriber]string
+	byAlias map[string]*subscriber
 }
 
 // New returns a core for a configuration that ValidateCore has passed.
 func New(env host.Env, cfg *config.Config) *Core {
-	c := &Core{env: env, config: cfg, directory: newDirectory(cfg)}
+	c := &Core{
+		env: env, config: cfg, directory: newDirectory(cfg), sessions: map[string]*session{}, media: echoSettings(),
+		emergencyNumbers: sos.NewNumbers(cfg.Emergency.Numbers), emergencySides: map[*subscriber]*subscriber{},
+		aliasOf: map[*subscriber]string{}, byAlias: map[string]*subscriber{},
+	}
 	settings := &transaction.Settings{T1: cfg.Network.T1, UDPLimit: cfg.Network.UDPLimit, MaxServers: maxTransactions}
 	c.transactions = transaction.NewLayer(&c.env, settings, "core", c)
 	return c

@@ -25,6 +25,7 @@ func (c *Core) proxy(tx *transaction.Server) {
 	switch {
 	case limited && hops == 0:
 		tx.Reply(sip.StatusTooManyHops)
+	case callee == nil && c.serveItself(tx):
 	case caller == nil:
 		refuse(tx, sip.StatusForbidden, "the sender is not registered, or the request lacks its security agreement")
 	case challenged && caller.auth == config.Digest && !c.authenticate(tx, caller, asProxy, &caller.proxy):
@@ -36,15 +37,19 @@ func (c *Core) proxy(tx *transaction.Server) {
 	case callee.binding == nil:
 		refuse(tx, sip.StatusTemporarilyUnavailable, "the subscriber is not registered")
 	default:
-		c.relay(tx, prepare(request, caller, callee), callee.binding.flow)
+		c.relay(tx, c.prepare(request, caller, callee), callee.binding.flow)
 	}
 }
 
 // ServeAck implements transaction.User.
 func (c *Core) ServeAck(ack *message.Message, flow wire.Flow) {
+	if s := c.sessionOf(ack, flow); s != nil {
+		s.serveAck(ack)
+		return
+	}
 	caller, callee := c.sender(ack, flow), c.recipient(ack)
 	if hops, _ := ack.Number("Max-Forwards"); hops > 0 && caller != nil && callee != nil && callee.binding != nil {
-		c.transactions.SendAck(prepare(ack, caller, callee), callee.binding.flow, "")
+		c.transactions.SendAck(c.prepare(ack, caller, callee), callee.binding.flow, "")
 	}
 }
 
@@ -54,7 +59,7 @@ func (*Core) TakeStrayAnswer(*message.Message) {}
 // recipient goes by To inside a dialog, where the Request-URI is a contact.
 func (c *Core) recipient(request *message.Message) *subscriber {
 	if request.ToTag() != "" {
-		return c.directory.named(request, "To")
+		return c.party(request, "To")
 	}
 	target := request.Target()
 	return c.directory.find(target.String())
@@ -74,7 +79,7 @@ func (c *Core) refuseInterval(tx *transaction.Server) bool {
 
 // prepare returns the request as it goes on. This core is the whole network, so
 // every Route is its own.
-func prepare(request *message.Message, caller, callee *subscriber) *message.Message {
+func (c *Core) prepare(request *message.Message, caller, callee *subscriber) *message.Message {
 	out := request.Clone()
 	stripAgreement(out)
 	for _, name := range [...]string{
@@ -101,6 +106,7 @@ func prepare(request *message.Message, caller, callee *subscriber) *message.Mess
 	if service := request.Get("P-Preferred-Service"); service != "" {
 		out.Add("P-Asserted-Service", service)
 	}
+	c.conceal(out, caller)
 	return out
 }
 

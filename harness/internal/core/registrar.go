@@ -3,7 +3,6 @@ package core
 import (
 	"cmp"
 	"fmt"
-	"net/netip"
 	"strings"
 	"time"
 
@@ -36,6 +35,10 @@ func (c *Core) register(tx *transaction.Server) {
 	uri, err := message.ParseURI(contact.URI)
 	expires := requestedExpiry(request, contact)
 	isQuery, removesAll := contact.URI == "", contact.URI == "*" && expires == 0
+	if first := s; s != nil && isEmergencyContact(uri) {
+		s = c.emergencySide(first, request)
+		defer func() { first.sqn = s.sqn }() // both have one USIM
+	}
 	switch {
 	case s == nil:
 		c.env.Noticef("refused a REGISTER: %.100s is not a subscriber", request.Get("To"))
@@ -85,12 +88,7 @@ func (c *Core) bind(tx *transaction.Server, s *subscriber, contact sip.Uri, expi
 		s.binding = new(binding)
 	}
 	b := s.binding
-	b.contact, b.flow = contact, tx.Flow
-	if tx.Flow.Transport == wire.TCP && !strings.EqualFold(contact.UriParams.GetOr("transport", ""), "tcp") {
-		// The UE speaks UDP, and only this request was too large for it.
-		b.flow.Transport = wire.UDP
-		b.flow.Remote = netip.AddrPortFrom(tx.Flow.Remote.Addr(), uint16(cmp.Or(contact.Port, message.DefaultPort)))
-	}
+	b.contact, b.flow = contact, wayBack(tx.Flow, contact)
 	c.env.Clock.Set(&b.expiry, c.scaled(expires), func() {
 		c.unbind(s, "expired")
 		c.endProtection(s)
@@ -110,7 +108,9 @@ func (c *Core) confirm(tx *transaction.Server, s *subscriber) {
 		}
 		response.Add("Contact", contact)
 		response.Add("Path", "<"+ownURI("term", b.flow)+";lr>")
-		response.Add("Service-Route", "<"+ownURI("orig", b.flow)+";lr>")
+		if !isEmergencyContact(b.contact) {
+			response.Add("Service-Route", "<"+ownURI("orig", b.flow)+";lr>")
+		}
 		response.Add("P-Associated-URI", "<"+strings.Join(s.identities(), ">, <")+">")
 	}
 	tx.Respond(response)
@@ -131,7 +131,7 @@ func (c *Core) unbind(s *subscriber, why string) {
 // sender returns the registered subscriber that a request names as its sender,
 // if it also comes from that subscriber's address and on their association.
 func (c *Core) sender(request *message.Message, flow wire.Flow) *subscriber {
-	s := cmp.Or(c.directory.named(request, "P-Preferred-Identity"), c.directory.named(request, "From"))
+	s := cmp.Or(c.directory.named(request, "P-Preferred-Identity"), c.party(request, "From"))
 	if s == nil || s.binding == nil || s.binding.flow.Remote.Addr() != flow.Remote.Addr() || !s.verifies(request, flow) {
 		return nil
 	}

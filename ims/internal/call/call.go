@@ -49,6 +49,12 @@ type Settings struct {
 	AnswerAfter    time.Duration
 	AnswerManually bool
 	HoldByUpdate   bool
+
+	Emergency EmergencySettings
+	// Anonymous withholds the UE's identity in every call.
+	Anonymous, SRVCCAlerting bool
+	// ConferenceFactory is empty for that of the home domain.
+	ConferenceFactory string
 }
 
 // Media is a call's streams.
@@ -69,6 +75,14 @@ type Owner interface {
 	Answered() *Answered
 	// Release says that an ended call needs no more messages.
 	Release(c *Call)
+
+	// InCall reports whether any call has been answered, and goes on.
+	InCall() bool
+	Dial(to string, options DialOptions) (*Call, error)
+	// AdmitReferral says why the UE may not follow a REFER now, if so.
+	AdmitReferral() error
+	// EmergencyLine tells ready, now or later, what an emergency call goes out on.
+	EmergencyLine(ready func(*Line))
 }
 
 // A Call is one call, from its INVITE to the end of its dialog.
@@ -91,6 +105,8 @@ type Call struct {
 	bearer       bearer
 	sessionTimer sessiontimer.Timer
 	changes      changes
+	// services is nil in a plain call.
+	services *services
 	// guard limits a wait that no transaction limits.
 	guard clock.Timer
 
@@ -189,6 +205,12 @@ func (c *Call) Serve(tx *transaction.Server) {
 		c.serveUpdate(tx, l)
 	case request.Method == sip.INVITE:
 		c.serveReinvite(tx, l)
+	case request.Method == sip.REFER:
+		c.serveRefer(tx, l)
+	case request.Method == sip.NOTIFY:
+		c.serveNotify(tx)
+	case request.Method == sip.INFO:
+		c.refuseInfo(tx)
 	case request.Method == sip.OPTIONS:
 		c.endpoint.Reply(tx, sip.StatusOK)
 	default:

@@ -37,6 +37,8 @@ func (c *Call) Change(change negotiation.Change, outcome host.Outcome) error {
 		return errEnded
 	case !c.answered():
 		return errNotActive
+	case change.Action == negotiation.Hold && c.Services().Emergency: // TS 24.610 4.5.2.1
+		return errEmergencyCall
 	case change.Action == negotiation.Add && !c.endpoint.Settings.Video:
 		return ErrVideoOff
 	case len(c.changes.commands) >= maxCommands:

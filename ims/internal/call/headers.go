@@ -26,7 +26,7 @@ const Accept = negotiation.ContentType + ", application/3gpp-ims+xml"
 
 // Supported lists the extensions that calls support.
 func (s *Settings) Supported() string {
-	const always = optionReliable + ", " + optionEarlyEnd
+	const always = optionReliable + ", " + optionEarlyEnd + ", " + optionReplaces
 	switch {
 	case s.Preconditions && s.SessionTimer.Enabled:
 		return always + ", " + optionPrecondition + ", " + sessiontimer.Option
@@ -43,7 +43,7 @@ func (s *Settings) Supported() string {
 func (c *Call) newRequest(l *leg, method sip.RequestMethod, offer []byte) *message.Message {
 	request := l.NewRequest(method)
 	if method != sip.PRACK {
-		request.Add("Contact", c.endpoint.Contact())
+		request.Add("Contact", c.endpoint.Contact()+c.serviceTags())
 	}
 	if method == sip.INVITE { // TS 34.229-1 A.2.1
 		request.Add("Allow", endpoint.Allow)
@@ -77,7 +77,7 @@ func (c *Call) newResponse(tx *transaction.Server, l *leg, status int, sdp []byt
 		response.Add("Allow", endpoint.Allow)
 	}
 	if request.Method != sip.PRACK {
-		response.Add("Contact", c.endpoint.Contact())
+		response.Add("Contact", c.endpoint.Contact()+c.serviceTags())
 		response.Add("Supported", c.settings.Supported())
 	}
 	if sdp != nil {

@@ -9,7 +9,6 @@ import (
 
 	"github.com/emiago/sipgo/sip"
 
-	"github.com/imsue/imsue/ims/internal/dialog"
 	"github.com/imsue/imsue/ims/internal/endpoint"
 	"github.com/imsue/imsue/ims/message"
 	"github.com/imsue/imsue/internal/event"
@@ -33,6 +32,7 @@ type originating struct {
 	first    leg
 	offer    []byte
 	attempts int
+	// exchange is nil while an emergency call waits for its line.
 	exchange *endpoint.Exchange
 	legs     []*leg
 }
@@ -40,6 +40,11 @@ type originating struct {
 // DialOptions set a call apart from a plain voice call.
 type DialOptions struct {
 	Video bool
+	// Anonymous withholds the UE's identity.
+	Anonymous bool
+
+	// services is set for a call that a service makes.
+	services *services
 }
 
 // Dial sends the INVITE of a new call.
@@ -54,11 +59,11 @@ func Dial(e *endpoint.Endpoint, settings *Settings, owner Owner, id string, to s
 		c.release(nil)
 		return nil, fmt.Errorf("%w: %w", ErrNoMedia, err)
 	}
-	o := &originating{first: leg{Dialog: dialog.Start(e.Token()+e.Token(), c.tag, e.DefaultIdentity(), to, e.Route()), sdp: sdp}}
+	o := &originating{first: leg{sdp: sdp}}
 	o.offer = o.first.sdp.Offer()
 	c.originating = o
 	e.Clock.Set(&c.guard, answerTimeout, func() { c.abort(causeSetupTimeout, sip.StatusRequestTimeout, "nobody answered") })
-	c.sendInvite(o)
+	c.originate(o, options)
 	return c, nil
 }
 
@@ -74,6 +79,7 @@ func (c *Call) sendInvite(o *originating) {
 			invite.Add("P-Preferred-Identity", "<"+c.endpoint.DefaultIdentity()+">")
 			invite.Add("P-Early-Media", "supported")
 			c.sessionTimer.Propose(invite)
+			c.addServices(invite)
 			return invite
 		},
 		func(response *message.Message) {
@@ -166,7 +172,7 @@ func (c *Call) inviteAccepted(o *originating, response *message.Message) {
 	l := c.forkOf(o, response)
 	l.Establish(response)
 	l.learn(response)
-	c.owner.Answered().takeOver(c.endpoint, o, l, response)
+	c.answeredInvites().takeOver(c.endpoint, o, l, response)
 	if c.ended() { // this crossed our CANCEL
 		sendBye(c.endpoint, &l.Dialog, causeNone, c.release)
 		return
@@ -190,7 +196,8 @@ func (c *Call) inviteFailed(o *originating, response *message.Message) {
 		c.release(nil)
 	case response.Status == message.StatusSessionIntervalTooSmall && o.attempts < maxAttempts && c.sessionTimer.Raise(response):
 		c.sendInvite(o)
-	case isRedirection(response) && o.attempts < maxAttempts:
+	case c.takeAlternative(o, response):
+	case isRedirection(response) && o.attempts < maxAttempts && !c.redirectsToEmergency(response):
 		o.first.Retarget(response)
 		c.sendInvite(o)
 	default:

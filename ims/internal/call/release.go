@@ -3,6 +3,7 @@ package call
 import (
 	"errors"
 	"fmt"
+	"strings"
 
 	"github.com/emiago/sipgo/sip"
 
@@ -61,6 +62,9 @@ func (c *Call) abort(why cause, status int, reason string) {
 	o, t := c.originating, c.terminating
 	switch {
 	case c.ended():
+	case o != nil && o.exchange == nil:
+		c.end(event.End{By: event.Local, Code: status, Reason: reason})
+		c.release(nil)
 	case o != nil:
 		c.end(event.End{By: event.Local, Code: status, Reason: reason})
 		o.exchange.Cancel(string(why))
@@ -143,6 +147,7 @@ func (c *Call) end(end event.End) {
 
 	c.info.End = end
 	c.setState(event.Ended, false)
+	c.abandonReferral()
 	if len(c.established)+len(c.changes.commands) == 0 {
 		return
 	}
@@ -155,6 +160,9 @@ func (c *Call) end(end event.End) {
 
 func (c *Call) release(err error) {
 	c.owner.Release(c)
+	if callID, _, incoming := strings.Cut(c.origin, " "); incoming {
+		c.endpoint.ForgetSession(callID)
+	}
 	c.leg = nil // an ended call is kept for a while, to be read
 	c.released.Finish(err)
 }

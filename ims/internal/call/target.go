@@ -1,6 +1,7 @@
 package call
 
 import (
+	"errors"
 	"fmt"
 	"regexp"
 	"strings"
@@ -8,7 +9,11 @@ import (
 	"github.com/emiago/sipgo/sip"
 
 	"github.com/imsue/imsue/ims/message"
+	"github.com/imsue/imsue/internal/sos"
 )
+
+// ErrBadTarget is wrapped by the error for what cannot be dialled.
+var ErrBadTarget = errors.New("bad target")
 
 const maxTarget = 256
 
@@ -24,6 +29,10 @@ func ParseTarget(to, domain string) (sip.Uri, error) {
 	scheme, rest, _ := strings.Cut(text, ":")
 	switch strings.ToLower(scheme) {
 	case "sip", "sips":
+	case "urn":
+		if text = sos.Numbers(nil).ServiceOf(text); text == "" {
+			return sip.Uri{}, fmt.Errorf("%.64q is not %s or one of its sub-services", to, sos.Service)
+		}
 	case "tel":
 		digits, params, _ := strings.Cut(rest, ";")
 		number, ok := telephoneNumber(digits)

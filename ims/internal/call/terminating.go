@@ -34,12 +34,15 @@ type terminating struct {
 	answerTimer  clock.Timer
 }
 
-// Take handles an INVITE outside a dialog.
-func Take(e *endpoint.Endpoint, settings *Settings, owner Owner, id string, tx *transaction.Server) {
+// Take handles an INVITE outside a dialog. Replaced is the call whose place it takes; nil for none.
+func Take(e *endpoint.Endpoint, settings *Settings, owner Owner, id string, tx *transaction.Server, replaced *Call) {
 	invite := tx.Request
 	c := newCall(e, settings, owner, event.Call{ID: id, Direction: event.Incoming, Peer: callerOf(invite)}, tx.Tag)
 	t := &terminating{invite: tx, rseq: e.Rand.Uint32N(1 << 15)}
 	c.terminating, c.origin = t, OriginOf(invite)
+	if e.AdoptSession(invite); replaced != nil {
+		c.replace(replaced)
+	}
 	e.Reply(tx, sip.StatusTrying)
 	tx.OnCancel = c.cancelled
 	if status, err := c.negotiate(t); err != nil {
@@ -53,7 +56,7 @@ func Take(e *endpoint.Endpoint, settings *Settings, owner Owner, id string, tx *
 	l := c.leg
 	if l.sdp.UsesPreconditions() || l.sdp.Offering() && invite.Supports(optionReliable) {
 		l.requirePrecondition = l.sdp.UsesPreconditions()
-		c.respondReliably(t, sip.StatusSessionInProgress)
+		c.respondReliably(t, c.newResponse(tx, l, sip.StatusSessionInProgress, t.sdp))
 	}
 	c.progress()
 }
@@ -91,8 +94,7 @@ func callerOf(invite *message.Message) string {
 }
 
 // respondReliably is RFC 3262 3.
-func (c *Call) respondReliably(t *terminating, status int) {
-	response := c.newResponse(t.invite, c.leg, status, t.sdp)
+func (c *Call) respondReliably(t *terminating, response *message.Message) {
 	t.sdp, t.awaitsPrack = nil, true
 	t.rseq++
 	response.Require(optionReliable)
@@ -144,9 +146,9 @@ func (c *Call) progressTerminating() {
 
 func (c *Call) alert(t *terminating) {
 	if t.invite.Request.Lists("Require", optionReliable) {
-		c.respondReliably(t, sip.StatusRinging)
+		c.respondReliably(t, c.markWaiting(c.newResponse(t.invite, c.leg, sip.StatusRinging, t.sdp)))
 	} else {
-		t.invite.Respond(c.newResponse(t.invite, c.leg, sip.StatusRinging, nil))
+		t.invite.Respond(c.markWaiting(c.newResponse(t.invite, c.leg, sip.StatusRinging, nil)))
 	}
 	c.setState(event.Ringing, false)
 	c.endpoint.Clock.Set(&c.guard, ringTimeout, func() {

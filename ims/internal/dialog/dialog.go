@@ -28,6 +28,11 @@ func Start(callID, tag, from, to string, routes []string) Dialog {
 	return Dialog{CallID: callID, LocalTag: tag, local: "<" + from + ">;tag=" + tag, remote: "<" + to + ">", target: to, routes: routes}
 }
 
+// Conceal makes From anonymous, before the first request (RFC 3323 4.1.1.3).
+func (d *Dialog) Conceal() {
+	d.local = `"Anonymous" <sip:anonymous@anonymous.invalid>;tag=` + d.LocalTag
+}
+
 // Accept returns the dialog that answering a request with tag creates (12.1.1).
 func Accept(request *message.Message, tag string) (Dialog, error) {
 	target := contactOf(request)

@@ -21,7 +21,7 @@ import (
 )
 
 // Allow lists every method that the UE takes.
-const Allow = "INVITE, ACK, CANCEL, BYE, UPDATE, PRACK, NOTIFY, OPTIONS"
+const Allow = "INVITE, ACK, CANCEL, BYE, UPDATE, PRACK, NOTIFY, OPTIONS, REFER, INFO"
 
 // The MMTel service, as an identifier and as a feature tag (TS 24.173 5.1, 5.2).
 const (
@@ -42,6 +42,8 @@ type Settings struct {
 	TimeScale float64
 	// Video is set if the UE makes and takes video calls.
 	Video bool
+	// Emergency is set in the copy that an emergency endpoint has.
+	Emergency bool
 }
 
 // FeatureTags say in a Contact what the UE can do (RFC 3840 9).
@@ -87,6 +89,8 @@ type Endpoint struct {
 
 	pcscf netip.AddrPort
 	proxy *digest.Session
+	// sessions is nil without Session-ID.
+	sessions *sessions
 }
 
 // Protection is the security association that requests go on.
@@ -172,6 +176,7 @@ func (e *Endpoint) Scaled(d time.Duration) time.Duration {
 // NewResponse returns a response with the headers that all of the UE's have.
 func (e *Endpoint) NewResponse(tx *transaction.Server, status int) *message.Message {
 	response := tx.NewResponse(status)
+	e.identifyResponse(response, tx.Request)
 	if status != sip.StatusTrying {
 		response.Add("P-Access-Network-Info", e.Settings.AccessInfo)
 		response.Add("Server", e.Settings.UserAgent)

@@ -41,6 +41,7 @@ func (e *Endpoint) Send(build func() *message.Message, handle func(*message.Mess
 func (x *Exchange) send() {
 	e := x.endpoint
 	request := x.build()
+	e.Identify(request)
 	request.Add("P-Access-Network-Info", e.Settings.AccessInfo)
 	request.Add("User-Agent", e.Settings.UserAgent)
 	if session := e.proxyCredentials(); session != nil || x.server != nil {
@@ -127,5 +128,6 @@ func (x *Exchange) Credentials() *Credentials { return x.credentials }
 // It takes and returns a branch as transaction.Layer.SendAck does.
 func (e *Endpoint) SendAck(ack *message.Message, credentials *Credentials, branch string) string {
 	credentials.addTo(ack)
+	e.Identify(ack)
 	return e.Transactions.SendAck(ack, e.Flow(), branch)
 }

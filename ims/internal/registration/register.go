@@ -58,10 +58,11 @@ func (a *attempt) send() {
 		a.fail(message.NewResponse(request, sip.StatusInternalServerError, ""), err)
 		return
 	}
-	request.Add("Contact", "<"+e.ContactURI(flow)+">;"+instance(e.IMEI)+";"+e.Settings.FeatureTags()+";expires="+expires)
+	request.Add("Contact", "<"+e.ContactURI(flow)+a.contactMark()+`>;+sip.instance="<`+e.DeviceID()+`>";`+e.Settings.FeatureTags()+";expires="+expires)
 	request.Add("Expires", expires)
 	request.Add("Supported", a.options())
 	request.Add("Allow", endpoint.Allow)
+	e.Identify(request)
 	a.authorize(request)
 	if e.Registrar != nil || a.usim == nil || a.mode == giba { // AKA keeps the location out of the first, open request
 		request.Add("P-Access-Network-Info", e.Settings.AccessInfo)
@@ -87,11 +88,6 @@ func (a *attempt) secure(request *message.Message) (wire.Flow, error) {
 		return a.endpoint.Flow(), err
 	}
 	return on.Flow, nil
-}
-
-// instance has a zero in place of the check digit (TS 23.003 13.8).
-func instance(imei string) string {
-	return `+sip.instance="<urn:gsma:imei:` + imei[:8] + "-" + imei[8:14] + `-0>"`
 }
 
 func (a *attempt) receive(response *message.Message) {
@@ -165,6 +161,9 @@ func (a *attempt) accepted(response *message.Message) error {
 			e.Associated = append(e.Associated, strings.Clone(uri))
 		}
 	}
+	if e.Settings.Emergency { // its calls go to the P-CSCF alone, from the identity that is registered
+		e.ServiceRoute, e.Associated = nil, nil
+	}
 	if e.Associated == nil {
 		e.Associated = []string{e.Public}
 	}
@@ -218,7 +217,7 @@ func (r *Registration) lasts(granted time.Duration, byResponse bool) {
 	}
 	r.status = status
 	status.Granted = byResponse
-	e.Emit(status)
+	r.emit(status)
 }
 
 func (r *Registration) refresh() {

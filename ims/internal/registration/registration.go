@@ -137,6 +137,7 @@ func (r *Registration) progress() {
 			r.setStatus(event.Registration{State: event.Registering, Err: r.status.Err})
 		}
 		r.start(false)
+	case !r.wanted && r.bound && r.endpoint.Settings.Emergency: // it runs out
 	case !r.wanted && r.bound:
 		r.subscription.end()
 		r.start(true)
@@ -187,7 +188,7 @@ func (r *Registration) unbind() {
 
 func (r *Registration) setStatus(status event.Registration) {
 	r.status = status
-	r.endpoint.Emit(status)
+	r.emit(status)
 }
 
 // refreshAfter is TS 24.229 5.1.1.4.1, which 5.1.1.3 applies to subscriptions too.

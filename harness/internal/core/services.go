@@ -1,0 +1,77 @@
+package core
+
+import (
+	"strings"
+
+	"github.com/emiago/sipgo/sip"
+
+	"github.com/imsue/imsue/config"
+	"github.com/imsue/imsue/ims/message"
+	"github.com/imsue/imsue/ims/transaction"
+	"github.com/imsue/imsue/internal/ussd"
+)
+
+// serveItself takes a request whose recipient is no subscriber. It reports
+// whether that was for one of the core's own services.
+func (c *Core) serveItself(tx *transaction.Server) bool {
+	request := tx.Request
+	if s := c.sessionOf(request, tx.Flow); s != nil {
+		s.serve(tx)
+		return true
+	}
+	if request.Method != sip.INVITE || request.ToTag() != "" {
+		return false
+	}
+	target := request.Target()
+	service := c.emergencyNumbers.ServiceOf(target.String())
+	var serve func(*transaction.Server, *subscriber)
+	switch {
+	case service != "" && target.Scheme == "urn":
+		c.answerEmergency(tx, service)
+		return true
+	case service != "":
+		serve = func(tx *transaction.Server, _ *subscriber) { redirectEmergency(tx, service) }
+	case request.Part(ussd.ContentType) != nil:
+		serve = c.startUSSD
+	case strings.HasPrefix(target.Host, "conf-factory.") || target.String() == c.config.Call.ConferenceFactory:
+		serve = c.startConference
+	default:
+		return false
+	}
+	switch caller := c.sender(request, tx.Flow); {
+	case caller == nil:
+		return false // for the proxy to refuse
+	case caller.auth != config.Digest || c.authenticate(tx, caller, asProxy, &caller.proxy):
+		serve(tx, caller)
+	}
+	return true
+}
+
+// A caller who withholds their identity is not named in From and To. So the
+// Record-Route has an alias, by which later requests find them (RFC 3323 5.1).
+const aliasParam = "party"
+
+// conceal restricts the caller's identity in an INVITE that asks for it (TS 24.607 4.5.2.9).
+func (c *Core) conceal(invite *message.Message, caller *subscriber) {
+	if !invite.Lists("Privacy", "id") {
+		return
+	}
+	if c.aliasOf[caller] == "" {
+		c.aliasOf[caller] = c.env.Token()
+		c.byAlias[c.aliasOf[caller]] = caller
+	}
+	invite.Remove("P-Asserted-Identity")
+	own := invite.Get("Record-Route")
+	invite.Pop("Record-Route")
+	invite.Pop("Record-Route")
+	invite.Push("Record-Route", strings.ReplaceAll(own, ";lr>", ";"+aliasParam+"="+c.aliasOf[caller]+";lr>"))
+}
+
+// party finds the subscriber in a From or To, who may be concealed.
+func (c *Core) party(request *message.Message, header string) *subscriber {
+	if s := c.directory.named(request, header); s != nil || !strings.HasSuffix(message.ParseAddress(request.Get(header)).URI, "@anonymous.invalid") {
+		return s
+	}
+	route, _ := message.ParseURI(message.ParseAddress(request.First("Route")).URI)
+	return c.byAlias[route.UriParams.GetOr(aliasParam, "")]
+}

@@ -1,0 +1,134 @@
+package ims
+
+import (
+	"errors"
+	"net/netip"
+	"slices"
+	"time"
+
+	"github.com/imsue/imsue/ims/internal/call"
+	"github.com/imsue/imsue/ims/internal/registration"
+	"github.com/imsue/imsue/ims/message"
+	"github.com/imsue/imsue/internal/clock"
+	"github.com/imsue/imsue/internal/event"
+	"github.com/imsue/imsue/internal/wire"
+)
+
+// emergencyPatience is how long a call waits for its registration: the timer emerg-reg of TS 24.229 7.8.
+const emergencyPatience = 10 * time.Second
+
+// ErrEmergencyBarred is the error for an emergency number that the UE may not call.
+var ErrEmergencyBarred = errors.New("that is an emergency number, and emergency calls are off: see emergency.enabled, and --allow-emergency of imsue load")
+
+// emergency is what a UE has once it has made an emergency call (TS 24.229 5.1.6).
+type emergency struct {
+	registered, anonymous call.Line
+	registration          *registration.Registration
+	patience              clock.Timer
+}
+
+// emergency is nil before the first emergency call.
+func (a *Agent) emergency() *emergency {
+	if a.services == nil {
+		return nil
+	}
+	return a.services.emergency
+}
+
+func (a *Agent) newEmergency() *emergency {
+	em := &emergency{
+		registered: call.Line{Endpoint: a.endpoint.ForEmergency(), Registered: true},
+		anonymous:  call.Line{Endpoint: a.endpoint.ForEmergency()},
+	}
+	em.registration = a.registration.Beside(em.registered.Endpoint)
+	em.registered.Endpoint.Observe = em.registration.Observe
+	em.anonymous.Endpoint.Observe = func(*message.Message, wire.Flow) {}
+	return em
+}
+
+// EmergencyLine makes an emergency registration if the UE is registered. Without
+// one, or if it fails, the call goes out unregistered.
+func (o *owner) EmergencyLine(ready func(*call.Line)) {
+	a := (*Agent)(o)
+	if a.emergency() == nil {
+		a.withServices().emergency = a.newEmergency()
+	}
+	em := a.emergency()
+	unregistered := func() {
+		em.anonymous.Endpoint.Follow(&a.endpoint)
+		ready(&em.anonymous)
+	}
+	if em.registration.Status().State != event.Registered {
+		if a.registration.Status().State != event.Registered {
+			unregistered()
+			return
+		}
+		em.registered.Endpoint.Follow(&a.endpoint)
+	}
+	if !em.patience.Armed() {
+		a.endpoint.Clock.Set(&em.patience, emergencyPatience, func() { em.registration.Lapse(errors.New("the network does not answer")) })
+	}
+	em.registration.Engage(func(err error) {
+		if em.patience.Stop(); err == nil {
+			ready(&em.registered)
+		} else if a.inEmergency() {
+			a.endpoint.Noticef("the emergency call goes out without a registration, as that has failed: %v", err)
+			em.registration.Lapse(err)
+			unregistered()
+		}
+	})
+}
+
+func (a *Agent) inEmergency() bool {
+	return slices.ContainsFunc(a.liveCalls(), func(c *Call) bool { return c.Services().Emergency })
+}
+
+// emergencyReleased follows the end of an emergency call.
+func (a *Agent) emergencyReleased() {
+	if !a.inEmergency() {
+		a.emergency().registration.Lapse(errors.New("the call has ended"))
+	}
+}
+
+// EmergencyRegistration is the status of that; its State is empty if the UE has never made an emergency call.
+func (a *Agent) EmergencyRegistration() (status event.Registration) {
+	if em := a.emergency(); em != nil {
+		status = em.registration.Status()
+		status.Expires = em.registration.Left()
+	}
+	return status
+}
+
+// admitsEmergency reports whether a message that is outside the UE's associations belongs to an emergency call.
+func (a *Agent) admitsEmergency(flow wire.Flow, m *message.Message) bool {
+	if flow.Association != 0 {
+		return a.emergency() != nil && a.emergency().registration.Admit(flow, m)
+	}
+	c := a.calls.Get(m.ToTag())
+	return c != nil && c.TakesUnprotected()
+}
+
+func (em *emergency) takeStrayAnswer(response *message.Message) {
+	if em != nil {
+		em.registered.Answered.Receive(em.registered.Endpoint, response)
+		em.anonymous.Answered.Receive(em.anonymous.Endpoint, response)
+	}
+}
+
+// moved drops a registration that has the UE's old address.
+func (em *emergency) moved(to netip.AddrPort) {
+	if em != nil {
+		em.registered.Endpoint.Local, em.anonymous.Endpoint.Local = to, to
+		em.registration.Lapse(errors.New("the UE's address has changed"))
+		em.registration.Moved()
+	}
+}
+
+// hangUpOrdinary ends the calls that rest on the UE's own registration.
+func (a *Agent) hangUpOrdinary() {
+	for _, c := range a.liveCalls() {
+		if !c.Services().Emergency {
+			_ = c.Hangup(nil) // it may be ending already
+		}
+	}
+}

@@ -1,0 +1,127 @@
+package call
+
+import (
+	"strings"
+
+	"github.com/imsue/imsue/ims/internal/dialog"
+	"github.com/imsue/imsue/ims/message"
+	"github.com/imsue/imsue/ims/transaction"
+	"github.com/imsue/imsue/internal/sos"
+)
+
+// srvccAlertingTag says that the call may move to a circuit while it rings (TS 24.237 6A.2).
+const srvccAlertingTag = ";+g.3gpp.srvcc-alerting"
+
+// Services is what sets a call apart from a plain one.
+type Services struct {
+	Emergency bool
+	// Anonymous is set if this side withholds its identity.
+	Anonymous bool
+	// Waiting is set if the call rang during another one.
+	Waiting bool
+	// Conference is set if this side has made it, to a conference factory.
+	Conference bool
+	// Succeeds is the ID of the call whose transfer has led to this one.
+	Succeeds string
+}
+
+// services is the state of them all, which a plain call does without.
+type services struct {
+	Services
+	// line is that of an emergency call, once it has one.
+	line *Line
+	// referredBy and replaces go into the INVITE of a call that a REFER has asked for.
+	referredBy string
+	replaces   message.Replaces
+	// referral is our REFER, and referred is set while the peer's is carried out.
+	referral *referral
+	referred bool
+}
+
+// Services says which the call uses.
+func (c *Call) Services() Services {
+	if c.services == nil {
+		return Services{}
+	}
+	return c.services.Services
+}
+
+func (c *Call) withServices() *services {
+	if c.services == nil {
+		c.services = new(services)
+	}
+	return c.services
+}
+
+// originate sends the first INVITE or, for an emergency call, sees to its line.
+func (c *Call) originate(o *originating, options DialOptions) {
+	if strings.HasPrefix(c.info.Peer, sos.Service) {
+		c.callEmergency(o, c.info.Peer)
+		return
+	}
+	o.first.Dialog = c.newDialog()
+	if options.services != nil {
+		c.services = options.services
+	}
+	if options.Anonymous || c.settings.Anonymous {
+		c.withServices().Anonymous = true
+		o.first.Conceal()
+	}
+	c.sendInvite(o)
+}
+
+func (c *Call) newDialog() dialog.Dialog {
+	e := c.endpoint
+	return dialog.Start(e.Token()+e.Token(), c.tag, e.DefaultIdentity(), c.info.Peer, e.Route())
+}
+
+// addServices completes the INVITE that makes the call.
+func (c *Call) addServices(invite *message.Message) {
+	s := c.services
+	if s == nil {
+		return
+	}
+	if s.Emergency {
+		c.addEmergency(invite)
+	}
+	if s.Anonymous { // TS 24.607 4.5.2.1
+		invite.Add("Privacy", "id")
+	}
+	if s.referredBy != "" {
+		invite.Add("Referred-By", s.referredBy)
+	}
+	if s.replaces != (message.Replaces{}) {
+		invite.Add("Replaces", s.replaces.String())
+		invite.Require(optionReplaces)
+	}
+}
+
+// serviceTags are the further parameters of the call's Contact.
+func (c *Call) serviceTags() (tags string) {
+	if c.settings.SRVCCAlerting {
+		tags = srvccAlertingTag
+	}
+	if c.Services().Emergency { // TS 24.229 5.1.6.8.2
+		tags += `;+sip.instance="<` + c.endpoint.DeviceID() + `>"`
+	}
+	return tags
+}
+
+// markWaiting completes the 180 of a call that rings during another (TS 24.615 4.5.5.3).
+func (c *Call) markWaiting(ringing *message.Message) *message.Message {
+	if c.Services().Succeeds == "" && c.owner.InCall() {
+		c.withServices().Waiting = true
+		ringing.Add("Alert-Info", "<urn:alert:service:call-waiting>")
+	}
+	return ringing
+}
+
+// refuseInfo says that a call has no Info Package: only USSD has (RFC 6086 4.2.2).
+func (c *Call) refuseInfo(tx *transaction.Server) {
+	response := c.endpoint.NewResponse(tx, message.StatusBadInfoPackage)
+	response.Add("Recv-Info", "")
+	tx.Respond(response)
+}
+
+// InCall reports whether the call has been answered, and has not ended.
+func (c *Call) InCall() bool { return c.answered() }

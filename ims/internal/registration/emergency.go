@@ -1,0 +1,64 @@
+package registration
+
+import (
+	"github.com/imsue/imsue/ims/internal/endpoint"
+	"github.com/imsue/imsue/internal/event"
+	"github.com/imsue/imsue/internal/host"
+)
+
+// An emergency registration (TS 24.229 5.1.6) is a Registration on an endpoint
+// of its own. It is refreshed only for a call, and is never removed.
+
+// sosParam marks its contact (TS 24.229 7.2A.13).
+const sosParam = ";sos"
+
+// Engage has the emergency registration stand until Lapse. One that has more
+// than half of its time left serves as it is (5.1.6.4).
+func (r *Registration) Engage(outcome host.Outcome) {
+	spare := r.expiry.Left() - r.endpoint.Scaled(r.status.Expires)/2
+	if !r.bound || r.attempt != nil || spare <= 0 {
+		r.Register(outcome)
+		return
+	}
+	r.wanted = true
+	r.endpoint.Clock.Set(&r.next, spare, r.refresh)
+	outcome.Report(nil)
+}
+
+// Lapse lets it run out (5.1.6.6). Those who still wait for it are told why.
+func (r *Registration) Lapse(why error) {
+	r.wanted, r.due = false, false
+	r.next.Stop()
+	if r.attempt != nil {
+		r.attempt.abandon()
+		r.security.discardTemporary()
+	}
+	if !r.bound {
+		r.unbind()
+	}
+	r.progress()
+	r.registered.Finish(why)
+}
+
+func (r *Registration) contactMark() string {
+	if r.endpoint.Settings.Emergency {
+		return sosParam
+	}
+	return ""
+}
+
+// emit keeps an emergency registration out of the events that tell of the UE's own.
+func (r *Registration) emit(status event.Registration) {
+	if r.endpoint.Settings.Emergency {
+		r.endpoint.Noticef("emergency registration: %s", status.State)
+	} else {
+		r.endpoint.Emit(status)
+	}
+}
+
+// Beside returns the emergency registration of the same subscriber, on its endpoint.
+func (r *Registration) Beside(e *endpoint.Endpoint) *Registration {
+	settings := *r.settings
+	settings.Subscribe, settings.KeepAlive = false, 0 // 5.1.6.3
+	return New(e, &settings, r.usim, func() {})
+}

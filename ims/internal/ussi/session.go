@@ -1,0 +1,232 @@
+// Package ussi is USSD over IMS, for sessions that the user starts (TS 24.390 4.5.4.1).
+package ussi
+
+import (
+	"errors"
+	"fmt"
+	"regexp"
+	"strings"
+	"time"
+	"unicode/utf8"
+
+	"github.com/emiago/sipgo/sip"
+
+	"github.com/imsue/imsue/ims/internal/dialog"
+	"github.com/imsue/imsue/ims/internal/endpoint"
+	"github.com/imsue/imsue/ims/message"
+	"github.com/imsue/imsue/ims/transaction"
+	"github.com/imsue/imsue/internal/clock"
+	"github.com/imsue/imsue/internal/host"
+	"github.com/imsue/imsue/internal/ussd"
+	"github.com/imsue/imsue/media/negotiation"
+)
+
+// How long each side has for its next text.
+const (
+	networkTimeout = time.Minute
+	userTimeout    = 3 * time.Minute
+)
+
+// ErrBadText is wrapped by the error for a text that cannot be sent.
+var ErrBadText = errors.New("bad USSD text")
+
+var serviceCode = regexp.MustCompile(`^[*#][0-9*#+]{1,180}#$`)
+
+// State is whose turn it is.
+type State string
+
+// The states.
+const (
+	Waiting State = "waiting" // for the network
+	Asking  State = "asking"  // the user
+	Ended   State = "ended"
+)
+
+// Status is a session as a user sees it.
+type Status struct {
+	State State
+	// Text is the network's last.
+	Text string
+	Err  error
+}
+
+// A Session is one dialog with the network's USSD service.
+type Session struct {
+	endpoint *endpoint.Endpoint
+	dialog   dialog.Dialog
+	status   Status
+
+	invite    *endpoint.Exchange
+	ackBranch string
+	// owesBye is set if the user has ended it before the INVITE's final response.
+	owesBye bool
+	timeout clock.Timer
+	turn    host.Waiters
+}
+
+// Start sends a service code.
+func Start(e *endpoint.Endpoint, code string, outcome host.Outcome) (*Session, error) {
+	if !serviceCode.MatchString(code) {
+		return nil, fmt.Errorf("%w: no session is open, and %.40q is not a code such as *135#", ErrBadText, code)
+	}
+	to := "sip:" + strings.ReplaceAll(code, "#", "%23") + ";phone-context=" + e.Domain + "@" + e.Domain + ";user=dialstring"
+	s := &Session{endpoint: e, dialog: dialog.Start(e.Token()+e.Token(), e.Token(), e.DefaultIdentity(), to, e.Route())}
+	s.await(outcome)
+	s.invite = e.Send(func() *message.Message {
+		invite := s.dialog.NewRequest(sip.INVITE)
+		invite.Add("Contact", e.Contact())
+		invite.Add("P-Preferred-Identity", "<"+e.DefaultIdentity()+">")
+		invite.Add("Allow", "ACK, CANCEL, BYE, INFO")
+		invite.Add("Accept", negotiation.ContentType+", application/3gpp-ims+xml, "+ussd.ContentType+", multipart/mixed")
+		invite.Add("Recv-Info", ussd.InfoPackage)
+		invite.SetParts(
+			message.BodyPart{Type: negotiation.ContentType, Content: ussd.NoMedia(e.Local.Addr())},
+			message.BodyPart{Type: ussd.ContentType, Disposition: "render;handling=optional", Content: ussd.Encode(code)},
+		)
+		return invite
+	}, s.answered)
+	return s, nil
+}
+
+// Status is the session as it is now.
+func (s *Session) Status() Status { return s.status }
+
+// Open is false of a nil session too.
+func (s *Session) Open() bool { return s != nil && s.status.State != Ended }
+
+func (s *Session) await(outcome host.Outcome) {
+	s.status.State = Waiting
+	s.turn.Add(outcome)
+	s.endpoint.Clock.Set(&s.timeout, networkTimeout, func() { s.abort(errors.New("the network sent no text in time"), nil) })
+}
+
+func (s *Session) answered(response *message.Message) {
+	switch first := s.ackBranch == ""; {
+	case response.Provisional():
+	case !response.Success():
+		s.finish(errors.New("the network refused the USSD code with " + response.Explain()))
+	case first || response.ToTag() == s.dialog.RemoteTag:
+		s.dialog.Establish(response)
+		s.ackBranch = s.endpoint.SendAck(s.dialog.NewAck(response), s.invite.Credentials(), s.ackBranch)
+		if first && s.owesBye {
+			s.sendBye(nil)
+		}
+	}
+}
+
+// Reply answers the network's question.
+func (s *Session) Reply(text string, outcome host.Outcome) error {
+	switch length := utf8.RuneCountInString(text); {
+	case s.status.State != Asking:
+		return errors.New("the USSD session waits for the network")
+	case length == 0 || length > ussd.MaxText:
+		return fmt.Errorf("%w: an answer has 1 to %d characters", ErrBadText, ussd.MaxText)
+	}
+	s.await(outcome)
+	s.endpoint.Send(
+		func() *message.Message {
+			info := s.dialog.NewRequest(sip.INFO)
+			info.Add("Info-Package", ussd.InfoPackage)
+			info.Add("Content-Disposition", "info-package")
+			info.SetBody(ussd.ContentType, ussd.Encode(text))
+			return info
+		},
+		func(response *message.Message) {
+			if !response.Provisional() && !response.Success() {
+				s.abort(errors.New("the network refused the answer with "+response.Explain()), nil)
+			}
+		})
+	return nil
+}
+
+// Serve reports whether a request belongs to the session, and then answers it.
+func (s *Session) Serve(tx *transaction.Server) bool {
+	request, e := tx.Request, s.endpoint
+	if !s.Open() || request.ToTag() != s.dialog.LocalTag || request.CallID() != s.dialog.CallID {
+		return false
+	}
+	if s.dialog.RemoteTag == "" {
+		s.dialog.Establish(request) // it has overtaken the 200
+	}
+	document, err := read(request)
+	switch {
+	case !s.dialog.Admit(request):
+		e.Refuse(tx, sip.StatusInternalServerError, "CSeq is out of order")
+	case request.Method == sip.BYE:
+		e.Reply(tx, sip.StatusOK)
+		s.show(document.Text)
+		s.finish(err)
+	case request.Method != sip.INFO:
+		e.Refuse(tx, sip.StatusForbidden, "this is a USSD session")
+	case request.Token("Info-Package") != ussd.InfoPackage:
+		response := e.NewResponse(tx, message.StatusBadInfoPackage)
+		response.Add("Recv-Info", ussd.InfoPackage)
+		tx.Respond(response)
+	default:
+		if e.Reply(tx, sip.StatusOK); err != nil {
+			s.abort(err, nil)
+			break
+		}
+		s.status.State = Asking
+		s.show(document.Text)
+		e.Clock.Set(&s.timeout, userTimeout, func() { s.abort(errors.New("the user gave no answer in time"), nil) })
+		s.turn.Finish(nil)
+	}
+	return true
+}
+
+// read returns an empty document for a request that has none.
+func read(request *message.Message) (document ussd.Document, err error) {
+	if body := request.Part(ussd.ContentType); body != nil {
+		document, err = ussd.Parse(body)
+	}
+	if document.Error != 0 {
+		err = fmt.Errorf("the network reports the USSD error %d", document.Error)
+	}
+	return document, err
+}
+
+func (s *Session) show(text string) {
+	if s.status.Text = text; text != "" {
+		s.endpoint.Noticef("USSD: %s", strings.Join(strings.Fields(text), " "))
+	}
+}
+
+// End is the user's.
+func (s *Session) End(outcome host.Outcome) {
+	s.turn.Finish(errors.New("the user has ended the USSD session"))
+	s.abort(nil, outcome)
+}
+
+func (s *Session) abort(cause error, outcome host.Outcome) {
+	if !s.Open() {
+		return
+	}
+	if s.ackBranch != "" {
+		s.sendBye(outcome)
+	} else {
+		s.owesBye = true
+		s.invite.Cancel("")
+		outcome.Report(nil)
+	}
+	s.finish(cause)
+}
+
+func (s *Session) sendBye(outcome host.Outcome) {
+	s.endpoint.Send(func() *message.Message { return s.dialog.NewRequest(sip.BYE) }, func(response *message.Message) {
+		if !response.Provisional() {
+			outcome.Report(nil) // the session is over, whatever the network says
+		}
+	})
+}
+
+func (s *Session) finish(cause error) {
+	if !s.Open() {
+		return
+	}
+	s.status.State, s.status.Err = Ended, cause
+	if s.timeout.Stop(); cause != nil {
+		s.endpoint.Noticef("USSD: %v", cause)
+	}
+	s.turn.Finish(cause)
+}

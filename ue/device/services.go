@@ -1,0 +1,41 @@
+package device
+
+import (
+	"fmt"
+
+	"github.com/imsue/imsue/config"
+	"github.com/imsue/imsue/ims"
+	"github.com/imsue/imsue/internal/host"
+	"github.com/imsue/imsue/internal/sos"
+)
+
+// setServices fills in the settings of emergency calls and the supplementary services.
+func (p *Profile) setServices() {
+	cfg, s := p.config, &p.settings
+	s.SessionID, s.TransfersPerHour, s.RefusesWaiting = cfg.Call.SessionID, cfg.Call.TransfersPerHour, !cfg.Call.Waiting
+
+	c := &s.Call
+	c.SRVCCAlerting, c.Anonymous, c.ConferenceFactory = cfg.Call.SRVCCAlerting, cfg.Call.Anonymous, cfg.Call.ConferenceFactory
+	c.Emergency.Barred, c.Emergency.Numbers = !cfg.Emergency.Enabled, sos.NewNumbers(cfg.Emergency.Numbers)
+	if latitude, longitude, radius, err := cfg.Emergency.Position(); err == nil {
+		c.Emergency.Location = &sos.Location{Latitude: latitude, Longitude: longitude, Radius: radius}
+	}
+}
+
+func checkServices(cfg *config.Config) error {
+	if factory := cfg.Call.ConferenceFactory; factory != "" {
+		if err := ims.CheckTarget(factory); err != nil {
+			return fmt.Errorf("%w: call.conference_factory: %w", config.ErrInvalid, err)
+		}
+	}
+	return nil
+}
+
+// Conference merges the calls that have been answered, and returns the call to the focus.
+func (d *Device) Conference(outcome host.Outcome) (*Call, error) {
+	c, err := d.Agent.Conference(outcome)
+	if err != nil {
+		return nil, err
+	}
+	return d.Call(c.Info().ID), nil
+}
