@@ -103,13 +103,12 @@ func TestLoadAgainstASecondProcessOverESP(t *testing.T) {
 func testLoadCompose(t *testing.T, builder string) {
 	reports := t.TempDir()
 	compose := composer(t, "load/compose.yaml", builder, "REPORTS="+reports, "DURATION=3s")
-	output(t, compose("up", "--detach"))
-	var shards []string
-	for i := range 3 {
-		shards = append(shards, strings.TrimSpace(output(t, compose("ps", "--all", "--quiet", fmt.Sprint("shard", i)))))
-	}
-	docker(t, "kill", shards[1])
-	if statuses := strings.Fields(docker(t, append([]string{"wait"}, shards...)...)); !slices.Equal(statuses, []string{"0", "137", "0"}) {
+	container := func(service string) string { return strings.TrimSpace(output(t, compose("ps", "--all", "--quiet", service))) }
+	output(t, withEnv(compose("up", "--detach", "shard1"), "DURATION=1h")) // so that it cannot end by itself
+	victim := container("shard1")
+	output(t, compose("up", "--detach", "shard0", "shard2"))
+	docker(t, "kill", victim)
+	if statuses := strings.Fields(docker(t, "wait", container("shard0"), victim, container("shard2"))); !slices.Equal(statuses, []string{"0", "137", "0"}) {
 		t.Fatalf("the shards ended with %v", statuses)
 	}
 	merge := compose("run", "--rm", "merge")
