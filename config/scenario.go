@@ -16,7 +16,7 @@ type Step struct {
 	To string
 	// Duration is how long StepWait waits.
 	Duration time.Duration
-	// Value is the digits, the stream, the state or the status of the steps that take one.
+	// Value is what any other step takes, such as digits, a stream or a state.
 	Value string
 }
 
@@ -42,6 +42,12 @@ const (
 	StepRemoveVideo Action = "remove_video"
 	StepExpectVideo Action = "expect_video"
 
+	StepTransfer         Action = "transfer"
+	StepCompleteTransfer Action = "complete_transfer"
+	StepConference       Action = "conference"
+	StepUSSD             Action = "ussd"
+	StepExpectUSSD       Action = "expect_ussd"
+
 	StepExpectState   Action = "expect_state"
 	StepExpectAudio   Action = "expect_audio"
 	StepExpectSilence Action = "expect_silence"
@@ -52,6 +58,7 @@ const (
 func (Action) choices() []string {
 	return names(StepRegister, StepDeregister, StepDial, StepAnswer, StepReject, StepHold, StepResume, StepHangup, StepWait, StepWaitForEnd,
 		StepDialVideo, StepAddVideo, StepRemoveVideo, StepExpectVideo,
+		StepTransfer, StepCompleteTransfer, StepConference, StepUSSD, StepExpectUSSD,
 		StepDTMF, StepExpectState, StepExpectAudio, StepExpectSilence, StepExpectDTMF, StepExpectStatus)
 }
 
@@ -64,8 +71,11 @@ type valueForm struct {
 var (
 	digitsForm = valueForm{regexp.MustCompile(`^[0-9A-Da-d*#]{1,256}$`), `digits from 0 to 9, *, # and A to D, in quotes`}
 	streamForm = valueForm{regexp.MustCompile(`(?i)^(audio|video)?$`), "audio, video or no value"}
+	ussdForm   = valueForm{regexp.MustCompile(`(?s)^.{1,182}$`), "a text of up to 182 characters, in quotes"}
 	valueForms = map[Action]valueForm{
 		StepDTMF: digitsForm, StepExpectDTMF: digitsForm, StepHold: streamForm, StepResume: streamForm,
+		StepUSSD: ussdForm, StepExpectUSSD: ussdForm,
+		StepTransfer:     {regexp.MustCompile(`^.{1,256}$`), "a number or a URI"},
 		StepExpectState:  {regexp.MustCompile(`(?i)^(calling|ringing|active|held|ended)$`), "one of calling, ringing, active, held, ended"},
 		StepExpectStatus: {regexp.MustCompile(`^[2-6]\d\d$`), "a SIP status from 200 to 699"},
 	}
@@ -130,6 +140,7 @@ func (c *Config) checkScenario(found *problems) {
 		case StepDial, StepDialVideo, StepAnswer:
 			hasCall = true
 		case StepHold, StepResume, StepHangup, StepWaitForEnd, StepDTMF, StepAddVideo, StepRemoveVideo, StepExpectVideo,
+			StepTransfer, StepCompleteTransfer, StepConference,
 			StepExpectState, StepExpectAudio, StepExpectSilence, StepExpectDTMF, StepExpectStatus:
 			if !hasCall {
 				err = fmt.Errorf("%s needs a dial or an answer before it", step.Action)
@@ -138,7 +149,7 @@ func (c *Config) checkScenario(found *problems) {
 			if !c.Registration.Enabled {
 				err = errors.New("register needs registration.enabled")
 			}
-		case StepDeregister, StepReject, StepWait:
+		case StepUSSD, StepExpectUSSD, StepDeregister, StepReject, StepWait:
 		}
 		if err != nil {
 			found.addf("scenario", "step %d: %v", i+1, err)

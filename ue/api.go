@@ -44,6 +44,9 @@ func (f *Fleet) routes() []route {
 		{http.MethodPost, "/v1/ues/{ue}/register", f.onUE(func(u *UE) command { return u.device.Register })},
 		{http.MethodPost, "/v1/ues/{ue}/deregister", f.onUE(func(u *UE) command { return u.deregister })},
 		{http.MethodPost, "/v1/ues/{ue}/calls", f.dial},
+		{http.MethodPost, "/v1/ues/{ue}/conference", f.conference},
+		{http.MethodPost, "/v1/ues/{ue}/ussd", f.sendUSSD},
+		{http.MethodPost, "/v1/ues/{ue}/ussd/end", f.onUE(func(u *UE) command { return u.device.EndUSSD })},
 		{http.MethodGet, "/v1/calls/{id}", f.onCall(nil)},
 		{http.MethodPost, "/v1/calls/{id}/answer", f.onCall(func(c *Call) command { return c.call.Answer })},
 		{http.MethodPost, "/v1/calls/{id}/reject", f.reject},
@@ -52,6 +55,7 @@ func (f *Fleet) routes() []route {
 		{http.MethodPost, "/v1/calls/{id}/add-video", f.onCall((*Call).addVideo)},
 		{http.MethodPost, "/v1/calls/{id}/remove-video", f.onCall((*Call).removeVideo)},
 		{http.MethodPost, "/v1/calls/{id}/dtmf", f.sendDTMF},
+		{http.MethodPost, "/v1/calls/{id}/transfer", f.transfer},
 		{http.MethodPost, "/v1/calls/{id}/hangup", f.onCall(func(c *Call) command { return c.call.Hangup })},
 	}
 }
@@ -166,8 +170,13 @@ func (f *Fleet) dial(w http.ResponseWriter, r *http.Request) error {
 	if body.To == "" {
 		return httpError(http.StatusBadRequest, `the body needs "to": a number, a SIP URI or a tel URI`)
 	}
+	return makeCall(w, r, u, func(made **Call) command { return u.dial(body.To, body.DialOptions, made) })
+}
+
+// makeCall serves a command that makes a call.
+func makeCall(w http.ResponseWriter, r *http.Request, u *UE, commandOf func(made **Call) command) error {
 	var call *Call
-	result, err := act(r, u, u.dial(body.To, body.DialOptions, &call))
+	result, err := act(r, u, commandOf(&call))
 	if err != nil {
 		return err
 	}

@@ -24,6 +24,9 @@ func Load(ctx context.Context, cfg config.Config, plan load.Plan, progress load.
 	if err := errors.Join(plan.Validate(), Check(cfg)); err != nil {
 		return nil, err
 	}
+	if err := barEmergency(&cfg, &plan); err != nil {
+		return nil, err
+	}
 	cfg.Call.MaxCalls = max(cfg.Call.MaxCalls, min(2*plan.MaxConcurrent, 1000000)) // the plan has the only limit
 	f, err := Start(ctx, cfg, append(slices.Clip(options), func(f *Fleet) { f.plan = &plan })...)
 	if err != nil {

@@ -157,12 +157,38 @@ paths:
               required: [to]
               additionalProperties: false
               properties:
-                to: {type: string, description: "A number, a SIP URI or a tel URI.", example: "tel:+15550000002"}
+                to: {type: string, description: "A number, a SIP URI, a tel URI or urn:service:sos.", example: "tel:+15550000002"}
                 video: {type: boolean, default: false, description: "Offer video. If the far end declines it, the call is a voice call."}
-      responses:
+                anonymous: {type: boolean, default: false, description: Withhold the UE's identity.}
+      responses: &newCall
         "201": {$ref: "#/components/responses/Call"}
         "502": {$ref: "#/components/responses/Call"}
         default: {$ref: "#/components/responses/Error"}
+  /v1/ues/{ue}/conference:
+    post:
+      summary: Merge the answered calls, by a call to the conference factory. The action ends when all have joined.
+      parameters: *ueAction
+      responses: *newCall
+  /v1/ues/{ue}/ussd:
+    post:
+      summary: Send a USSD code or, while the network asks, an answer. The action ends with the network's next text.
+      parameters: *ueAction
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [text]
+              additionalProperties: false
+              properties:
+                text: {type: string, minLength: 1, maxLength: 182, example: "*135#"}
+      responses: *ueOutcome
+  /v1/ues/{ue}/ussd/end:
+    post:
+      summary: End the USSD session that is open.
+      parameters: *ueAction
+      responses: *ueOutcome
   /v1/calls/{id}:
     get:
       summary: One call. An ended call stays for ten minutes, or until 32 later ones of its UE have ended.
@@ -236,6 +262,23 @@ paths:
               properties:
                 digits: {type: string, pattern: "^[0-9A-Da-d*#]{1,256}$"}
       responses: *callOutcome
+  /v1/calls/{id}/transfer:
+    post:
+      summary: Transfer the call. The action ends when the far end's new call is answered; if it fails, this one stays on hold.
+      parameters: *callAction
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              minProperties: 1
+              maxProperties: 1
+              additionalProperties: false
+              properties:
+                to: {type: string, description: "A number or URI, for a blind transfer."}
+                call: {type: string, description: "The ID of another call of the UE, for a consultative one."}
+      responses: *callOutcome
   /v1/calls/{id}/hangup:
     post:
       summary: End the call, by BYE, CANCEL or 486 as its state demands.
@@ -287,6 +330,8 @@ components:
         id: {type: string, description: "The IMSI or, without one, the private identity."}
         registration: {$ref: "#/components/schemas/Registration"}
         calls: {type: array, items: {$ref: "#/components/schemas/Call"}}
+        emergency_registration: {$ref: "#/components/schemas/Registration"}
+        ussd: {$ref: "#/components/schemas/USSD"}
         error: {type: string, description: Why the action failed.}
     Registration:
       type: object
@@ -315,9 +360,26 @@ components:
             by: {type: string, enum: [local, remote]}
             code: {type: integer, description: "The SIP status of the failure, or 200 for a call that was up."}
             reason: {type: string}
+        services: {$ref: "#/components/schemas/Services"}
         media: {$ref: "#/components/schemas/Media"}
         video: {$ref: "#/components/schemas/Video"}
         error: {type: string, description: Why the action failed.}
+    Services:
+      type: object
+      description: What sets a call apart from a plain one.
+      properties:
+        emergency: {type: boolean}
+        anonymous: {type: boolean, description: This UE withholds its identity.}
+        waiting: {type: boolean, description: The call rang during another one.}
+        conference: {type: boolean, description: This UE has made the call to the conference factory.}
+        succeeds: {type: string, description: The ID of the call whose transfer has led to this one.}
+    USSD:
+      type: object
+      description: The UE's latest USSD session.
+      properties:
+        state: {type: string, enum: [waiting, asking, ended], description: waiting is for the network; asking is for the user.}
+        text: {type: string, description: The network's last.}
+        error: {type: string, description: Why the session failed.}
     Media:
       type: object
       properties:

@@ -46,6 +46,7 @@ func TestOpenAPIMatchesTheCode(t *testing.T) {
 	for schema, types := range map[string][]any{
 		"UE": {Status{}, errorBody{}}, "Call": {CallStatus{}, errorBody{}}, "Registration": {Registration{}},
 		"Media": {Media{}}, "Video": {Video{}}, "Event": {Event{}}, "SIPMessage": {SIPMessage{}}, "Summary": {summary{}},
+		"Services": {Services{}}, "USSD": {USSD{}},
 	} {
 		var names []string
 		for _, value := range types {

@@ -117,7 +117,7 @@ func (p *player) step(ctx context.Context, step config.Step) error {
 	case config.StepWaitForEnd:
 		return p.finish().Wait(ctx, Ended)
 	default:
-		return errors.ErrUnsupported
+		return p.useService(ctx, step)
 	}
 }
 

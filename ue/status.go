@@ -14,6 +14,9 @@ type Status struct {
 	Registration Registration `json:"registration"`
 	// Calls has those that go on or have ended lately, oldest first.
 	Calls []CallStatus `json:"calls"`
+	// These are nil until the UE has made an emergency call, or used USSD.
+	EmergencyRegistration *Registration `json:"emergency_registration,omitempty"`
+	USSD                  *USSD         `json:"ussd,omitempty"`
 }
 
 // Registration is a UE's registration at one moment.
@@ -50,6 +53,7 @@ type CallStatus struct {
 	Peer       string    `json:"peer"`
 	State      CallState `json:"state"`
 	HeldByPeer bool      `json:"held_by_peer"`
+	Services   Services  `json:"services"`
 	// End is nil until the call has ended.
 	End   *End  `json:"end"`
 	Media Media `json:"media"`
@@ -129,6 +133,7 @@ func statusOf(d *device.Device) Status {
 	for _, c := range d.Calls() {
 		status.Calls = append(status.Calls, statusOfCall(d.ID(), c))
 	}
+	status.addServices(d)
 	return status
 }
 
@@ -148,7 +153,7 @@ func statusOfCall(ue string, c *device.Call) CallStatus {
 	state, stats := c.Media()
 	status := CallStatus{
 		ID: info.ID, UE: ue, Direction: Direction(info.Direction), Peer: info.Peer,
-		State: CallState(info.State), HeldByPeer: info.HeldByPeer, Video: videoOf(c),
+		State: CallState(info.State), HeldByPeer: info.HeldByPeer, Services: Services(c.Services()), Video: videoOf(c),
 		Media: Media{
 			Codec: state.Codec, Sending: state.Sending, Receiving: state.Receiving, RTCP: state.RTCP,
 			PacketsSent: stats.PacketsSent, PacketsReceived: stats.PacketsReceived, PacketsLost: stats.PacketsLost,

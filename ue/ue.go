@@ -39,8 +39,8 @@ func (u *UE) deregister(outcome host.Outcome) error {
 	return nil
 }
 
-// Dial calls a number, a SIP URI or a tel URI, and waits for the answer. If the
-// call was made but not answered, it is returned along with the error.
+// Dial calls a number, a SIP URI, a tel URI or urn:service:sos, and waits for the
+// answer. If the call was made but not answered, it is returned along with the error.
 func (u *UE) Dial(ctx context.Context, to string) (*Call, error) {
 	return u.DialWith(ctx, to, DialOptions{})
 }
@@ -49,6 +49,8 @@ func (u *UE) Dial(ctx context.Context, to string) (*Call, error) {
 type DialOptions struct {
 	// Video offers video. If the far end declines it, the call is a voice call.
 	Video bool `json:"video,omitempty"`
+	// Anonymous withholds the UE's identity.
+	Anonymous bool `json:"anonymous,omitempty"`
 }
 
 // DialWith is Dial for any kind of call.
@@ -65,7 +67,7 @@ func (u *UE) StartCall(to string) (call *Call, err error) {
 
 func (u *UE) dial(to string, options DialOptions, made **Call) command {
 	return func(outcome host.Outcome) error {
-		c, err := u.device.DialWith(to, ims.DialOptions{Video: options.Video})
+		c, err := u.device.DialWith(to, ims.DialOptions{Video: options.Video, Anonymous: options.Anonymous})
 		if err != nil {
 			return err
 		}

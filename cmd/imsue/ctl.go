@@ -47,6 +47,7 @@ func ctlCommand() *cobra.Command {
 	dial := c.verb("dial TO", "Call a number, a SIP URI or a tel URI", arguments(1, 1), c.dial,
 		"+15550000002", "+15550000002 --video", "'+1 (555) 000-0002' --no-wait --json")
 	dial.Flags().BoolVar(&c.dialOptions.Video, "video", false, "make a video call")
+	dial.Flags().BoolVar(&c.dialOptions.Anonymous, "anonymous", false, "withhold the UE's identity")
 	cmd := group("ctl", "Drive a running daemon",
 		status,
 		c.verb("register", "Register, or refresh the registration", arguments(0, 0), c.onUE("register"), "", "--ue 2 --no-wait"),
@@ -60,6 +61,9 @@ func ctlCommand() *cobra.Command {
 		c.callVerb("remove-video", "Remove a call's video", hasVideo),
 		dtmf,
 		c.callVerb("hangup", "End a call", goesOn),
+		c.transferVerb(),
+		c.conferenceVerb(),
+		c.ussdVerb(),
 		c.eventsVerb(),
 	)
 	cmd.Long = `Drives a running daemon through its API, which it finds as the daemon does: by api.listen and api.token.

@@ -83,6 +83,7 @@ func printCalls(out io.Writer, calls []ue.CallStatus) error {
 		} else if c.HeldByPeer {
 			state += ", held by the far end"
 		}
+		state += describeServices(c.Services)
 		if m.Trouble != "" {
 			state += ", audio " + m.Trouble
 		}

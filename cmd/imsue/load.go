@@ -72,6 +72,7 @@ func addPlanFlags(flags *pflag.FlagSet) *load.Plan {
 	flags.Var((*shareFlag)(&p.HoldShare), "hold-share", "the `share` of calls that hold and resume, such as 10%")
 	flags.StringVar(&p.To, "to", "", "call this number or `URI`; without it the UEs call each other")
 	flags.IntVar(&p.ToCount, "to-count", p.ToCount, "call this `number` of consecutive numbers, from --to on")
+	flags.BoolVar(&p.AllowEmergency, "allow-emergency", false, "allow emergency calls; on a live network they reach a real emergency centre")
 	flags.BoolVar(&p.RegisterOnly, "register-only", false, "make no calls")
 	flags.Float64Var(&p.RegisterRate, "register-rate", 0, "register, and deregister, this `number` of UEs a second (default registration.rate)")
 	flags.Float64Var(&p.ReregisterRate, "reregister-rate", 0, "refresh this `number` of registrations a second, beside the calls")

@@ -40,6 +40,8 @@ type Plan struct {
 	// the first of that many consecutive numbers.
 	To      string `json:"to"`
 	ToCount int    `json:"to_count"`
+	// AllowEmergency lets the UEs make emergency calls.
+	AllowEmergency bool `json:"allow_emergency,omitempty"`
 
 	RegisterOnly bool `json:"register_only"`
 	// RegisterRate is in UEs a second; 0 stands for the key registration.rate.

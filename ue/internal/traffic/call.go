@@ -100,6 +100,8 @@ func (l *Lane) dial(due time.Time) {
 	case errors.Is(err, ims.ErrNoMedia):
 		l.figures.Generator.Failed++
 		c.fail("no media port on this host", err)
+	case errors.Is(err, ims.ErrEmergencyBarred):
+		c.fail("emergency number", err)
 	case err != nil:
 		c.fail("not registered", err)
 	default:

@@ -6,3 +6,4 @@ import "./pad.js";
 import "./phone.js";
 import "./quality.js";
 import "./registration.js";
+import "./services.js";

@@ -38,6 +38,7 @@ function showCall(card, call) {
   setText($(".about", card), joined(
     `call ${call.id}`, media.codec, !end && call.held_by_peer && "held by the far end",
     hasVideo(call) && describeVideo(call.video),
+    ...["emergency", "anonymous", "conference"].filter((name) => call.services[name]), isOffered(call) && call.services.waiting && "waiting",
     media.dtmf_received && `received DTMF ${media.dtmf_received.slice(-32)}`, end && visible(end.reason),
   ));
   for (const button of card.querySelectorAll("[data-verb]")) button.hidden = !verbs[button.dataset.verb](call);
@@ -55,5 +56,5 @@ $("#calls").addEventListener("click", (event) => {
 
 $("#dialler").addEventListener("submit", (event) => {
   event.preventDefault();
-  act(`${uePath()}/calls`, { body: { to: $("#to").value.trim(), video: event.submitter?.id === "video-call" } });
+  act(`${uePath()}/calls`, { body: { to: $("#to").value.trim(), anonymous: $("#anonymous").checked, video: event.submitter?.id === "video-call" } });
 });
