@@ -24,11 +24,11 @@ func (s *Session) holding() (streams Streams) {
 func (s *Session) offerHold(holds Streams) []byte {
 	video := s.sameVideo()
 	if hold := holds&Video != 0; video != nil && hold != s.video.held {
-		video.direction = unlessHeld(s.wantedVideo(hold, video.qos.used), s.video.heldByPeer)
+		video.direction = unlessHeld(s.wantedVideo(hold, video.qos.used), s.video.heldByPeer && s.videoStatus().ready())
 	}
 	before, hold := s.local.speech(), holds&Audio != 0
 	line := s.speechLine(before.formats, unlessHeld(s.wanted(hold), s.heldByPeer), hold, video != nil)
-	if hold == s.held {
+	if hold == s.held && settled(before, s.remote.speech()) {
 		line.direction, line.rtcp = before.direction, before.rtcp
 	}
 	return s.propose(line, video, holds)

@@ -115,3 +115,7 @@ func answerStatus(reserved bool, peer precondition) precondition {
 	p.remote.strength, p.confirm = mandatory, !p.remote.met()
 	return p
 }
+
+// keepAsking repeats a request for confirmation that is still open. A peer that
+// answers an offer without it would no longer tell when its resources are up.
+func (p *precondition) keepAsking(before precondition) { p.confirm = before.confirm && !p.remote.met() }

@@ -183,7 +183,9 @@ func (s *Session) speechLine(formats []format, d direction, held, withVideo bool
 		formats: formats, direction: d, rtcp: s.settings.RTCP.bandwidth(held || s.heldByPeer || withVideo),
 	}
 	if s.preconditions {
-		line.qos = status(s.reserved, s.peerStatus())
+		if line.qos = status(s.reserved, s.peerStatus()); s.Agreed() {
+			line.qos.keepAsking(s.local.speech().qos)
+		}
 	}
 	return line
 }

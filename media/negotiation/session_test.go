@@ -98,6 +98,13 @@ func TestVersionRisesOnlyWithAChange(t *testing.T) {
 	}
 }
 
+func TestAnOfferKeepsAskingForConfirmation(t *testing.T) {
+	s := newSession()
+	_, _ = s.Answer([]byte(head+"m=audio 6000 RTP/AVP 8\na=curr:qos local none\na=des:qos mandatory local sendrecv\n"), nil)
+	s.Reserved()
+	wantParts(t, s.OfferStatus(), "a=curr:qos local sendrecv|a=conf:qos remote sendrecv")
+}
+
 // Whatever is answered, the answer is one that an offerer can read.
 func FuzzAnswer(f *testing.F) {
 	f.Add(newSession().Offer())

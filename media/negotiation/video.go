@@ -140,15 +140,23 @@ func (s *Session) videoRTCP() rtcpBandwidth {
 	return rtcpBandwidth{senders: 2000, receivers: 3000, stated: true}
 }
 
+// settled reports whether a stream's direction is what the users want, and owes
+// nothing to resources that are down.
+func settled(ours, theirs *mediaLine) bool { return ours.qos.ready() && theirs.qos.ready() }
+
 // sameVideo is our agreed line with the present status of resources; nil if there is none.
 func (s *Session) sameVideo() *mediaLine {
-	ours, _ := s.videoLines()
+	ours, theirs := s.videoLines()
 	if ours == nil {
 		return nil
 	}
 	line := *ours
 	if line.qos = s.videoStatus(); line.qos.used {
 		line.qos = status(s.videoReserved(), line.qos)
+		line.qos.keepAsking(ours.qos)
+	}
+	if !settled(ours, theirs) {
+		line.direction = s.wantedVideo(s.video.held, line.qos.used)
 	}
 	return &line
 }
@@ -182,8 +190,8 @@ func (s *Session) acceptVideo(offer, answer *description) *description {
 	if i >= 0 && i < len(answer.lines) && s.usable(&answer.lines[i], kindVideo) {
 		ours, theirs := &offer.lines[i], &answer.lines[i]
 		if _, ok := matchVideo(ours.formats, theirs.formats); ok {
-			before := s.video.heldByPeer || !s.HasVideo() && s.heldByPeer
-			s.video.held, s.video.heldByPeer = s.offerHolds&Video != 0, theirs.holdsInAnswerTo(ours, before)
+			s.video.held = s.offerHolds&Video != 0
+			s.learnVideoHold(theirs, theirs.holdsInAnswerTo(ours, s.videoHeldByPeer()))
 			return offer
 		}
 	}
@@ -191,6 +199,17 @@ func (s *Session) acceptVideo(offer, answer *description) *description {
 		return offer
 	}
 	return withSpeech(offer, *offer.speech())
+}
+
+// videoHeldByPeer takes it that video which is new starts as the speech is.
+func (s *Session) videoHeldByPeer() bool { return s.video.heldByPeer || !s.HasVideo() && s.heldByPeer }
+
+// learnVideoHold learns nothing from a line that may be inactive for lack of resources.
+func (s *Session) learnVideoHold(theirs *mediaLine, holds bool) {
+	if !theirs.qos.ready() && !theirs.direction.has(recv) {
+		holds = theirs.direction == send || s.videoHeldByPeer()
+	}
+	s.video.heldByPeer = holds
 }
 
 // answerVideo returns our line for the first video of an offer that the UE can
@@ -206,7 +225,7 @@ func (s *Session) answerVideo(offer *description, open func() VideoResources) (*
 			s.video.VideoResources, s.video.held = open(), s.held
 		}
 		if ok && s.video.Port != 0 {
-			s.video.heldByPeer = theirs.holds()
+			s.learnVideoHold(theirs, theirs.holds())
 			return s.videoAnswer(theirs, chosen), i
 		}
 	}
