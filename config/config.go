@@ -19,6 +19,7 @@ type Config struct {
 	Media        Media        `koanf:"media"`
 	Video        Video        `koanf:"video"`
 	Emergency    Emergency    `koanf:"emergency"`
+	SMS          SMS          `koanf:"sms"`
 	Capture      Capture      `koanf:"capture"`
 	API          API          `koanf:"api"`
 	Log          Log          `koanf:"log"`
@@ -189,6 +190,7 @@ func Default() Config {
 		Media:        Media{Enabled: true, Codecs: []Codec{AMRWB, AMR, PCMA, PCMU}, AMRPacking: BothPackings, RTCP: RTCPOnHold, Timeout: 20 * time.Second},
 		Video:        Video{Enabled: true, FrameRate: 15},
 		Emergency:    Emergency{Enabled: true},
+		SMS:          defaultSMS(),
 		Capture:      Capture{MaxSize: 100_000_000, HEPID: 2001},
 		API:          API{Listen: "127.0.0.1:8080"},
 		Log:          Log{Level: LogInfo, Format: LogAuto},

@@ -79,6 +79,14 @@ emergency:                  # emergency calls; on a live network they reach a re
   enabled: true             # false: the UE makes none, not even after a 380
   # numbers: beside 112 and 911, each with or without a sub-service: [999, 110=police]
   # location: latitude, longitude and perhaps a radius in metres: "48.2082, 16.3738, 30"
+sms:                        # SMS over IP
+  enabled: true             # false: the UE neither asks for short messages nor takes them
+  smsc: "+15550000000"      # the number of the service centre
+  # smsc_uri: the SIP or tel URI that messages are sent to; that of smsc unless given
+  status_report: false      # true: ask whether each message has arrived, and wait for the answer
+  timeout: 40s              # how long a report from the service centre is waited for
+  inbox_size: 100           # the messages that each UE keeps, in each direction
+  when_full: drop_oldest    # drop_oldest | refuse: what a full inbox does
 capture:                    # where copies of the traffic go
   # file: a pcapng file of all SIP, RTP and RTCP; also --pcap
   max_size: 100MB           # the cap on capture.file

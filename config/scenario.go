@@ -36,6 +36,7 @@ const (
 	StepWait       Action = "wait"
 	StepWaitForEnd Action = "wait_for_end"
 	StepDTMF       Action = "dtmf"
+	StepSMS        Action = "sms"
 
 	StepDialVideo   Action = "dial_video"
 	StepAddVideo    Action = "add_video"
@@ -53,13 +54,14 @@ const (
 	StepExpectSilence Action = "expect_silence"
 	StepExpectDTMF    Action = "expect_dtmf"
 	StepExpectStatus  Action = "expect_status"
+	StepExpectSMS     Action = "expect_sms"
 )
 
 func (Action) choices() []string {
 	return names(StepRegister, StepDeregister, StepDial, StepAnswer, StepReject, StepHold, StepResume, StepHangup, StepWait, StepWaitForEnd,
 		StepDialVideo, StepAddVideo, StepRemoveVideo, StepExpectVideo,
 		StepTransfer, StepCompleteTransfer, StepConference, StepUSSD, StepExpectUSSD,
-		StepDTMF, StepExpectState, StepExpectAudio, StepExpectSilence, StepExpectDTMF, StepExpectStatus)
+		StepDTMF, StepExpectState, StepExpectAudio, StepExpectSilence, StepExpectDTMF, StepExpectStatus, StepSMS, StepExpectSMS)
 }
 
 // A valueForm is what the Value of a step has to be.
@@ -105,6 +107,8 @@ func (s *Step) read(v value) (err error) {
 		return errors.New("is a list")
 	case s.Action == StepDial || s.Action == StepDialVideo:
 		s.To = argument
+	case s.Action == StepSMS || s.Action == StepExpectSMS:
+		s.readSMS(v, argument)
 	case s.Action == StepWait:
 		s.Duration, err = parseDuration(argument)
 	case valueForms[s.Action].pattern != nil:
@@ -145,6 +149,8 @@ func (c *Config) checkScenario(found *problems) {
 			if !hasCall {
 				err = fmt.Errorf("%s needs a dial or an answer before it", step.Action)
 			}
+		case StepSMS, StepExpectSMS:
+			err = step.checkSMS(c.SMS.Enabled)
 		case StepRegister:
 			if !c.Registration.Enabled {
 				err = errors.New("register needs registration.enabled")

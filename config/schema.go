@@ -99,6 +99,8 @@ func stepSchema() *schema {
 		withValue.Properties[string(action)] = schemaOf(reflect.TypeFor[string]())
 		withValue.Properties[string(action)].Description = cmp.Or(valueForms[action].words, "a number or a URI")
 	}
+	withValue.Properties[string(StepSMS)] = &schema{Type: []string{"string"}, Description: "a number, a blank and a text"}
+	withValue.Properties[string(StepExpectSMS)] = schemaOf(reflect.TypeFor[string]())
 	withValue.Properties[string(StepWait)] = schemaOf(reflect.TypeFor[time.Duration]())
 	bare := slices.DeleteFunc(Action("").choices(), func(action string) bool { return withValue.Properties[action] != nil })
 	return &schema{AnyOf: []*schema{{Enum: bare}, withValue}}

@@ -53,6 +53,7 @@ func (c *Config) check(countGiven bool) (found problems) {
 	c.checkAddresses(&found)
 	c.checkSecurity(&found)
 	c.checkScenario(&found)
+	c.SMS.check(&found)
 	c.Capture.check(&found)
 	c.Emergency.check(&found)
 

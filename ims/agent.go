@@ -13,6 +13,7 @@ import (
 	"github.com/imsue/imsue/ims/aka"
 	"github.com/imsue/imsue/ims/internal/call"
 	"github.com/imsue/imsue/ims/internal/endpoint"
+	"github.com/imsue/imsue/ims/internal/messaging"
 	"github.com/imsue/imsue/ims/internal/registration"
 	"github.com/imsue/imsue/ims/message"
 	"github.com/imsue/imsue/ims/transaction"
@@ -59,6 +60,7 @@ type Settings struct {
 	Registers    bool
 	Registration registration.Settings
 	Call         call.Settings
+	SMS          messaging.Settings
 	MaxCalls     int
 	// TransfersPerHour is how many REFERs the UE follows.
 	TransfersPerHour int
@@ -90,6 +92,7 @@ type Agent struct {
 	settings     *Settings
 	device       Device
 	registration *registration.Registration
+	sms          *messaging.Service
 
 	label string
 	// calls is keyed by local tag, which also tells apart the two ends of a call to oneself.

@@ -25,6 +25,8 @@ func (s *server) Serve(tx *transaction.Server) {
 	}
 	c := s.calls.Get(request.ToTag())
 	switch {
+	case request.Method == sip.MESSAGE:
+		s.serveMessage(tx)
 	case c != nil:
 		c.Serve(tx)
 	case request.Method == sip.NOTIFY && s.registration.ServeNotify(tx):
@@ -43,8 +45,8 @@ func (s *server) Serve(tx *transaction.Server) {
 func (s *server) inspect(tx *transaction.Server) *message.Message {
 	request, e := tx.Request, &s.endpoint
 	switch request.Method {
-	case sip.INVITE, sip.BYE, sip.UPDATE, sip.PRACK, sip.NOTIFY, sip.OPTIONS, sip.REFER, sip.INFO:
-	case sip.REGISTER, sip.SUBSCRIBE, sip.PUBLISH, sip.MESSAGE:
+	case sip.INVITE, sip.BYE, sip.UPDATE, sip.PRACK, sip.NOTIFY, sip.OPTIONS, sip.MESSAGE, sip.REFER, sip.INFO:
+	case sip.REGISTER, sip.SUBSCRIBE, sip.PUBLISH:
 		return s.describe(e.NewResponse(tx, sip.StatusMethodNotAllowed))
 	default:
 		return s.describe(e.NewResponse(tx, sip.StatusNotImplemented))

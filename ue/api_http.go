@@ -55,7 +55,7 @@ func httpStatusOf(err error) int {
 	switch {
 	case errors.Is(err, ErrNotFound):
 		return http.StatusNotFound
-	case errors.Is(err, ims.ErrBadTarget), errors.Is(err, ims.ErrBadUSSD), errors.Is(err, errBadStatus), errors.Is(err, errBadStream), errors.Is(err, stream.ErrBadDigits):
+	case errors.Is(err, ims.ErrBadTarget), errors.Is(err, ims.ErrBadSMS), errors.Is(err, ims.ErrBadUSSD), errors.Is(err, errBadStatus), errors.Is(err, errBadStream), errors.Is(err, stream.ErrBadDigits):
 		return http.StatusBadRequest
 	case errors.Is(err, loop.ErrClosed):
 		return http.StatusServiceUnavailable

@@ -26,6 +26,7 @@ type Event struct {
 	// At most one of these is set, as Type says.
 	Registration *Registration `json:"registration,omitempty"`
 	Call         *CallStatus   `json:"call,omitempty"`
+	SMS          *SMS          `json:"sms,omitempty"`
 	SIP          *SIPMessage   `json:"sip,omitempty"`
 }
 
@@ -38,6 +39,7 @@ const (
 	// EventCall is a change of a call's state, and EventMedia of what its stream does.
 	EventCall  EventType = "call"
 	EventMedia EventType = "media"
+	EventSMS   EventType = "sms"
 	EventSIP   EventType = "sip"
 	// EventDropped is a packet that was not acted on.
 	EventDropped EventType = "dropped"
@@ -45,7 +47,7 @@ const (
 )
 
 var eventKinds = map[EventType]event.Kinds{
-	EventRegistration: event.KindRegistration, EventCall: event.KindCall, EventMedia: event.KindMedia,
+	EventRegistration: event.KindRegistration, EventCall: event.KindCall, EventMedia: event.KindMedia, EventSMS: event.KindSMS,
 	EventSIP: event.KindSIP, EventDropped: event.KindDropped, EventNotice: event.KindNotice,
 }
 
@@ -135,6 +137,8 @@ func (f *Fleet) export(e event.Event) Event {
 		out.Type, out.Call = EventCall, call(d.ID)
 	case event.Media:
 		out.Type, out.Call = EventMedia, call(d.Call)
+	case event.SMS:
+		out.Type, out.SMS = EventSMS, new(smsOf(d))
 	case event.SIP:
 		out.Type, out.SIP = EventSIP, &SIPMessage{
 			Sent: d.Sent, Retransmission: d.Retransmission, Transport: d.Flow.Transport.String(),

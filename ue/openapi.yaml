@@ -189,6 +189,41 @@ paths:
       summary: End the USSD session that is open.
       parameters: *ueAction
       responses: *ueOutcome
+  /v1/ues/{ue}/sms:
+    get:
+      summary: The UE's latest short messages.
+      parameters: [{$ref: "#/components/parameters/ue"}]
+      responses: &messages
+        "200":
+          description: The messages.
+          content:
+            application/json:
+              schema: {$ref: "#/components/schemas/Messages"}
+        default: {$ref: "#/components/responses/Error"}
+    delete:
+      summary: Empty the inbox. The answer has what it held.
+      parameters: [{$ref: "#/components/parameters/ue"}]
+      responses: *messages
+    post:
+      summary: Send a short message. The action ends when the service centre has taken it, or with its status report.
+      parameters: *ueAction
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [to, text]
+              additionalProperties: false
+              properties:
+                to: {type: string, description: "A number, or a tel or SIP URI that has one.", example: "+15550000002"}
+                text: {type: string}
+                status_report: {type: boolean, description: In place of sms.status_report.}
+      responses:
+        "200": {$ref: "#/components/responses/SMS"}
+        "202": {$ref: "#/components/responses/SMS"}
+        "502": {$ref: "#/components/responses/SMS"}
+        default: {$ref: "#/components/responses/Error"}
   /v1/calls/{id}:
     get:
       summary: One call. An ended call stays for ten minutes, or until 32 later ones of its UE have ended.
@@ -307,6 +342,11 @@ components:
       content:
         application/json:
           schema: {$ref: "#/components/schemas/Call"}
+    SMS:
+      description: The short message.
+      content:
+        application/json:
+          schema: {$ref: "#/components/schemas/SMS"}
     Error:
       description: >
         400 bad input, 401 no token, 403 another origin or host, 404 no such UE or call,
@@ -423,17 +463,40 @@ components:
         key_frame_requests_sent: {type: integer, description: PLI.}
         key_frame_requests_received: {type: integer, description: "PLI, FIR and NACK."}
         recording: {type: string, description: "The path of the file in media.record_dir, if there is one."}
+    Messages:
+      type: object
+      required: [messages, dropped, sent]
+      properties:
+        messages: {type: array, description: "The inbox, oldest first.", items: {$ref: "#/components/schemas/SMS"}}
+        dropped: {type: integer, description: How many have made room in the inbox since it was last emptied.}
+        sent: {type: array, items: {$ref: "#/components/schemas/SMS"}}
+    SMS:
+      type: object
+      required: [id, text, state, time, alphabet, parts]
+      properties:
+        id: {type: integer, description: "Counts the UE's messages, in both directions."}
+        from: {type: string, description: In one that has come.}
+        to: {type: string, description: In one of the UE's.}
+        text: {type: string}
+        state: {type: string, enum: [sending, submitted, delivered, failed, received]}
+        time: {type: string, format: date-time, description: "When it was sent; for one that has come, as the service centre says."}
+        alphabet: {type: string, enum: [gsm7, ucs2, binary]}
+        data: {type: string, description: "A binary message, in hex."}
+        parts: {type: integer}
+        missing_parts: {type: integer, description: Those that never came. Each is U+FFFD in the text.}
+        error: {type: string, description: "Why it, or the action, failed."}
     Event:
       type: object
       required: [time, type, text]
       properties:
         time: {type: string, format: date-time}
-        type: {type: string, enum: [registration, call, media, sip, dropped, notice]}
+        type: {type: string, enum: [registration, call, media, sms, sip, dropped, notice]}
         ue: {type: string}
         text: {type: string}
         lost: {type: integer, description: The events just before this one that the reader was too slow for.}
         registration: {$ref: "#/components/schemas/Registration"}
         call: {$ref: "#/components/schemas/Call"}
+        sms: {$ref: "#/components/schemas/SMS"}
         sip: {$ref: "#/components/schemas/SIPMessage"}
     SIPMessage:
       type: object

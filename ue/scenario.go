@@ -67,6 +67,8 @@ type player struct {
 	calls []*Call
 	// released is the call that the step before has seen to its end, if any.
 	released *Call
+	// lastSMS is the ID of the last message that a step has looked at.
+	lastSMS int
 }
 
 func (p *player) play(ctx context.Context, steps []config.Step) error {
@@ -112,6 +114,10 @@ func (p *player) step(ctx context.Context, step config.Step) error {
 		return p.current().SendDTMF(ctx, step.Value)
 	case config.StepExpectState, config.StepExpectAudio, config.StepExpectVideo, config.StepExpectSilence, config.StepExpectDTMF, config.StepExpectStatus:
 		return p.expect(ctx, step)
+	case config.StepSMS:
+		return p.sendSMS(ctx, step.Value)
+	case config.StepExpectSMS:
+		return p.expectSMS(ctx, step.Value)
 	case config.StepHangup:
 		return p.finish().Hangup(ctx)
 	case config.StepWaitForEnd:

@@ -130,10 +130,10 @@ func (u *UE) inspect(read func()) {
 	}
 }
 
-// await runs holds on the loop, now and after each change of a call, until it is true.
+// await runs holds on the loop, now and after each change of a call or a message, until it is true.
 func (u *UE) await(ctx context.Context, holds func() bool) error {
 	changed := make(chan struct{}, 1)
-	defer u.fleet.events.Listen(event.KindCall, func(e event.Event) {
+	defer u.fleet.events.Listen(event.KindCall|event.KindSMS, func(e event.Event) {
 		if e.Source == u.ID() {
 			select {
 			case changed <- struct{}{}:

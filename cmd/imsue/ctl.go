@@ -64,6 +64,7 @@ func ctlCommand() *cobra.Command {
 		c.transferVerb(),
 		c.conferenceVerb(),
 		c.ussdVerb(),
+		c.smsVerb(),
 		c.eventsVerb(),
 	)
 	cmd.Long = `Drives a running daemon through its API, which it finds as the daemon does: by api.listen and api.token.
@@ -230,7 +231,7 @@ func (c *ctl) eventsVerb() *cobra.Command {
 		}
 		return lines.Err()
 	}, "", "--type sip --messages", "--ue 2 --type call,media --json")
-	known := []string{"registration", "call", "media", "sip", "dropped", "notice"}
+	known := []string{"registration", "call", "media", "sms", "sip", "dropped", "notice"}
 	cmd.Flags().StringVar(&types, "type", "", "only these `types`: "+strings.Join(known, ", "))
 	_ = cmd.RegisterFlagCompletionFunc("type", func(_ *cobra.Command, _ []string, typed string) ([]cobra.Completion, cobra.ShellCompDirective) {
 		return nextItem(typed, known), cobra.ShellCompDirectiveNoFileComp

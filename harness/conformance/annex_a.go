@@ -35,6 +35,8 @@ func (ss *system) defaultRows(m *message.Message) []row {
 		return slices.Concat(rows, ss.subscribeRows())
 	case m.Method == sip.INVITE:
 		return slices.Concat(rows, ss.inviteRows(m))
+	case m.Method == sip.MESSAGE:
+		return slices.Concat(rows, ss.messageRows())
 	case m.Method == sip.CANCEL:
 		return slices.Concat(rows, ss.siblingRows("RFC 3261 9.1"), table("RFC 3261 9.1", header("To").is(ss.theirs[sip.INVITE].Get("To"))))
 	case m.Method == sip.ACK && m.Via().Branch() == ss.theirs[sip.INVITE].Via().Branch():

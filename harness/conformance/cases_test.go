@@ -1,6 +1,7 @@
 package conformance
 
 import (
+	"fmt"
 	"reflect"
 	"regexp"
 	"strings"
@@ -88,6 +89,15 @@ var catches = map[string]map[string]string{
 	"7.32":   {"swap-refresher": "12"},
 	"7.34":   {"refresh-late": "14"},
 
+	"5:9.1":               {"no-smsc-address": "1", "no-in-reply-to": "7"},
+	"sms-mo":              {"no-smsc-address": "1", "wrong-rp-reference": "7"},
+	"sms-mt":              {"no-smsip-tag": "C.2/4", "no-in-reply-to": "3"},
+	"sms-ucs2":            {"no-smsc-address": "1"},
+	"sms-refused":         {"no-smsc-address": "1"},
+	"sms-memory":          {"wrong-rp-cause": "7", "no-memory-notice": "10"},
+	"sms-mo-concatenated": {"same-sms-part": "5"},
+	"sms-mt-concatenated": {"wrong-rp-reference": "3"},
+
 	"timer-unused":              {"no-ack": "13"},
 	"12.1/update":               {"keep-sdp-version": "6", "ignore-hold": "1"},
 	"12.1/prack":                {"keep-sdp-version": "4"},
@@ -122,10 +132,14 @@ var catches = map[string]map[string]string{
 func TestEachCaseCatchesAFaultAndEachFaultIsCaught(t *testing.T) {
 	caught := map[string]bool{}
 	for _, c := range Cases() {
-		if len(catches[c.Name()]) == 0 {
+		faults, sharesNumber := catches[fmt.Sprint(c.Part, ":", c.Name())]
+		if !sharesNumber {
+			faults = catches[c.Name()]
+		}
+		if len(faults) == 0 {
 			t.Errorf("no fault is tried on %s", c.Name())
 		}
-		for name, step := range catches[c.Name()] {
+		for name, step := range faults {
 			caught[name] = true
 			if got := failingStep(t, c, Options{Settings: []string{"fault=" + name}}); got != step {
 				t.Errorf("%s with %s fails at step %q, want %q", c.Name(), name, got, step)
@@ -180,7 +194,7 @@ func TestSameSeedSameRun(t *testing.T) {
 }
 
 func TestSelect(t *testing.T) {
-	for name, want := range map[string]int{"12.1": 4, "12.1/prack": 1, "h.8.4": 1, "5:7.27": 2, "34.229-1:22.2": 1, "22.4": 1, "1:7.27": 0, "": 0} {
+	for name, want := range map[string]int{"12.1": 4, "12.1/prack": 1, "h.8.4": 1, "5:7.27": 2, "34.229-1:22.2": 1, "22.4": 1, "9.1": 1, "5:9.1": 1, "1:7.27": 0, "": 0} {
 		if got, err := Select([]string{name}, false); len(got) != want || (err != nil) != (want == 0) {
 			t.Errorf("%q: %d cases, %v", name, len(got), err)
 		}

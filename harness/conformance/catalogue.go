@@ -38,7 +38,7 @@ type Case struct {
 // Cases lists them all, with each of their branches.
 func Cases() []Case {
 	return slices.Concat(registrationCases(), intervalTooBriefCases(), preconditionCases(), callCases(), holdCases(),
-		sessionTimerCases(), fiveGSCases(), conditionCases(), emergencyCases(), serviceCases())
+		sessionTimerCases(), fiveGSCases(), smsCases(), conditionCases(), emergencyCases(), serviceCases())
 }
 
 // Name is the ID with its branch.
@@ -78,6 +78,7 @@ func (c Case) clause() string {
 
 // Select returns the cases that names stand for; all for no name. A name is an
 // ID, with "1:" or "5:" before it for the part and a branch after it if need be.
+// A number that both parts have stands for that of part 1.
 // For an external UE, branches that only differ in the UE's own choice count once.
 func Select(names []string, external bool) (selected []Case, err error) {
 	all := slices.DeleteFunc(Cases(), func(c Case) bool { return external && c.referenceOnly })
@@ -89,8 +90,8 @@ func Select(names []string, external bool) (selected []Case, err error) {
 		if len(found) == 0 {
 			return nil, fmt.Errorf("there is no case %.40q; --list shows them", name)
 		}
-		if found[0].Part != found[len(found)-1].Part {
-			return nil, fmt.Errorf("both parts have a case %s; say 1:%[1]s or 5:%[1]s", name)
+		if slices.ContainsFunc(found, func(c Case) bool { return c.Part == 1 }) {
+			found = slices.DeleteFunc(found, func(c Case) bool { return c.Part != 1 })
 		}
 		selected = append(selected, found...)
 	}

@@ -30,6 +30,7 @@ const (
 	Hold       Action = "hold"
 	Resume     Action = "resume"
 	Hangup     Action = "hangup"
+	SendSMS    Action = "sms"
 )
 
 // A Bench says how an external UE is tested.
@@ -42,7 +43,7 @@ type Bench struct {
 	// Patience is how long the SS waits for a message that has no time of its own.
 	Patience time.Duration
 	// Command has the UE's user start an action, and does not wait for its end.
-	// Target is empty but for Dial.
+	// Target is whom to Dial or, for SendSMS, a number, a blank and the text.
 	Command func(action Action, target string) error
 }
 

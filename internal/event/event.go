@@ -33,6 +33,7 @@ const (
 	KindRegistration
 	KindCall
 	KindMedia
+	KindSMS
 	KindNotice
 	KindMediaPacket
 	KindKeys

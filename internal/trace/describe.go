@@ -42,6 +42,8 @@ func describe(detail event.Detail) string {
 			return fmt.Sprintf("call %s: no video", d.Call)
 		}
 		return fmt.Sprintf("call %s: %s, sending %s, receiving %s, RTCP %s", d.Call, d.Codec, onOff(d.Sending), onOff(d.Receiving), onOff(d.RTCP))
+	case event.SMS:
+		return describeSMS(d)
 	case event.Notice:
 		return d.Text
 	default:

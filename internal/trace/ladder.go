@@ -10,6 +10,7 @@ import (
 	"github.com/emiago/sipgo/sip"
 
 	"github.com/imsue/imsue/ims/message"
+	"github.com/imsue/imsue/internal/sms"
 )
 
 const (
@@ -82,6 +83,9 @@ func Highlights(m *message.Message) (notes []string) {
 	}
 	if found := algorithm.FindStringSubmatch(m.Get("WWW-Authenticate")); found != nil {
 		notes = append(notes, found[1])
+	}
+	if m.Token("Content-Type") == sms.ContentType {
+		return append(notes, smsHighlights(m.Body())...)
 	}
 	sdp := m.Part("application/sdp")
 	if found := sdpDirection.FindSubmatch(sdp); found != nil {

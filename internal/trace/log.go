@@ -78,6 +78,10 @@ func levelOf(detail event.Detail) zapcore.Level {
 		if d.Err != nil {
 			return zap.WarnLevel
 		}
+	case event.SMS:
+		if d.Err != nil || d.Missing > 0 {
+			return zap.WarnLevel
+		}
 	case event.Call:
 		if d.Direction == event.Outgoing && d.End.Code >= 300 && d.End.Code != 487 {
 			return zap.WarnLevel

@@ -128,6 +128,7 @@ func NewProfile(cfg *config.Config, pcscfs func() []netip.AddrPort) *Profile {
 		c.Media.Codecs = append(c.Media.Codecs, codec.Codec(name))
 	}
 	p.setServices()
+	p.useSMS(cfg)
 	return p
 }
 

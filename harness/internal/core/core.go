@@ -1,6 +1,6 @@
 // Package core is a small IMS core as a state machine: P-CSCF, S-CSCF and HSS in
-// one. It registers, notifies, and proxies between its own subscribers. It sends
-// only to where a subscriber has registered from.
+// one. It registers, notifies, and passes calls and short messages between its
+// own subscribers. It sends only to where a subscriber has registered from.
 package core
 
 import (
@@ -28,6 +28,8 @@ type Core struct {
 	transactions *transaction.Layer
 	// protectedPort is the server port of all associations; 0 before the first.
 	protectedPort uint16
+	// stored counts what all mailboxes hold.
+	stored int
 
 	// sessions has the dialogs that end at the core, by its tag.
 	sessions         map[string]*session
@@ -64,6 +66,8 @@ func (c *Core) Serve(tx *transaction.Server) {
 		c.subscribe(tx)
 	case request.Method == sip.OPTIONS && message.User(request.Target()) == "":
 		c.answerPing(tx)
+	case isSMS(request):
+		c.serveSMS(tx)
 	default:
 		c.proxy(tx)
 	}

@@ -42,6 +42,7 @@ type subscriber struct {
 	protection
 	binding *binding
 	watcher *watcher
+	mailbox *mailbox
 }
 
 // identities are the public ones, the default first.

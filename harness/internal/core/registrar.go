@@ -22,9 +22,10 @@ const defaultExpires = 3600 * time.Second
 // A binding is a subscriber's contact. Each has one: a new contact takes the
 // place of the old.
 type binding struct {
-	contact sip.Uri
-	flow    wire.Flow
-	expiry  clock.Timer
+	contact  sip.Uri
+	flow     wire.Flow
+	expiry   clock.Timer
+	takesSMS bool
 }
 
 // register is RFC 3261 10.3 and TS 24.229 5.4.1.
@@ -95,6 +96,7 @@ func (c *Core) bind(tx *transaction.Server, s *subscriber, contact sip.Uri, expi
 	})
 	c.confirm(tx, s)
 	c.emit(s, event.Registration{State: event.Registered, Expires: expires, Identities: s.identities()})
+	c.noteContact(s, tx.Request)
 }
 
 // confirm sends the 200 of TS 34.229-1 A.1.3.

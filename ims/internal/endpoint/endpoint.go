@@ -21,7 +21,7 @@ import (
 )
 
 // Allow lists every method that the UE takes.
-const Allow = "INVITE, ACK, CANCEL, BYE, UPDATE, PRACK, NOTIFY, OPTIONS, REFER, INFO"
+const Allow = "INVITE, ACK, CANCEL, BYE, UPDATE, PRACK, NOTIFY, OPTIONS, MESSAGE, REFER, INFO"
 
 // The MMTel service, as an identifier and as a feature tag (TS 24.173 5.1, 5.2).
 const (

@@ -13,6 +13,7 @@ import (
 	"github.com/imsue/imsue/ims/transaction"
 	"github.com/imsue/imsue/internal/clock"
 	"github.com/imsue/imsue/internal/event"
+	"github.com/imsue/imsue/internal/sms"
 	"github.com/imsue/imsue/internal/wire"
 )
 
@@ -58,7 +59,7 @@ func (a *attempt) send() {
 		a.fail(message.NewResponse(request, sip.StatusInternalServerError, ""), err)
 		return
 	}
-	request.Add("Contact", "<"+e.ContactURI(flow)+a.contactMark()+`>;+sip.instance="<`+e.DeviceID()+`>";`+e.Settings.FeatureTags()+";expires="+expires)
+	request.Add("Contact", "<"+e.ContactURI(flow)+a.contactMark()+`>;+sip.instance="<`+e.DeviceID()+`>";`+e.Settings.FeatureTags()+a.smsTag()+";expires="+expires)
 	request.Add("Expires", expires)
 	request.Add("Supported", a.options())
 	request.Add("Allow", endpoint.Allow)
@@ -69,6 +70,13 @@ func (a *attempt) send() {
 	}
 	request.Add("User-Agent", e.Settings.UserAgent)
 	a.tx = e.Transactions.Send(request, flow, a.receive)
+}
+
+func (a *attempt) smsTag() string {
+	if a.settings.SMS && !a.endpoint.Settings.Emergency {
+		return ";" + sms.FeatureTag
+	}
+	return ""
 }
 
 func (a *attempt) options() string {

@@ -25,6 +25,8 @@ type Settings struct {
 	Expires   time.Duration
 	Subscribe bool
 	GRUU      bool
+	// SMS asks for short messages (TS 24.341 5.3.2.2).
+	SMS bool
 	// KeepAlive is the time between pings; 0 for none.
 	KeepAlive time.Duration
 

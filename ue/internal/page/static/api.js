@@ -28,12 +28,13 @@ export async function get(path, query = {}) {
 
 const polls = [];
 
-// act posts a command and says if it fails. With wait it does so once the command has ended,
-// which holds one of the browser's few connections meanwhile.
+// act posts a command, says if it fails, and returns whether it worked. With wait it does so once
+// the command has ended, which holds one of the browser's few connections meanwhile.
 export async function act(path, { body, wait = false } = {}) {
   const done = request(`${path}?wait=${wait}`, { method: "POST", body: body && JSON.stringify(body) });
-  await done.catch((error) => toast(error.message));
+  const response = await done.catch((error) => toast(error.message));
   for (const now of polls) now();
+  return Boolean(response);
 }
 
 // poll runs job again and again, one run at a time, and rests longer where the daemon is slow.

@@ -6,4 +6,5 @@ import "./pad.js";
 import "./phone.js";
 import "./quality.js";
 import "./registration.js";
+import "./sms.js";
 import "./services.js";

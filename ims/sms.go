@@ -1,0 +1,67 @@
+package ims
+
+import (
+	"errors"
+
+	"github.com/emiago/sipgo/sip"
+
+	"github.com/imsue/imsue/ims/internal/messaging"
+	"github.com/imsue/imsue/ims/transaction"
+	"github.com/imsue/imsue/internal/event"
+	"github.com/imsue/imsue/internal/host"
+)
+
+// OutgoingSMS is a short message of the UE's.
+type OutgoingSMS = messaging.Outgoing
+
+// ErrBadSMS is wrapped by the error for a number or a text that cannot be sent.
+var ErrBadSMS = messaging.ErrInvalid
+
+var errNoSMS = errors.New("sms.enabled is false")
+
+// messaging is made at its first use, so that it costs other UEs nothing.
+func (a *Agent) messaging() *messaging.Service {
+	if a.sms == nil {
+		a.sms = messaging.New(&a.endpoint, &a.settings.SMS)
+	}
+	return a.sms
+}
+
+// SendSMS sends a text to a number. Its outcome comes once the service centre has
+// taken it or, with statusReport, has told what became of it.
+func (a *Agent) SendSMS(to, text string, statusReport bool, outcome host.Outcome) (*OutgoingSMS, error) {
+	switch {
+	case !a.settings.SMS.Enabled:
+		return nil, errNoSMS
+	case a.settings.Registers && a.registration.Status().State != event.Registered:
+		return nil, errors.New("the UE is not registered")
+	}
+	return a.messaging().Send(to, text, statusReport, outcome)
+}
+
+// Messages has the latest short messages, oldest first, and how many the inbox has dropped.
+func (a *Agent) Messages() (inbox, sent []event.SMS, dropped int) {
+	if a.sms == nil {
+		return nil, nil, 0
+	}
+	inbox, dropped = a.sms.Inbox()
+	return inbox, a.sms.Sent(), dropped
+}
+
+// ClearInbox deletes the short messages that have come.
+func (a *Agent) ClearInbox() {
+	if a.sms != nil {
+		a.sms.Clear()
+	}
+}
+
+func (s *server) serveMessage(tx *transaction.Server) {
+	switch {
+	case !s.settings.SMS.Enabled:
+		s.endpoint.Refuse(tx, sip.StatusNotAcceptableHere, "SMS over IP is off")
+	case s.settings.Registers && s.registration.Status().State == event.Unregistered:
+		s.endpoint.Refuse(tx, sip.StatusTemporarilyUnavailable, "not registered")
+	default:
+		(*Agent)(s).messaging().Serve(tx)
+	}
+}
