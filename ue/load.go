@@ -28,6 +28,9 @@ func Load(ctx context.Context, cfg config.Config, plan load.Plan, progress load.
 		return nil, err
 	}
 	cfg.Call.MaxCalls = max(cfg.Call.MaxCalls, min(2*plan.MaxConcurrent, 1000000)) // the plan has the only limit
+	if plan.SMSShare > 0 {                                                         // no inbox is read, and all of them together could fill the memory
+		cfg.SMS.InboxSize, cfg.SMS.WhenFull = 1, config.DropOldest
+	}
 	f, err := Start(ctx, cfg, append(slices.Clip(options), func(f *Fleet) { f.plan = &plan })...)
 	if err != nil {
 		return nil, err
@@ -57,6 +60,8 @@ func share(cfg *config.Config, plan *load.Plan) (first, count, loops int, err er
 	switch total := cfg.Subscriber.Count; {
 	case plan.RegisterOnly && !cfg.Registration.Enabled:
 		err = fmt.Errorf("%w: --register-only needs registration.enabled", load.ErrInvalid)
+	case plan.SMSShare > 0 && !cfg.SMS.Enabled:
+		err = fmt.Errorf("%w: --sms-share needs sms.enabled", load.ErrInvalid)
 	case total < least*plan.Shard.Of && least == 2:
 		err = fmt.Errorf("%w: without --to the UEs call each other, which takes %d of them; subscriber.count is %d", load.ErrInvalid, 2*plan.Shard.Of, total)
 	case total < plan.Shard.Of:
@@ -107,7 +112,7 @@ func (g *generator) run(ctx context.Context) {
 func (f *Fleet) newLane(s *site, turn load.Shard) *traffic.Lane {
 	site := traffic.Site{
 		Env: s.env, Profile: s.profile, Registers: f.config.Registration.Enabled, HeldBack: s.loop.HeldBack,
-		BearerDelay: f.config.Call.Preconditions && f.config.Call.ResourceDelay > 0,
+		BearerDelay: f.config.Call.Preconditions && f.config.Call.ResourceDelay > 0, SMS: f.config.SMS,
 	}
 	for _, u := range s.ues {
 		site.Devices = append(site.Devices, u.device)

@@ -39,6 +39,7 @@ func (m *loadMetrics) Collect(out chan<- prometheus.Metric) {
 	}
 	for procedure, outcomes := range map[load.Procedure]load.Outcomes{
 		load.Registration: f.Registrations, load.Reregistration: f.Reregistrations, load.Deregistration: f.Deregistrations, load.Call: f.Calls.Outcomes,
+		load.SMS: f.SMS,
 	} {
 		count(attemptsDesc, outcomes.Attempted, string(procedure))
 		count(outcomesDesc, outcomes.Succeeded, string(procedure), "succeeded")
@@ -54,7 +55,7 @@ func (m *loadMetrics) Collect(out chan<- prometheus.Metric) {
 	for measure, d := range map[string]load.Distribution{
 		"registration_request_delay": f.Delays.RegistrationRequest, "session_request_delay": f.Delays.SessionRequest,
 		"session_setup_time": f.Delays.SessionSetup, "session_disconnect_delay": f.Delays.SessionDisconnect,
-		"jitter": f.Media.Jitter, "lag": f.Generator.Lag,
+		"sms_delay": f.Delays.SMS, "jitter": f.Media.Jitter, "lag": f.Generator.Lag,
 	} {
 		out <- histogramOf(d, measure)
 	}

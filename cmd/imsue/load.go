@@ -70,6 +70,7 @@ func addPlanFlags(flags *pflag.FlagSet) *load.Plan {
 	flags.StringVar((*string)(&p.Arrivals), "arrivals", string(p.Arrivals), "the `kind` of arrivals: constant or poisson")
 	flags.IntVar(&p.MaxConcurrent, "max-concurrent", p.MaxConcurrent, "skip calls that are due while this `number` go on")
 	flags.Var((*shareFlag)(&p.HoldShare), "hold-share", "the `share` of calls that hold and resume, such as 10%")
+	flags.Var((*shareFlag)(&p.SMSShare), "sms-share", "the `share` of arrivals that are short messages in place of calls, such as 30%")
 	flags.StringVar(&p.To, "to", "", "call this number or `URI`; without it the UEs call each other")
 	flags.IntVar(&p.ToCount, "to-count", p.ToCount, "call this `number` of consecutive numbers, from --to on")
 	flags.BoolVar(&p.AllowEmergency, "allow-emergency", false, "allow emergency calls; on a live network they reach a real emergency centre")

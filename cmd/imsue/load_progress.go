@@ -51,10 +51,17 @@ func (d *progressDisplay) show(phase load.Phase, r *load.Report) {
 		d.draw(d.block(r))
 	case changed || r.End.Sub(d.printed) >= plainEvery-time.Second/2:
 		d.printed = r.End
-		fmt.Fprintf(d.out, "%s %s: %d of %d UEs registered, %d failed; calls: %d attempted, %.0f/s, %d going on, %d failed\n",
+		fmt.Fprintf(d.out, "%s %s: %d of %d UEs registered, %d failed; calls: %d attempted, %.0f/s, %d going on, %d failed%s\n",
 			elapsed(r), phase, r.Registered, r.UEs, r.Registrations.Failed,
-			r.Calls.Attempted, d.rate(d.now.Calls.Attempted-d.before.Calls.Attempted), r.Concurrent, r.Calls.Failed)
+			r.Calls.Attempted, d.rate(d.now.Calls.Attempted-d.before.Calls.Attempted), r.Concurrent, r.Calls.Failed, smsProgress(r))
 	}
+}
+
+func smsProgress(r *load.Report) string {
+	if r.Plan.SMSShare == 0 {
+		return ""
+	}
+	return fmt.Sprintf("; SMS: %d attempted, %d failed", r.SMS.Attempted, r.SMS.Failed)
 }
 
 func (d *progressDisplay) rate(count int64) float64 { return float64(count) / d.span }
@@ -75,6 +82,10 @@ func (d *progressDisplay) block(r *load.Report) []string {
 			fmt.Sprintf("calls    %d attempted, %.0f/s, %d going on, %d succeeded, %d failed", r.Calls.Attempted,
 				d.rate(d.now.Calls.Attempted-d.before.Calls.Attempted), r.Concurrent, r.Calls.Succeeded, r.Calls.Failed),
 			"         post-dial delay "+loadview.Spread(r.Delays.SessionRequest))
+	}
+	if r.Plan.SMSShare > 0 {
+		lines = append(lines, fmt.Sprintf("SMS      %d attempted, %.0f/s, %d failed; delay %s", r.SMS.Attempted,
+			d.rate(d.now.SMS.Attempted-d.before.SMS.Attempted), r.SMS.Failed, loadview.Spread(r.Delays.SMS)))
 	}
 	if r.Media.Streams > 0 {
 		lines = append(lines, fmt.Sprintf("RTP      %.0f/s sent, %.0f/s received, %d lost, %d one-way",

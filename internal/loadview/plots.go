@@ -48,6 +48,10 @@ func plots(r *load.Report) (all []plot) {
 	add(true, "At a time", level("UEs registered", func(i *in) int { return i.Registered }), level("calls", func(i *in) int { return i.Concurrent }))
 	add(calls, "Post-dial delay (SRD), ms", percentiles(func(i *in) load.Distribution { return i.Delays.SessionRequest })...)
 	add(calls, "Set-up time, ms", percentiles(func(i *in) load.Distribution { return i.Delays.SessionSetup })...)
+	add(r.SMS.Attempted > 0, "Short messages a second",
+		rate("attempted", func(i *in) int64 { return i.SMS.Attempted }), rate("succeeded", func(i *in) int64 { return i.SMS.Succeeded }),
+		rate("failed", func(i *in) int64 { return i.SMS.Failed }))
+	add(r.SMS.Attempted > 0, "Short message delay, ms", percentiles(func(i *in) load.Distribution { return i.Delays.SMS })...)
 	add(registers, "Registrations a second",
 		rate("first", func(i *in) int64 { return i.Registrations.Succeeded }), rate("later", func(i *in) int64 { return i.Reregistrations.Succeeded }),
 		rate("failed", func(i *in) int64 { return i.Registrations.Failed + i.Reregistrations.Failed + i.Deregistrations.Failed }),

@@ -46,6 +46,9 @@ func headline(r *load.Report) string {
 	if !r.Plan.RegisterOnly {
 		text += fmt.Sprintf(", %g calls a second of %s each", r.Plan.Rate, r.Plan.HoldTime)
 	}
+	if r.Plan.SMSShare > 0 {
+		text += fmt.Sprintf(", %.4g%% of them short messages instead", 100*r.Plan.SMSShare)
+	}
 	if r.Shards.Of > 1 {
 		text += fmt.Sprintf("; of %d shards, this has %s", r.Shards.Of, strings.ReplaceAll(strings.Trim(fmt.Sprint(r.Shards.Present), "[]"), " ", ", "))
 	}
@@ -62,7 +65,7 @@ func outcomes(r *load.Report) table {
 		load.Outcomes
 	}{
 		{"registrations", r.Registrations}, {"re-registrations", r.Reregistrations}, {"calls", r.Calls.Outcomes},
-		{"holds and resumes", r.Holds}, {"deregistrations", r.Deregistrations},
+		{"short messages", r.SMS}, {"holds and resumes", r.Holds}, {"deregistrations", r.Deregistrations},
 	} {
 		if row.Attempted > 0 {
 			t = append(t, []string{row.name, whole(row.Attempted), whole(row.Succeeded), whole(row.Failed), whole(row.Interrupted)})
@@ -79,6 +82,7 @@ func delays(r *load.Report) table {
 	}{
 		{"registration delay (RRD)", r.Delays.RegistrationRequest}, {"post-dial delay (SRD)", r.Delays.SessionRequest},
 		{"set-up time", r.Delays.SessionSetup}, {"disconnect delay (SDD)", r.Delays.SessionDisconnect}, {"jitter", r.Media.Jitter},
+		{"short message delay", r.Delays.SMS},
 		{"imsue's lag", r.Generator.Lag}, {"imsue's pacing error", r.Generator.PacingError},
 	} {
 		if len(row.Distribution) > 0 {

@@ -7,6 +7,8 @@ type Figures struct {
 	Reregistrations Outcomes `json:"reregistrations"`
 	Deregistrations Outcomes `json:"deregistrations"`
 	Calls           Calls    `json:"calls"`
+	// SMS succeed when the service centre has taken them and, between UEs of the fleet, they have arrived.
+	SMS Outcomes `json:"sms,omitzero"`
 	// Holds are hold and resume requests.
 	Holds     Outcomes  `json:"holds"`
 	SIP       SIP       `json:"sip"`
@@ -61,6 +63,8 @@ type Delays struct {
 	SessionSetup Distribution `json:"session_setup_time,omitzero"`
 	// SessionDisconnect is SDD of 4.4: from the BYE to its response.
 	SessionDisconnect Distribution `json:"session_disconnect_delay,omitzero"`
+	// SMS is until a short message has succeeded.
+	SMS Distribution `json:"sms_delay,omitzero"`
 }
 
 // Generator is about imsue and its host, not the network.
@@ -91,6 +95,7 @@ func (f *Figures) add(other *Figures) {
 	f.Reregistrations.add(other.Reregistrations)
 	f.Deregistrations.add(other.Deregistrations)
 	f.Holds.add(other.Holds)
+	f.SMS.add(other.SMS)
 
 	f.Calls.add(other.Calls.Outcomes)
 	f.Calls.Answered += other.Calls.Answered
@@ -122,7 +127,7 @@ func (f *Figures) add(other *Figures) {
 func (f *Figures) distributions() []*Distribution {
 	d := &f.Delays
 	return []*Distribution{
-		&d.RegistrationRequest, &d.SessionRequest, &d.SessionSetup, &d.SessionDisconnect,
+		&d.RegistrationRequest, &d.SessionRequest, &d.SessionSetup, &d.SessionDisconnect, &d.SMS,
 		&f.Media.Jitter, &f.Generator.Lag, &f.Generator.PacingError,
 	}
 }

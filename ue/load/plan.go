@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/imsue/imsue/ims"
+	"github.com/imsue/imsue/internal/sms"
 )
 
 // ErrInvalid is wrapped by the error for a plan that cannot be carried out.
@@ -36,6 +37,8 @@ type Plan struct {
 	HoldTime time.Duration `json:"hold_time_ns"`
 	// HoldShare of the calls, from 0 to 1, are on hold for their middle third.
 	HoldShare float64 `json:"hold_share"`
+	// SMSShare of the arrivals, from 0 to 1, are short messages in place of calls.
+	SMSShare float64 `json:"sms_share,omitzero"`
 	// To is whom to call; empty for the UEs to call each other. With ToCount it is
 	// the first of that many consecutive numbers.
 	To      string `json:"to"`
@@ -84,6 +87,8 @@ func (p *Plan) Validate() error {
 	demand(p.Calls >= 0, "--calls cannot be negative")
 	demand(isSpan(p.Ramp) && isSpan(p.Duration) && isSpan(p.HoldTime), "--ramp, --duration and --hold-time must be from 0 to a year")
 	demand(p.HoldShare >= 0 && p.HoldShare <= 1, "--hold-share must be from 0 to 1, or from 0%% to 100%%")
+	demand(p.SMSShare >= 0 && p.SMSShare <= 1, "--sms-share must be from 0 to 1, or from 0%% to 100%%")
+	demand(!p.RegisterOnly || p.SMSShare == 0, "--register-only sends no messages, so --sms-share cannot go with it")
 	demand(p.Shard.isValid(), "--shard must be I/N, with I from 0 to N-1 and N up to %d", maxShards)
 	demand(p.MaxConcurrent >= max(1, p.Shard.Of), "--max-concurrent must allow each shard a call")
 	demand(p.ToCount >= 1 && p.ToCount <= math.MaxInt32, "--to-count must be at least 1")
@@ -92,6 +97,10 @@ func (p *Plan) Validate() error {
 	if p.To != "" {
 		err := ims.CheckTarget(p.To)
 		demand(err == nil, "--to: %v", err)
+	}
+	if p.To != "" && p.SMSShare > 0 {
+		_, err := sms.ParseNumber(p.To)
+		demand(err == nil, "--to with --sms-share: %v", err)
 	}
 	demand(p.ToCount <= 1 || p.Target(1) != p.To, "--to-count needs a --to whose user or number ends in digits")
 	for _, text := range p.Thresholds {

@@ -62,6 +62,7 @@ const (
 	Reregistration Procedure = "reregistration"
 	Deregistration Procedure = "deregistration"
 	Call           Procedure = "call"
+	SMS            Procedure = "sms"
 )
 
 // A Sample is one failure with its messages. Those of a call that was answered begin after that.

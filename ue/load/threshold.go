@@ -19,6 +19,8 @@ var counts = map[string]func(*Figures) (part, whole int64){
 	"calls.failed":           func(f *Figures) (int64, int64) { return f.Calls.Failed, f.Calls.Attempted },
 	"calls.succeeded":        func(f *Figures) (int64, int64) { return f.Calls.Succeeded, f.Calls.Attempted },
 	"calls.skipped":          func(f *Figures) (int64, int64) { return f.Calls.Skipped, f.Calls.Skipped + f.Calls.Attempted },
+	"sms.failed":             func(f *Figures) (int64, int64) { return f.SMS.Failed, f.SMS.Attempted },
+	"sms.succeeded":          func(f *Figures) (int64, int64) { return f.SMS.Succeeded, f.SMS.Attempted },
 	"sip.retransmissions":    func(f *Figures) (int64, int64) { return f.SIP.RetransmissionsSent, f.SIP.Sent },
 	"media.one_way":          func(f *Figures) (int64, int64) { return f.Media.OneWay, f.Media.Streams },
 	"media.lost": func(f *Figures) (int64, int64) {
@@ -35,6 +37,7 @@ var delays = map[string]func(*Figures) Distribution{
 	"session_request_delay":      func(f *Figures) Distribution { return f.Delays.SessionRequest },
 	"session_setup_time":         func(f *Figures) Distribution { return f.Delays.SessionSetup },
 	"session_disconnect_delay":   func(f *Figures) Distribution { return f.Delays.SessionDisconnect },
+	"sms_delay":                  func(f *Figures) Distribution { return f.Delays.SMS },
 	"jitter":                     func(f *Figures) Distribution { return f.Media.Jitter },
 }
 

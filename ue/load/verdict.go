@@ -34,7 +34,11 @@ var strict = []string{"registrations.failed<=0", "reregistrations.failed<=0", "d
 func (r *Report) judge() {
 	r.Verdict = Verdict{Passed: len(r.Shards.Missing) == 0, Warnings: []string{}}
 	var bounded []string
-	for i, text := range slices.Concat(r.Plan.Thresholds, strict) {
+	rules := slices.Concat(r.Plan.Thresholds, strict)
+	if r.Plan.SMSShare > 0 {
+		rules = append(rules, "sms.failed<=0")
+	}
+	for i, text := range rules {
 		t, err := parseThreshold(text)
 		if i >= len(r.Plan.Thresholds) && slices.Contains(bounded, t.figure) {
 			continue

@@ -50,8 +50,11 @@ func (l *Lane) callSchedule(start time.Time) *schedule {
 	s := l.every(start, l.plan.Rate, func(due time.Time) bool {
 		switch {
 		case limited && left == 0:
-		case len(l.calls) >= allowed:
+		case len(l.calls)+len(l.byText) >= allowed:
 			l.figures.Calls.Skipped++
+		case l.textIsDue():
+			left--
+			l.sendText(due)
 		default:
 			left--
 			l.dial(due)
@@ -66,26 +69,27 @@ func (l *Lane) callSchedule(start time.Time) *schedule {
 }
 
 // parties returns the next caller who is registered, and whom to call; no target if there is none.
-func (l *Lane) parties() (caller *phone, target string) {
+// The callee is nil with --to.
+func (l *Lane) parties() (caller, callee *phone, target string) {
 	ready := func(p *phone) bool { return p.registered || !l.Registers }
 	for range min(len(l.phones), maxSearch) {
 		i := l.nextCaller
 		caller = l.phones[i]
 		if l.plan.To != "" {
 			if l.nextCaller = (i + 1) % len(l.phones); ready(caller) {
-				return caller, l.plan.Target(l.turn.Index + l.turn.Of*l.callsMade)
+				return caller, nil, l.plan.Target(l.turn.Index + l.turn.Of*l.callsMade)
 			}
 			continue
 		}
 		if l.nextCaller = (i + 2) % (len(l.phones) &^ 1); ready(caller) && ready(l.phones[i+1]) {
-			return caller, l.phones[i+1].DefaultIdentity()
+			return caller, l.phones[i+1], l.phones[i+1].DefaultIdentity()
 		}
 	}
-	return caller, ""
+	return caller, nil, ""
 }
 
 func (l *Lane) dial(due time.Time) {
-	caller, target := l.parties()
+	caller, _, target := l.parties()
 	c := &call{lane: l, caller: caller}
 	l.calls[c] = struct{}{}
 	l.pending, l.callsMade = l.pending+1, l.callsMade+1

@@ -5,6 +5,7 @@ package traffic
 import (
 	"time"
 
+	"github.com/imsue/imsue/config"
 	"github.com/imsue/imsue/internal/clock"
 	"github.com/imsue/imsue/internal/event"
 	"github.com/imsue/imsue/internal/host"
@@ -28,6 +29,7 @@ type Site struct {
 	HeldBack func() time.Duration
 	// BearerDelay is set if a call waits for its bearer, and a PRACK thus delays nothing.
 	BearerDelay bool
+	SMS         config.SMS
 }
 
 // A Lane is a site at work. The lanes of all shards take the arrivals in turn.
@@ -44,9 +46,11 @@ type Lane struct {
 	nextCaller, nextRefresher int
 
 	tracer
-	calls     map[*call]struct{}
+	calls map[*call]struct{}
+	// callsMade counts short messages too.
 	callsMade int
 	streams   []stream
+	texting
 
 	schedules []*schedule
 	// pending counts the schedules and procedures that done waits for.
@@ -61,12 +65,13 @@ func New(site Site, plan *load.Plan, turn load.Shard) *Lane {
 		Site: site, plan: plan, turn: load.Shard{Index: plan.Shard.Index + plan.Shard.Of*turn.Index, Of: plan.Shard.Of * turn.Of},
 		tally: newTally(), phones: make([]*phone, len(site.Devices)), byID: make(map[string]*phone, len(site.Devices)),
 		tracer: tracer{traces: map[string]*trace{}}, calls: map[*call]struct{}{},
+		texting: texting{byText: map[string]*shortMessage{}, bySender: map[string][]*shortMessage{}},
 	}
 	for i, d := range site.Devices {
 		l.phones[i] = &phone{Device: d}
 		l.byID[d.ID()] = l.phones[i]
 	}
-	site.Env.Events.Listen(event.KindSIP|event.KindRegistration, l.hear)
+	site.Env.Events.Listen(event.KindSIP|event.KindRegistration|event.KindSMS, l.hear)
 	site.Profile.OnStream = l.watchStream
 	return l
 }
@@ -76,6 +81,9 @@ func (l *Lane) hear(e event.Event) {
 	case event.SIP:
 		l.countMessage(&detail)
 		l.traceMessage(e, &detail)
+		l.traceText(e, &detail)
+	case event.SMS:
+		l.textChanged(e.Source, detail)
 	case event.Registration:
 		l.registrationChanged(l.byID[e.Source], detail)
 	}
@@ -103,6 +111,7 @@ func (l *Lane) Run(start time.Time, done func()) {
 func (l *Lane) Interrupt(start time.Time, done func()) {
 	l.phase(done, func() {
 		l.abandonRegistrations(nil)
+		l.abandonTexts()
 		l.hangUpAll(start)
 	})
 }

@@ -14,7 +14,7 @@ type tally struct {
 	figures  load.Figures
 	failures map[failureKey]*load.Failure
 
-	registration, request, setup, disconnect, jitter, lag, pacing histogram
+	registration, request, setup, disconnect, smsDelay, jitter, lag, pacing histogram
 }
 
 type failureKey struct {
@@ -37,7 +37,7 @@ func (l *Lane) Take() Take {
 	t := Take{Figures: l.figures, Registered: l.registered, Concurrent: len(l.calls)}
 	t.Figures.Delays = load.Delays{
 		RegistrationRequest: l.registration.take(), SessionRequest: l.request.take(),
-		SessionSetup: l.setup.take(), SessionDisconnect: l.disconnect.take(),
+		SessionSetup: l.setup.take(), SessionDisconnect: l.disconnect.take(), SMS: l.smsDelay.take(),
 	}
 	t.Figures.Media.Jitter, t.Figures.Generator.Lag, t.Figures.Generator.PacingError = l.jitter.take(), l.lag.take(), l.pacing.take()
 	for _, failure := range l.failures {

@@ -1,0 +1,161 @@
+package traffic
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/emiago/sipgo/sip"
+
+	"github.com/imsue/imsue/ims"
+	"github.com/imsue/imsue/ims/message"
+	"github.com/imsue/imsue/internal/clock"
+	"github.com/imsue/imsue/internal/event"
+	"github.com/imsue/imsue/internal/sms"
+	"github.com/imsue/imsue/ue/load"
+)
+
+// texting is the short messages that are under way.
+type texting struct {
+	byText map[string]*shortMessage
+	// bySender has the oldest first.
+	bySender  map[string][]*shortMessage
+	textsMade int
+}
+
+// A shortMessage is one that the plan has asked for. Its text is unique.
+type shortMessage struct {
+	trace
+	lane   *Lane
+	text   string
+	sender *phone
+	// recipient is who has yet to get it; nil if that is no UE of the fleet.
+	recipient *phone
+	submitted bool
+	timer     clock.Timer
+}
+
+// textIsDue spreads the share evenly over the arrivals.
+func (l *Lane) textIsDue() bool {
+	const rounding = 1e-9
+	return float64(l.textsMade+1) <= l.plan.SMSShare*float64(l.callsMade+1)+rounding
+}
+
+func (l *Lane) sendText(due time.Time) {
+	sender, recipient, target := l.parties()
+	m := &shortMessage{lane: l, sender: sender, recipient: recipient, text: fmt.Sprintf("imsue load %d-%d", l.turn.Index, l.textsMade)}
+	m.due = due
+	l.began(due)
+	l.byText[m.text], l.bySender[sender.ID()] = m, append(l.bySender[sender.ID()], m)
+	l.pending, l.callsMade, l.textsMade = l.pending+1, l.callsMade+1, l.textsMade+1
+	l.figures.SMS.Attempted++
+	if target == "" {
+		m.fail("not registered", errors.New("no UE that could send or take the message is registered"))
+		return
+	}
+	if recipient != nil {
+		target = recipient.number(target)
+	}
+	if _, err := sender.SendSMS(target, m.text, l.SMS.StatusReport, m.sent); errors.Is(err, ims.ErrBadSMS) {
+		m.fail("the recipient has no number", err)
+	} else if err != nil {
+		m.fail("too many are waiting at one UE", err)
+	}
+}
+
+// number is the first identity that has an international one.
+func (p *phone) number(otherwise string) string {
+	for _, identity := range p.Registration().Identities {
+		if strings.HasPrefix(identity, "tel:+") || strings.HasPrefix(identity, "sip:+") {
+			return identity
+		}
+	}
+	return otherwise
+}
+
+func (m *shortMessage) isOver() bool { return m.lane.byText[m.text] != m }
+
+func (m *shortMessage) sent(err error) {
+	switch m.submitted = true; {
+	case m.isOver():
+	case err != nil:
+		m.fail(smsCauseOf(err), err)
+	case m.recipient == nil:
+		m.succeed()
+	default:
+		patience := m.lane.SMS.Timeout
+		m.lane.Env.Clock.Set(&m.timer, patience, func() {
+			m.fail("did not arrive", fmt.Errorf("the service centre took it, but UE %s has not got it in %s", m.recipient.ID(), patience))
+		})
+	}
+}
+
+func (l *Lane) textChanged(ue string, news event.SMS) {
+	if m := l.byText[news.Text]; m != nil && news.Direction == event.Incoming && m.recipient == l.byID[ue] {
+		if m.recipient = nil; m.submitted {
+			m.succeed()
+		}
+	}
+}
+
+// traceText gives a sender's SIP to the message whose turn it is, as each report has a Call-ID of its own.
+func (l *Lane) traceText(e event.Event, packet *event.SIP) {
+	if packet.Method != sip.MESSAGE || len(l.bySender[e.Source]) == 0 {
+		return
+	}
+	queue := l.bySender[e.Source]
+	m := queue[max(0, slices.IndexFunc(queue, func(m *shortMessage) bool { return !m.submitted }))]
+	if len(m.events) == 0 {
+		m.excuse(e.Time, l.HeldBack())
+	}
+	if len(m.events) < maxTraced {
+		m.events = append(m.events, e)
+	}
+}
+
+func smsCauseOf(err error) string {
+	refusal, isRefusal := errors.AsType[*sms.Refusal](err)
+	switch {
+	case isRefusal && refusal.Status == 0:
+		return "no response"
+	case isRefusal:
+		return message.StatusText(refusal.Status)
+	case errors.Is(err, sms.ErrNoReport):
+		return sms.ErrNoReport.Error()
+	case errors.Is(err, sms.ErrUndelivered):
+		return sms.ErrUndelivered.Error()
+	default:
+		return sms.CauseOf(err).Error()
+	}
+}
+
+func (m *shortMessage) succeed() {
+	m.lane.figures.SMS.Succeeded++
+	m.lane.smsDelay.record(m.elapsed(m.lane.now()))
+	m.finish()
+}
+
+func (m *shortMessage) fail(cause string, err error) {
+	m.lane.figures.SMS.Failed++
+	m.lane.fail(load.SMS, cause, m.sender, err, &m.trace)
+	m.finish()
+}
+
+func (m *shortMessage) finish() {
+	l, id := m.lane, m.sender.ID()
+	m.timer.Stop()
+	delete(l.byText, m.text)
+	if l.bySender[id] = slices.DeleteFunc(l.bySender[id], func(other *shortMessage) bool { return other == m }); len(l.bySender[id]) == 0 {
+		delete(l.bySender, id)
+	}
+	l.settle()
+}
+
+func (l *Lane) abandonTexts() {
+	for _, m := range l.byText {
+		l.figures.SMS.Interrupted++
+		m.finish()
+	}
+}
