@@ -144,6 +144,7 @@ func (ss *system) inviteRows(m *message.Message) []row {
 		header("P-Preferred-Service").is(mmtel),
 		param("Accept-Contact", "+g.3gpp.icsi-ref").is(mmtelTag),
 	)...)
+	rows = append(rows, ss.videoTagRows(m)...)
 	if m.ToTag() != "" { // A5
 		return slices.Concat(rows, ss.nextRequestRows("A.2.1 A5"), table("A.2.1 A16", header("P-Early-Media").absent()))
 	}

@@ -93,9 +93,14 @@ func originatingPlain(invite ...row) []Step {
 	), releaseC32())
 }
 
-// terminatingPlain is C.11c. The answer comes in a reliable 183 or 180, or else in the 200.
+// terminatingPlain is C.11c.
 func terminatingPlain(invite Step, answer ...row) []Step {
-	answered := slices.Concat(mandatoryLines(), noQoS(), answer)
+	return sequence(answersPlainly(invite, slices.Concat(mandatoryLines(), answer)), releaseC33())
+}
+
+// answersPlainly is that up to its ACK. The answer comes in a reliable 183 or 180, or else in the 200.
+func answersPlainly(invite Step, answer []row) []Step {
+	answered := slices.Concat(answer, noQoS())
 	for i := range answered {
 		answered[i] = answered[i].inFirstSDP()
 	}
@@ -105,7 +110,6 @@ func terminatingPlain(invite Step, answer ...row) []Step {
 		when(lastWasReliable, ssSends("2B", sip.PRACK), ueResponds("2C", sip.StatusOK, sip.PRACK)),
 		ringing("3", "4", "5", answered...),
 		steps(user("6", Answer), ueResponds("7", sip.StatusOK, sip.INVITE).check(answered...), ssSends("8", sip.ACK)),
-		releaseC33(),
 	)
 }
 

@@ -38,7 +38,7 @@ type Case struct {
 // Cases lists them all, with each of their branches.
 func Cases() []Case {
 	return slices.Concat(registrationCases(), intervalTooBriefCases(), preconditionCases(), callCases(), holdCases(),
-		sessionTimerCases(), fiveGSCases(), smsCases(), conditionCases(), emergencyCases(), serviceCases())
+		sessionTimerCases(), fiveGSCases(), videoCases(), smsCases(), conditionCases(), emergencyCases(), serviceCases())
 }
 
 // Name is the ID with its branch.

@@ -44,6 +44,7 @@ type Bench struct {
 	Patience time.Duration
 	// Command has the UE's user start an action, and does not wait for its end.
 	// Target is whom to Dial or, for SendSMS, a number, a blank and the text.
+	// For video it ends with a flag of `imsue ctl`, such as --video.
 	Command func(action Action, target string) error
 }
 

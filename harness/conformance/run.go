@@ -81,6 +81,8 @@ func (ss *system) commandBuiltIn(action Action, target string) error {
 	case action == Deregister:
 		ss.ue.Deregister(nil)
 		return nil
+	case isAboutVideo(action, target):
+		return ss.commandVideo(action)
 	case action == Dial:
 		_, err := ss.ue.Dial(target)
 		return err
@@ -118,6 +120,7 @@ func (ss *system) play(c Case) Result {
 	if err == nil {
 		ss.mediaPort = port.Port()
 		defer ss.closeMedia(port)
+		defer ss.closeScreen()
 		err = ss.performAll(c.steps)
 	}
 	result.Duration, result.Trace = ss.elapsed(), ss.trace

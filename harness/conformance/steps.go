@@ -107,12 +107,12 @@ func onFork(tag string) Step {
 // user is a step at the UE's user interface.
 func user(id string, action Action) Step { return userGives(id, action, "") }
 
-// userGives is user for an action that takes a number or a text.
+// userGives is user for an action that takes a number, a text or a flag.
 func userGives(id string, action Action, given string) Step {
 	return ssDoes(id, func(ss *system, _ *Step) error {
 		target := given
-		if action == Dial && target == "" {
-			target = ss.remote
+		if action == Dial && (target == "" || target == withVideo) {
+			target = strings.TrimSpace(ss.remote + " " + target)
 		}
 		answered := ss.peek(0) != nil && action == Answer // what is under way arrives first
 		if answered && ss.external() {

@@ -85,6 +85,7 @@ type system struct {
 
 	mediaPort    uint16
 	mediaPackets [2]atomic.Int64 // by wire.Channel
+	screen       screen
 
 	security
 	// sqn is the last that was used. It outlives the case if the USIM does.
