@@ -83,6 +83,17 @@ func (w *Writer) Write(m Message) error {
 	return w.file.Flush()
 }
 
+// End notes when capturing stopped, which shows that nothing came after the last message.
+func (w *Writer) End(at time.Time) error {
+	statistics := pcapgo.NgInterfaceStatistics{
+		LastUpdate: at, EndTime: at, PacketsReceived: pcapgo.NgNoValue64, PacketsDropped: pcapgo.NgNoValue64,
+	}
+	if err := w.file.WriteInterfaceStats(0, statistics); err != nil {
+		return err
+	}
+	return w.file.Flush()
+}
+
 func (m Message) export(b []byte) []byte {
 	portType := uint32(portTypeUDP)
 	if m.TCP {

@@ -57,7 +57,7 @@ func writeCapture(w io.Writer, result conformance.Result) error {
 			return err
 		}
 	}
-	return nil
+	return capture.End(result.Start.Add(result.Duration))
 }
 
 // count returns how many results have a verdict.

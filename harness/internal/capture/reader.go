@@ -1,0 +1,192 @@
+// Package capture finds the SIP messages in a capture file, through whatever a lab has
+// wrapped them in. It reads as a stream, and what it remembers is bounded.
+package capture
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"hash/maphash"
+	"io"
+	"net/netip"
+	"time"
+)
+
+// A Message is one whole SIP message.
+type Message struct {
+	// Frame counts as Wireshark does. Of a reassembled message, it is the frame that completes it.
+	Frame int
+	Time  time.Time
+	// Source and Destination are the innermost addresses and ports.
+	Source, Destination netip.AddrPort
+	TCP                 bool
+	// SPI is 0 unless the message came inside ESP.
+	SPI uint32
+	// Exported marks one of Wireshark's exported PDUs, which do not show whether there was ESP or TLS.
+	Exported bool
+	// Data is the caller's to keep.
+	Data []byte
+}
+
+// A Summary says what was read, and what could not be.
+type Summary struct {
+	Frames int
+	// End is the time of the latest frame, or the end time in a statistics block if that is later.
+	Start, End time.Time
+	// Damage is why reading ended early, if it did.
+	Damage string
+
+	Snapped       int // frames of SIP that the snap length has cut
+	UnreadableESP int // frames of encrypted ESP without keys
+	ForgedESP     int // frames whose ICV fails under the keys given
+	TLS           int // frames of TLS on port 5061
+	Gaps          int // holes in SIP over TCP, and fragmented packets that never became whole
+	UnknownLink   int // frames of a link type that is not known
+	Duplicates    int // copies of a packet
+}
+
+// A Reader reads one capture.
+type Reader struct {
+	file    file // nil after its end
+	now     time.Time
+	summary Summary
+	ready   []Message
+	taken   int // of ready
+
+	decoders  decoders
+	seed      maphash.Seed
+	seen      table[uint64, time.Time]
+	fragments table[fragmentKey, *fragmented]
+	keys      table[uint32, []*keys]
+	// A flood of other connections must not push out those of SIP, so they are kept apart.
+	streams, strangers table[flow, *stream]
+	holes              table[flow, *stream]
+}
+
+// NewReader takes pcap or pcapng, gzipped or not.
+func NewReader(source io.Reader) (*Reader, error) {
+	const megabyte = 1 << 20
+	r := &Reader{seed: maphash.MakeSeed()}
+	r.seen.init(10*time.Second, 16*megabyte, nil)
+	r.fragments.init(30*time.Second, 16*megabyte, r.abandonFragments)
+	r.keys.init(8*24*time.Hour, 128*megabyte, nil) // longer than a registration's 600,000 s
+	r.streams.init(time.Hour, 64*megabyte, r.closeStream)
+	r.strangers.init(time.Minute, 16*megabyte, nil)
+	r.holes.init(10*time.Second, 16*megabyte, r.skipHoles)
+
+	var err error
+	if r.file, err = open(source, r.extend); err != nil {
+		return nil, err
+	}
+	return r, nil
+}
+
+// Next returns the next message, or io.EOF. A file that is damaged ends there, and Summary says so.
+// It reads no frame beyond the message's, unless that waited behind a hole in TCP that was never
+// filled. Only such a message comes out of the order of frames.
+func (r *Reader) Next() (Message, error) {
+	for r.taken == len(r.ready) {
+		if r.file == nil {
+			return Message{}, io.EOF
+		}
+		clear(r.ready)
+		r.ready, r.taken = r.ready[:0], 0
+		r.readFrame()
+	}
+	r.taken++
+	return r.ready[r.taken-1], nil
+}
+
+// Summary covers what has been read so far.
+func (r *Reader) Summary() Summary { return r.summary }
+
+func (r *Reader) readFrame() {
+	f, err := r.file.next()
+	if err != nil {
+		r.finish(err)
+		return
+	}
+	r.summary.Frames++
+	if !f.time.IsZero() {
+		r.advance(f.time)
+	}
+	if len(f.data) > 0 {
+		r.link(f)
+	}
+}
+
+func (r *Reader) advance(now time.Time) {
+	if r.summary.Start.IsZero() || now.Before(r.summary.Start) {
+		r.summary.Start = now
+	}
+	r.extend(now)
+	newSecond := now.Unix() != r.now.Unix()
+	if r.now = now; newSecond {
+		r.seen.expire(now)
+		r.fragments.expire(now)
+		r.keys.expire(now)
+		r.holes.expire(now)
+		r.streams.expire(now)
+		r.strangers.expire(now)
+	}
+}
+
+func (r *Reader) extend(end time.Time) {
+	if end.After(r.summary.End) {
+		r.summary.End = end
+	}
+}
+
+func (r *Reader) finish(err error) {
+	switch {
+	case errors.Is(err, io.EOF):
+	case errors.Is(err, io.ErrUnexpectedEOF):
+		r.summary.Damage = fmt.Sprintf("the file is cut short after frame %d", r.summary.Frames)
+	default:
+		r.summary.Damage = fmt.Sprintf("the file cannot be read beyond frame %d: %v", r.summary.Frames, err)
+	}
+	r.file = nil
+	r.fragments.drain()
+	r.holes.drain()
+	r.streams.drain()
+}
+
+// A flow is one direction between two ports.
+type flow struct{ source, destination netip.AddrPort }
+
+func (f flow) reverse() flow { return flow{f.destination, f.source} }
+
+func (f flow) hasPort(port uint16) bool {
+	return f.source.Port() == port || f.destination.Port() == port
+}
+
+// An origin is where in the capture some bytes were found.
+type origin struct {
+	frame int
+	time  time.Time
+	spi   uint32
+}
+
+func (r *Reader) origin(spi uint32) origin { return origin{r.summary.Frames, r.now, spi} }
+
+func (o origin) message(f flow, data []byte) Message {
+	return Message{Frame: o.frame, Time: o.time, SPI: o.spi, Source: f.source, Destination: f.destination, Data: bytes.Clone(data)}
+}
+
+// copyWindow is how far apart two sightings of one packet can be. SIP retransmits after 500 ms at the soonest.
+const copyWindow = 200 * time.Millisecond
+
+// isCopy says if a datagram has just been seen. What a router changes is not compared.
+func (r *Reader) isCopy(f flow, id uint16, data []byte) bool {
+	type identity struct {
+		flow
+		id      uint16
+		content uint64
+	}
+	key := maphash.Comparable(r.seed, identity{f, id, maphash.Bytes(r.seed, data)})
+	if at, ok := r.seen.get(key); ok && r.now.Sub(at).Abs() < copyWindow {
+		return true
+	}
+	r.seen.put(key, r.now, 0, r.now)
+	return false
+}
