@@ -10,25 +10,24 @@ import (
 	"github.com/chromedp/chromedp"
 )
 
-// baresip takes each role in turn, and UEs the other two.
+// baresip takes each role in turn, and UEs the other two. It lacks Replaces, so all are blind.
 func TestTransferWithBaresip(t *testing.T) {
 	t.Parallel()
 	for name, transfer := range map[string]func(a, b remote, phone *baresip){
-		"transferee, blind": func(a, b remote, _ *baresip) {
+		"transferee": func(a, b remote, _ *baresip) {
 			first := a.dial(carol.number)
 			a.ctl("transfer", "sip:"+bob.number+"@"+domain)
 			first.ends()
 			b.answered().hears(pcma.name)
 		},
-		"target, consultative": func(a, b remote, _ *baresip) {
-			first, held, second := a.dial(bob.number), b.answered(), a.dial("sip:"+carol.number+"@"+domain)
-			a.ctl("transfer")
-			first.endsBy("local")
-			second.endsBy("remote")
+		"target": func(a, b remote, _ *baresip) {
+			first, held := a.dial(bob.number), b.answered()
+			a.ctl("transfer", "sip:"+carol.number+"@"+domain)
+			first.ends()
 			held.ends()
 			b.answered().hears(pcma.name)
 		},
-		"transferor, blind": func(a, b remote, phone *baresip) {
+		"transferor": func(a, b remote, phone *baresip) {
 			first := a.dial(carol.number)
 			first.hears(pcma.name)
 			phone.command("transfer", "sip:"+bob.number+"@"+domain)
@@ -44,6 +43,28 @@ func TestTransferWithBaresip(t *testing.T) {
 			transfer(registerUE(t, alice).remote, registerUE(t, bob).remote, startBaresip(t, pcma))
 			wire.stop()
 		})
+	}
+}
+
+func TestKamailioConsultativeTransfer(t *testing.T) {
+	isolate(t)
+	startLab(t)
+	wire := startCapture(t, amrWB, bandwidthEfficient)
+	a, b, c := registerUE(t, alice), registerUE(t, bob), registerUE(t, carol)
+	a.dial(bob.number)
+	held, consultation := b.answered(), a.dial(carol.number)
+	a.ctl("transfer")
+	consultation.endsBy("remote")
+	held.endsBy("remote")
+	b.answered().hears(amrWB.name)
+	c.answered().hears(amrWB.name)
+	wire.stop()
+
+	toCarol := " && ip.dst == " + carol.address
+	old := wire.fields(`sip.Method == "ACK"`+toCarol, "sip.Call-ID", "sip.to.tag", "sip.from.tag")[0]
+	got := wire.fields("sip.Replaces"+toCarol, "sip.Replaces", "sip.Referred-by")[0]
+	if got[0] != old[0]+";to-tag="+old[1]+";from-tag="+old[2] || !strings.Contains(got[1], "@"+domain) {
+		t.Errorf("the target, in the call %q, gets %q", old, got)
 	}
 }
 
