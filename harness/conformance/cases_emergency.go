@@ -23,14 +23,7 @@ func emergencyCases() []Case {
 		},
 		Case{ID: "emergency-380", Title: "Emergency call after 380 Alternative Service", steps: sequence(
 			invited(),
-			steps(
-				ssResponds("3", message.StatusAlternativeService, sip.INVITE).edit(func(ss *system, m *message.Message) {
-					m.Add("P-Asserted-Identity", ss.pcscf())
-					m.SetBody("application/3gpp-ims+xml", []byte(`<ims-3gpp version="1"><alternative-service><type>emergency</type>`+
-						`<reason/><action>emergency-registration</action></alternative-service></ims-3gpp>`))
-				}),
-				ueSends("4", sip.ACK),
-			),
+			steps(alternativeService("3"), ueSends("4", sip.ACK)),
 			emergencyRegistration(), emergencyC22(withoutLocation()...), releaseC33(),
 		)},
 	)
@@ -38,6 +31,14 @@ func emergencyCases() []Case {
 		cases[i].onRequest = true
 	}
 	return cases
+}
+
+func alternativeService(id string) Step {
+	return ssResponds(id, message.StatusAlternativeService, sip.INVITE).edit(func(ss *system, m *message.Message) {
+		m.Add("P-Asserted-Identity", ss.pcscf())
+		m.SetBody("application/3gpp-ims+xml", []byte(`<ims-3gpp version="1"><alternative-service><type>emergency</type>`+
+			`<reason/><action>emergency-registration</action></alternative-service></ims-3gpp>`))
+	})
 }
 
 func withoutLocation() []row {

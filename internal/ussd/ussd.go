@@ -35,7 +35,7 @@ func Encode(text string) []byte {
 func Parse(body []byte) (Document, error) {
 	var d Document
 	if err := xml.Unmarshal(body, &d); err != nil {
-		return Document{}, fmt.Errorf("the USSD document cannot be read: %.100v", err)
+		return Document{}, fmt.Errorf("the USSD document cannot be read: %.100w", err)
 	}
 	if length := utf8.RuneCountInString(d.Text); length > 8*MaxText {
 		return Document{}, fmt.Errorf("the USSD text has %d characters", length)

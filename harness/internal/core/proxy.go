@@ -128,6 +128,9 @@ func (c *Core) relay(tx *transaction.Server, request *message.Message, flow wire
 		default:
 			response.Pop("Via")
 			response.Remove("P-Access-Network-Info")
+			if response.Status == message.StatusAlternativeService { // a callee must not pass for the P-CSCF
+				response.Remove("P-Asserted-Identity")
+			}
 			tx.Respond(response)
 		}
 	})

@@ -65,11 +65,12 @@ func (c *Call) addEmergency(invite *message.Message) {
 	)
 }
 
-// takeAlternative reports whether a failure says that the number is an emergency
+// takeAlternative reports whether the P-CSCF says that the number is an emergency
 // one, and then follows it or ends the call (TS 24.229 5.1.6.10).
 func (c *Call) takeAlternative(o *originating, response *message.Message) bool {
 	s := c.Services()
-	if response.Status != message.StatusAlternativeService || s.Emergency || !sos.IsAlternative(response.Part(sos.AlternativeType)) {
+	if response.Status != message.StatusAlternativeService || s.Emergency ||
+		!c.endpoint.IsFromPCSCF(response) || !sos.IsAlternative(response.Part(sos.AlternativeType)) {
 		return false
 	}
 	if c.settings.Emergency.Barred || s.Succeeds != "" || s.Conference {

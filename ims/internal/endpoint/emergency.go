@@ -1,5 +1,13 @@
 package endpoint
 
+import (
+	"hash/crc32"
+	"net/netip"
+	"strings"
+
+	"github.com/imsue/imsue/ims/message"
+)
+
 // ForEmergency returns a second endpoint of the same UE. It shares the
 // transactions, and has a registration and associations of its own, or none.
 func (e *Endpoint) ForEmergency() *Endpoint {
@@ -17,4 +25,24 @@ func (e *Endpoint) Follow(first *Endpoint) {
 // DeviceID is the IMEI as a URN, with a zero in place of the check digit (TS 23.003 13.8).
 func (e *Endpoint) DeviceID() string {
 	return "urn:gsma:imei:" + e.IMEI[:8] + "-" + e.IMEI[8:14] + "-0"
+}
+
+// NotePath takes the Path of a 200 to a REGISTER, whose last entry is the P-CSCF.
+func (e *Endpoint) NotePath(response *message.Message) {
+	var last string
+	for row := range response.Rows("Path") {
+		for entry := range message.Split(row, ',') {
+			last = entry
+		}
+	}
+	e.path = crc32.ChecksumIEEE([]byte(message.ParseAddress(last).URI))
+}
+
+// IsFromPCSCF reports whether the P-CSCF asserts that a response is its own, and
+// not the far end's: by its URI in Path (TS 24.229 5.1.6.10), or by its address.
+func (e *Endpoint) IsFromPCSCF(response *message.Message) bool {
+	asserted := message.ParseAddress(response.First("P-Asserted-Identity")).URI
+	uri, err := message.ParseURI(asserted)
+	address, _ := netip.ParseAddr(strings.Trim(uri.Host, "[]"))
+	return err == nil && (crc32.ChecksumIEEE([]byte(asserted)) == e.path || address == e.PCSCF().Addr())
 }

@@ -88,6 +88,8 @@ type Endpoint struct {
 	Observe func(response *message.Message, flow wire.Flow)
 
 	pcscf netip.AddrPort
+	// path is a hash of how the P-CSCF has named itself in Path.
+	path  uint32
 	proxy *digest.Session
 	// sessions is nil without Session-ID.
 	sessions *sessions

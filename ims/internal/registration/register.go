@@ -154,7 +154,7 @@ func (a *attempt) accepted(response *message.Message) error {
 	if r.security.confirm(); a.mode == protected && e.Protection == nil && !a.goOpen("accepted the UE without a challenge") {
 		return errors.New("the network accepted the UE without a challenge, so there is no IPsec, which registration.ipsec requires")
 	}
-	own := ownContact(response, e.ContactURI(e.Flow()))
+	own := a.ownContact(response)
 	granted := a.granted(response, own)
 	if granted == 0 {
 		return errors.New("the registrar accepted the REGISTER, but granted no time")
@@ -169,6 +169,7 @@ func (a *attempt) accepted(response *message.Message) error {
 			e.Associated = append(e.Associated, strings.Clone(uri))
 		}
 	}
+	e.NotePath(response)
 	if e.Settings.Emergency { // its calls go to the P-CSCF alone, from the identity that is registered
 		e.ServiceRoute, e.Associated = nil, nil
 	}
@@ -192,14 +193,19 @@ func isURI(text string) bool {
 	return err == nil
 }
 
-// ownContact returns the parameters of our contact among those of a 200.
-func ownContact(response *message.Message, uri string) message.Params {
+// ownContact returns the parameters of our contact among those of a 200. Without
+// IPsec, only the mark tells an emergency contact from the other.
+func (a *attempt) ownContact(response *message.Message) (own message.Params) {
+	e := a.endpoint
+	uri := e.ContactURI(e.Flow())
 	for _, entry := range response.List("Contact") {
 		if contact := message.ParseAddress(entry); message.SameContact(contact.URI, uri) {
-			return contact.Params
+			if own = contact.Params; strings.Contains(contact.URI, sosParam) == e.Settings.Emergency {
+				break
+			}
 		}
 	}
-	return ""
+	return own
 }
 
 // granted is the expiry of our own contact, else Expires (RFC 3261 10.2.4).
