@@ -14,7 +14,6 @@ import (
 	"github.com/imsue/imsue/ims"
 	"github.com/imsue/imsue/ims/message"
 	"github.com/imsue/imsue/internal/wire"
-	"github.com/imsue/imsue/media/negotiation"
 )
 
 // The actions for video.
@@ -34,12 +33,15 @@ func isAboutVideo(action Action, target string) bool {
 }
 
 func (ss *system) commandVideo(action Action) error {
-	if action == Dial {
+	switch action {
+	case Dial:
 		_, err := ss.ue.DialWith(ss.remote, ims.DialOptions{Video: true})
 		return err
+	case Hold, Resume:
+		return ss.call().HoldVideo(action == Hold, nil)
+	default:
+		return ss.call().SetVideo(action == AddVideo, nil)
 	}
-	actions := map[Action]negotiation.Action{Hold: negotiation.Hold, Resume: negotiation.Resume, AddVideo: negotiation.Add, RemoveVideo: negotiation.Remove}
-	return ss.call().Change(negotiation.Change{Action: actions[action], Streams: negotiation.Video}, nil)
 }
 
 // videoTagRows are conditions A10 and A11. A UE declares the feature tag by registering it.

@@ -22,6 +22,16 @@ func (f Frame) Payloads() [][]byte {
 	return (&codecs.H264Payloader{DisableStapA: true}).Payload(maxPayload, f.Data)
 }
 
+// Continues reports whether a payload is of no use without earlier ones: it is
+// part of a predicted picture, or the rest of a NAL unit.
+func Continues(payload []byte) bool {
+	if len(payload) < 2 {
+		return false
+	}
+	kind := payload[0] & typeMask
+	return kind == unitSlice || kind == unitFragment && payload[1]&(fragmentStart|typeMask) != fragmentStart|unitIDR
+}
+
 // An Assembler makes a byte stream of RTP payloads. It leaves out a NAL unit
 // that has lost a fragment, and all pictures before the first that can be decoded.
 type Assembler struct {

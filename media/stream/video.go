@@ -34,8 +34,9 @@ type Video struct {
 	clip      *h264.Clip
 	recorder  videoRecorder
 
-	keyFrameDue             bool
-	lastAsked, lastRepaired time.Time
+	// keyFrameDue is set while the peer waits for one, and keyFrameLacks until it has been asked for one.
+	keyFrameDue, keyFrameLacks bool
+	lastAsked, lastRepaired    time.Time
 }
 
 // OpenVideo takes another pair of ports. The two streams have one CNAME, by which
@@ -59,7 +60,9 @@ func (v *Video) Port() uint16 { return v.session.Port() }
 func (v *Video) Apply(agreement negotiation.VideoAgreement) {
 	s, before := &v.session, v.agreement
 	v.agreement, s.agreement = agreement, agreement.Agreement
-	if agreement.Receive && !before.Receive {
+	if before.Format.Codec == "" { // what came while there was no video was not counted, and is no loss
+		s.receiver = receiver{lostBefore: s.receiver.lost()}
+	} else if agreement.Receive && !before.Receive {
 		s.receiver.expectPause()
 	}
 	switch t := &s.sender; {
@@ -141,7 +144,7 @@ func (v *Video) receive(packet wire.MediaPacket) {
 func (v *Video) receiveRTP(data []byte, arrived time.Time) {
 	s := &v.session
 	var packet rtp.Packet
-	lostBefore := s.receiver.lost()
+	first, lostBefore := !s.receiver.active, s.receiver.lost()
 	if !s.admit(&packet, data) {
 		return
 	}
@@ -154,7 +157,7 @@ func (v *Video) receiveRTP(data []byte, arrived time.Time) {
 		v.stats.FramesReceived++
 	}
 	v.record(&packet)
-	if s.receiver.lost() > lostBefore {
+	if v.keyFrameLacks = v.keyFrameLacks || s.receiver.lost() > lostBefore || first && h264.Continues(packet.Payload); v.keyFrameLacks {
 		v.askForKeyFrame(arrived)
 	}
 }
@@ -163,7 +166,7 @@ func (v *Video) receiveRTP(data []byte, arrived time.Time) {
 func (v *Video) askForKeyFrame(now time.Time) {
 	s := &v.session
 	if v.agreement.PictureLoss && v.agreement.RTCP && now.Sub(v.lastAsked) >= repairInterval {
-		v.lastAsked = now
+		v.lastAsked, v.keyFrameLacks = now, false
 		v.stats.RequestsSent++
 		s.sendRTCP(append(s.compound(), &rtcp.PictureLossIndication{SenderSSRC: s.ssrc, MediaSSRC: s.receiver.ssrc}))
 	}

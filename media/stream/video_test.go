@@ -22,6 +22,11 @@ func newVideoBench(t *testing.T) (*bench, *Video, negotiation.VideoAgreement) {
 	return b, v, negotiation.VideoAgreement{Agreement: b.agreement, H264: h264.Format{Profile: h264.ConstrainedBaseline}, PictureLoss: true}
 }
 
+func (b *bench) show(v *Video, sequence uint16, payload string) {
+	data, _ := (&rtp.Packet{Header: rtp.Header{Version: 2, PayloadType: 97, SequenceNumber: sequence, SSRC: 5}, Payload: []byte(payload)}).Marshal()
+	v.receive(wire.MediaPacket{Arrived: b.Clock.Now(), Data: data})
+}
+
 func isSPS(p rtp.Packet) bool { return p.Payload[0]&0x1f == 7 }
 
 func TestVideoIsTimedAndMarked(t *testing.T) {
@@ -71,9 +76,8 @@ func TestVideoIsRecordedInOrderAndLossIsReported(t *testing.T) {
 	for _, p := range []struct {
 		sequence uint16
 		payload  string
-	}{{65534, "\x41\x01"}, {0, "\x7c\x45\x02"}, {65535, "\x7c\x85\x01"}, {1, "\x5c\x81\x03"}, {3, "\x5c\x41\x05"}, {4, "\x41\x06"}} {
-		data, _ := (&rtp.Packet{Header: rtp.Header{Version: 2, PayloadType: 97, SequenceNumber: p.sequence, SSRC: 5}, Payload: []byte(p.payload)}).Marshal()
-		v.receive(wire.MediaPacket{Arrived: b.Clock.Now(), Data: data})
+	}{{65533, "\x06\x01"}, {65534, "\x41\x01"}, {0, "\x7c\x45\x02"}, {65535, "\x7c\x85\x01"}, {1, "\x5c\x81\x03"}, {3, "\x5c\x41\x05"}, {4, "\x41\x06"}} {
+		b.show(v, p.sequence, p.payload)
 	}
 	b.Run(time.Second)
 	v.Close()
@@ -86,6 +90,19 @@ func TestVideoIsRecordedInOrderAndLossIsReported(t *testing.T) {
 	})
 	if stats := v.Stats(); !asked || stats.RequestsSent != 1 || stats.PacketsLost != 1 {
 		t.Errorf("%+v", stats)
+	}
+}
+
+func TestVideoThatComesBackHasLostNothingButItsKeyFrame(t *testing.T) {
+	b, v, agreement := newVideoBench(t)
+	v.Apply(agreement)
+	b.show(v, 1, "\x65\x88")
+	v.Apply(negotiation.VideoAgreement{})
+	b.show(v, 2, "\x41\x9a")
+	v.Apply(agreement)
+	before := v.Stats()
+	if b.show(v, 3, "\x41\x9a"); before.RequestsSent != 0 || v.Stats().RequestsSent != 1 || v.Stats().PacketsLost != 0 {
+		t.Errorf("%+v, then %+v", before, v.Stats())
 	}
 }
 

@@ -2,6 +2,7 @@ package device
 
 import (
 	"github.com/imsue/imsue/internal/event"
+	"github.com/imsue/imsue/internal/host"
 	"github.com/imsue/imsue/media/h264"
 	"github.com/imsue/imsue/media/negotiation"
 	"github.com/imsue/imsue/media/stream"
@@ -65,6 +66,22 @@ func (v *video) close() {
 		v.stream.Close()
 	}
 	v.state.Sending, v.state.Receiving, v.state.RTCP = false, false, false
+}
+
+// SetVideo adds or removes video.
+func (c *Call) SetVideo(on bool, outcome host.Outcome) error {
+	if on {
+		return c.Change(negotiation.Change{Action: negotiation.Add, Streams: negotiation.Video}, outcome)
+	}
+	return c.Change(negotiation.Change{Action: negotiation.Remove, Streams: negotiation.Video}, outcome)
+}
+
+// HoldVideo is Hold for video alone.
+func (c *Call) HoldVideo(hold bool, outcome host.Outcome) error {
+	if hold {
+		return c.Change(negotiation.Change{Action: negotiation.Hold, Streams: negotiation.Video}, outcome)
+	}
+	return c.Change(negotiation.Change{Action: negotiation.Resume, Streams: negotiation.Video}, outcome)
 }
 
 // Video returns what the call's video does, and its counts. It reports false if
