@@ -13,7 +13,7 @@ import (
 func (e *Endpoint) ForEmergency() *Endpoint {
 	settings := *e.Settings
 	settings.Emergency = true
-	return &Endpoint{Env: e.Env, Identity: e.Identity, Settings: &settings, Transactions: e.Transactions, sessions: e.sessions}
+	return &Endpoint{Env: e.Env, Identity: e.Identity, Settings: &settings, Transactions: e.Transactions}
 }
 
 // Follow gives it the address, the P-CSCF and the default identity that the

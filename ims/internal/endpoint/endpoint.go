@@ -44,6 +44,8 @@ type Settings struct {
 	Video bool
 	// Emergency is set in the copy that an emergency endpoint has.
 	Emergency bool
+	// sessions is set in the copy that a UE with Session-ID has.
+	sessions *sessions
 }
 
 // FeatureTags say in a Contact what the UE can do (RFC 3840 9).
@@ -91,8 +93,6 @@ type Endpoint struct {
 	// path is a hash of how the P-CSCF has named itself in Path.
 	path  uint32
 	proxy *digest.Session
-	// sessions is nil without Session-ID.
-	sessions *sessions
 }
 
 // Protection is the security association that requests go on.

@@ -22,31 +22,32 @@ type sessions struct {
 
 // UseSessionIDs puts a Session-ID into the messages from now on.
 func (e *Endpoint) UseSessionIDs() {
-	e.sessions = &sessions{key: e.Random128(), adopted: map[string]string{}}
+	e.Settings = new(*e.Settings)
+	e.Settings.sessions = &sessions{key: e.Random128(), adopted: map[string]string{}}
 }
 
 // AdoptSession keeps the Session-ID of an INVITE for its dialog, until ForgetSession.
 func (e *Endpoint) AdoptSession(invite *message.Message) {
-	if e.sessions != nil && wellFormedSessionID.MatchString(invite.Token(sessionID)) {
-		e.sessions.adopted[invite.CallID()] = invite.Token(sessionID)
+	if e.Settings.sessions != nil && wellFormedSessionID.MatchString(invite.Token(sessionID)) {
+		e.Settings.sessions.adopted[invite.CallID()] = invite.Token(sessionID)
 	}
 }
 
 // ForgetSession follows the end of a dialog.
 func (e *Endpoint) ForgetSession(callID string) {
-	if e.sessions != nil {
-		delete(e.sessions.adopted, callID)
+	if e.Settings.sessions != nil {
+		delete(e.Settings.sessions.adopted, callID)
 	}
 }
 
 // Identify adds the Session-ID to a message, if the UE uses them.
 func (e *Endpoint) Identify(m *message.Message) {
-	if e.sessions == nil {
+	if e.Settings.sessions == nil {
 		return
 	}
-	id, adopted := e.sessions.adopted[m.CallID()]
+	id, adopted := e.Settings.sessions.adopted[m.CallID()]
 	if !adopted {
-		mac := hmac.New(sha256.New, e.sessions.key[:])
+		mac := hmac.New(sha256.New, e.Settings.sessions.key[:])
 		mac.Write([]byte(m.CallID()))
 		id = hex.EncodeToString(mac.Sum(nil)[:16])
 	}
@@ -55,7 +56,7 @@ func (e *Endpoint) Identify(m *message.Message) {
 
 // identifyResponse repeats the Session-ID of the request, if that has one.
 func (e *Endpoint) identifyResponse(response, request *message.Message) {
-	if e.sessions != nil && request.Has(sessionID) {
+	if e.Settings.sessions != nil && request.Has(sessionID) {
 		response.Copy(request, sessionID)
 	} else {
 		e.Identify(response)
