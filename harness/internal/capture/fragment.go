@@ -2,6 +2,7 @@ package capture
 
 import (
 	"bytes"
+	"encoding/binary"
 	"net/netip"
 	"slices"
 	"time"
@@ -32,6 +33,7 @@ type fragmented struct {
 	size    int    // 0 until the last fragment has come
 	at      time.Time
 	snapped bool
+	other   bool // than SIP, by its first fragment
 }
 
 func units(size int) int { return (size + 7) / 8 }
@@ -67,14 +69,26 @@ func (r *Reader) fragment(p packet, h fragmentHeader) {
 	f.add(h, p.data)
 	f.at, f.snapped = r.now, f.snapped || p.missing > 0
 	r.fragments.put(key, f, cap(f.data)+cap(f.have), r.now)
+	if h.offset == 0 {
+		f.other = isOther(h.protocol, p.data)
+	}
 	switch {
 	case f.whole() && !f.snapped:
 		p.data = f.data[:f.size]
 		r.payload(p, h.protocol)
 	case h.offset == 0 && p.missing > 0: // to be counted if it is SIP
-		p.missing = maxPacket
 		r.payload(p, h.protocol)
 	}
+}
+
+// isOther says if a first fragment rules out SIP.
+func isOther(protocol layers.IPProtocol, data []byte) bool {
+	if protocol != layers.IPProtocolUDP || len(data) <= udpHeaderSize {
+		return protocol == layers.IPProtocolICMPv4 || protocol == layers.IPProtocolICMPv6
+	}
+	payload := data[udpHeaderSize:]
+	return !startsLikeSIP(trimKeepAlives(payload)) && gtpPayload(payload, true) == nil &&
+		binary.BigEndian.Uint16(data) != portESP && binary.BigEndian.Uint16(data[2:]) != portESP
 }
 
 // compare says how many units of a fragment are here already, and if any of them differs.
@@ -108,7 +122,7 @@ func (f *fragmented) add(h fragmentHeader, data []byte) {
 }
 
 func (r *Reader) abandonFragments(f *fragmented) {
-	if !f.whole() && !f.snapped {
+	if !f.whole() && !f.snapped && !f.other {
 		r.summary.Gaps++
 	}
 }

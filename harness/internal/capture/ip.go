@@ -119,12 +119,12 @@ func (r *Reader) udp(p packet) {
 	f := p.flow(uint16(udp.SrcPort), uint16(udp.DstPort))
 	p.data = udp.Payload
 	switch data := trimKeepAlives(p.data); {
-	case startsLikeSIP(data):
+	case startsLikeSIP(data), p.missing > 0 && f.hasPort(portSIP):
 		r.datagram(p, f, data)
 	case f.hasPort(portESP) && len(p.data) >= 4 && binary.BigEndian.Uint32(p.data) != 0: // RFC 3948 2.2: IKE has zeros
 		r.payload(p, layers.IPProtocolESP)
 	default:
-		p.data = gtpPayload(p.data, p.missing)
+		p.data = gtpPayload(p.data, p.missing > 0)
 		p.spi = 0 // ESP around a tunnel protects the backhaul, and not the UE's SIP
 		r.ip(p)
 	}
@@ -143,14 +143,14 @@ func (r *Reader) datagram(p packet, f flow, data []byte) {
 
 // gtpPayload returns what a G-PDU carries (TS 29.281 5.1), or nothing if data is not one. Unlike
 // gopacket's decoder, it takes a packet that was snapped and allocates nothing.
-func gtpPayload(data []byte, missing int) []byte {
+func gtpPayload(data []byte, partial bool) []byte {
 	const (
 		headerSize, longHeaderSize  = 8, 12
 		version1, gPDU              = 0x30, 0xff
 		hasExtension, hasLongHeader = 0x04, 0x07
 	)
 	if len(data) < longHeaderSize || data[0]&0xf0 != version1 || data[1] != gPDU ||
-		headerSize+int(binary.BigEndian.Uint16(data[2:])) > len(data)+missing {
+		!partial && headerSize+int(binary.BigEndian.Uint16(data[2:])) > len(data) {
 		return nil
 	}
 	if data[0]&hasLongHeader == 0 {

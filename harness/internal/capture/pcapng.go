@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math"
 	"math/bits"
 	"time"
 
@@ -149,6 +150,9 @@ func (f *pcapngFile) addInterface(body []byte) error {
 
 func (f *pcapngFile) packet(kind uint32, body []byte) (frame, error) {
 	const header = 20
+	if body == nil {
+		return frame{}, fmt.Errorf("a packet is larger than %d bytes", maxRecord)
+	}
 	if len(body) < header {
 		return frame{}, errShortBlock
 	}
@@ -201,9 +205,14 @@ func (f *pcapngFile) option(options []byte, code uint16) []byte {
 	return nil
 }
 
+// time is zero for a stamp that no clock gives.
 func (f *pcapngFile) time(i *pcapngInterface, stamp []byte) time.Time {
 	ticks := uint64(f.order.Uint32(stamp))<<32 | uint64(f.order.Uint32(stamp[4:]))
 	high, low := bits.Mul64(ticks%i.ticksPerSecond, 1e9)
 	nanoseconds, _ := bits.Div64(high, low, i.ticksPerSecond)
-	return time.Unix(int64(ticks/i.ticksPerSecond)+i.offset, int64(nanoseconds)).UTC()
+	seconds := int64(ticks/i.ticksPerSecond) + i.offset
+	if seconds < 0 || seconds > math.MaxUint32 {
+		return time.Time{}
+	}
+	return time.Unix(seconds, int64(nanoseconds)).UTC()
 }

@@ -16,7 +16,7 @@ const (
 var (
 	sipVersion = []byte("SIP/2.0")
 	// messageStart asks for a header field too, so as not to match a body of message/sipfrag.
-	messageStart = regexp.MustCompile(`(?:[A-Z]+ [a-z]+:\S+ SIP/2\.0|SIP/2\.0 \d{3} [^\r\n]*)\r\n[\w.-]+ *:`)
+	messageStart = regexp.MustCompile(`(?:[A-Z]{3,16} [a-z]+:\S+ SIP/2\.0|SIP/2\.0 \d{3} [^\r\n]*)\r\n[\w.-]+ *:`)
 )
 
 // trimKeepAlives drops the line ends before a message (RFC 3261 7.5, RFC 5626 3.5.1).
@@ -112,8 +112,8 @@ func (s *splitter) write(data []byte, found func([]byte)) (skips int) {
 		rest = trimKeepAlives(rest)
 		if !s.measure(rest) {
 			skips++
+			rest = rest[max(1, s.scanned):]
 			s.lose()
-			rest = rest[max(1, bytes.IndexByte(rest, '\n')):]
 			continue
 		}
 		if s.size == 0 || s.size > len(rest) {

@@ -67,7 +67,11 @@ func (t *table[K, V]) unlink(e *entry[K, V]) {
 // expire looks both ways, as time runs backwards in files that were joined.
 func (t *table[K, V]) expire(now time.Time) {
 	for len(t.entries) > 0 && now.Sub(t.ring.next.at).Abs() > t.life {
-		t.forgetOldest()
+		if e := t.ring.next; e.at.IsZero() { // put before the first frame that has a time
+			t.put(e.key, e.value, e.size-entrySize, now)
+		} else {
+			t.forgetOldest()
+		}
 	}
 }
 

@@ -190,6 +190,9 @@ func (r *Reader) deliver(s *stream, seg segment) {
 		return
 	}
 	s.next = seg.sequence + uint32(len(seg.data)+seg.missing)
+	if ahead(s.next, s.acknowledged) > 0 { // so that it does not wrap in a capture of one direction
+		s.acknowledged = s.next
+	}
 	data := from(seg.data, old)
 	if s.content == undecided {
 		r.decide(s, s.splitter.sniff(data))

@@ -14,6 +14,7 @@ import (
 	"strings"
 	"testing"
 	"testing/synctest"
+	"time"
 
 	"github.com/gopacket/gopacket/pcapgo"
 	"go.uber.org/zap"
@@ -95,6 +96,25 @@ func TestCap(t *testing.T) {
 	log := record(t, config.Capture{File: path, MaxSize: 3000}, slices.Repeat([]event.Detail{event.SIP{Data: make([]byte, 1000)}}, 5)...)
 	if got, size := lastBytes(t, path); len(got) != 2 || size > 3000 || strings.Count(log, "capture.file has reached its cap of 3kB") != 1 {
 		t.Errorf("%d packets in %d bytes, and the log %s", len(got), size, log)
+	}
+}
+
+func TestEndIsNotedUnlessTheFileIsFull(t *testing.T) {
+	for limit, want := range map[config.Size]bool{3000: true, 1000: false} {
+		path, start := filepath.Join(t.TempDir(), "file"), time.Now()
+		record(t, config.Capture{File: path, MaxSize: limit}, event.SIP{Data: make([]byte, 1000)})
+		data, err := os.ReadFile(path)
+		must(t, err)
+		var end time.Time
+		reader, err := pcapgo.NewNgReader(bytes.NewReader(data), pcapgo.NgReaderOptions{
+			StatisticsCallback: func(_ int, s pcapgo.NgInterfaceStatistics) { end = s.EndTime },
+		})
+		for must(t, err); err == nil; {
+			_, _, err = reader.ReadPacketData()
+		}
+		if end.After(start) != want {
+			t.Errorf("with a cap of %s, the end is %v", limit, end)
+		}
 	}
 }
 

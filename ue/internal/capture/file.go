@@ -2,8 +2,10 @@ package capture
 
 import (
 	"bytes"
+	"errors"
 	"fmt"
 	"os"
+	"time"
 
 	"github.com/imsue/imsue/config"
 	"github.com/imsue/imsue/internal/event"
@@ -75,6 +77,7 @@ type pcapFile struct {
 	*cappedFile
 	writer *pcap.Writer
 	witnesses
+	endedEarly bool
 }
 
 func createPcap(path string, limit config.Size) (sink, error) {
@@ -93,9 +96,19 @@ func createPcap(path string, limit config.Size) (sink, error) {
 func (*pcapFile) wants(event.Detail) bool { return true }
 
 func (f *pcapFile) take(batch []event.Event) (int, error) {
-	return 0, f.add(batch, func(e event.Event) {
+	err := f.add(batch, func(e event.Event) {
 		if m, sent := Message(e); !f.isEcho(m, sent) {
 			_ = f.writer.Write(m)
 		}
 	})
+	f.endedEarly = err != nil
+	return 0, err
+}
+
+// close notes the time, unless that would claim a silence where the file only lacks packets.
+func (f *pcapFile) close() (err error) {
+	if _ = f.writer.End(time.Now()); !f.endedEarly && f.size+int64(f.pending.Len()) <= f.limit {
+		err = f.flush()
+	}
+	return errors.Join(err, f.cappedFile.close())
 }
