@@ -56,6 +56,7 @@ linters:
             - {pkg: github.com/imsue/imsue/media, desc: checks do not use the code that they judge}
             - {pkg: github.com/imsue/imsue/ims/digest, desc: checks do not use the code that they judge}
             - {pkg: github.com/imsue/imsue/ims/transaction, desc: checks do not use the code that they judge}
+            - {pkg: github.com/imsue/imsue/internal/sms, desc: checks do not use the code that they judge}
     exhaustive:
       default-signifies-exhaustive: true
     forbidigo:
