@@ -1,6 +1,8 @@
 package conformance
 
 import (
+	"bytes"
+	"cmp"
 	"fmt"
 	"regexp"
 	"slices"
@@ -54,7 +56,7 @@ func (ss *system) defaultRows(m *message.Message) []row {
 }
 
 func (ss *system) anyRequestRows() []row {
-	_, body, _ := strings.Cut(string(ss.latest.data), "\r\n\r\n")
+	_, body, _ := bytes.Cut(ss.latest.data, []byte("\r\n\r\n"))
 	sentBy := viaSentBy.is(ss.ueServer().String())
 	sentBy.referenceOnly = ss.latest.flow.Association == 0 || ss.latest.flow.Transport != wire.UDP
 	return table("A.2.1",
@@ -170,7 +172,7 @@ func (ss *system) newDialogRows(clause, target string) []row {
 	}
 	return table(clause,
 		requestURI.matches(named),
-		route.is(ss.pcscf()+", "+serviceRoute),
+		ss.preloadedRouteRow(),
 		addrSpec("From").matches(from),
 		addrSpec("To").matches(named),
 		header("Call-ID").isNot(ss.theirs[sip.REGISTER].CallID()),
@@ -178,11 +180,15 @@ func (ss *system) newDialogRows(clause, target string) []row {
 	)
 }
 
+func (ss *system) preloadedRouteRow() row {
+	return route.is(withoutTransport(strings.Join(append([]string{ss.pcscf()}, ss.serviceRoute...), ", ")))
+}
+
 func (ss *system) dialogRows(clause string) []row {
 	d := &ss.dialog
 	return table(clause,
-		requestURI.is(remoteContact),
-		route.is(strings.Join(d.routes, ", ")),
+		requestURI.is(cmp.Or(d.target, remoteContact)),
+		route.is(withoutTransport(strings.Join(d.routes, ", "))),
 		addrSpec("From").is(message.ParseAddress(d.ue).URI),
 		param("From", "tag").is(tagOf(d.ue)),
 		addrSpec("To").is(message.ParseAddress(d.ss).URI),

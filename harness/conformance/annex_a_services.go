@@ -32,7 +32,13 @@ func isEmergencyInvite(m *message.Message) bool {
 func restrictsIdentity(m *message.Message) bool { return message.Params(m.Get("Privacy")).Has("id") }
 
 // identities is a pattern for those that the UE has registered.
-func (h *home) identities() string { return regexp.QuoteMeta(h.public) + "|" + regexp.QuoteMeta(h.tel) }
+func (h *home) identities() string {
+	patterns := make([]string, len(h.associated))
+	for i, uri := range h.associated {
+		patterns[i] = regexp.QuoteMeta(strings.TrimSuffix(uri, ";user=phone"))
+	}
+	return "(" + strings.Join(patterns, "|") + ")(;user=phone)?"
+}
 
 // serviceRows are the default rows of a request that only a service sends; nil for any other.
 func (ss *system) serviceRows(m *message.Message) []row {
@@ -137,7 +143,7 @@ func (ss *system) ussdRows() []row {
 	domain := regexp.QuoteMeta(ss.domain)
 	return table("TS 24.390 4.5.4.1",
 		requestURI.matches(`sip:[0-9*+]*(%23[0-9*+]*)+;phone-context=`+domain+"@"+domain+";user=dialstring"),
-		route.is(ss.pcscf()+", "+serviceRoute),
+		ss.preloadedRouteRow(),
 		ss.contactRow(),
 		ss.accessRow(),
 		header("Recv-Info").lists("g.3gpp.ussd"),

@@ -3,10 +3,12 @@ package conformance
 import (
 	"cmp"
 	"crypto/md5" //nolint:gosec // the protocol's choice
+	"crypto/sha256"
 	"encoding/base64"
 	"encoding/binary"
 	"fmt"
 	"html"
+	"slices"
 	"strings"
 	"time"
 
@@ -25,17 +27,21 @@ var digestSettings = []string{"registration.auth=digest", "network.access=fixed"
 // challenge is the SS's last one.
 type challenge struct {
 	algorithm, nonce, password string
+	realm, opaque, qop         string
 	random                     [16]byte
 	forged, stale              bool
 }
 
-func (ss *system) challengeHeader() string {
-	return fmt.Sprintf(`Digest realm=%q, nonce=%q, algorithm=%s, qop="auth", opaque=%q`, ss.domain, ss.challenge.nonce, ss.challenge.algorithm, opaque)
+// pose makes a challenge the last one, and returns its header.
+func (ss *system) pose(c challenge) string {
+	c.realm, c.opaque, c.qop = ss.domain, opaque, "auth"
+	ss.challenge = c
+	return fmt.Sprintf(`Digest realm=%q, nonce=%q, algorithm=%s, qop=%q, opaque=%q`, c.realm, c.nonce, c.algorithm, c.qop, c.opaque)
 }
 
-// keys calls the Milenage library by itself, and not through the UE's USIM.
-func (ss *system) keys() (opc, k []byte) {
-	secrets := device.Secrets(&ss.config.Subscriber)
+// keysOf calls the Milenage library by itself, and not through the UE's USIM.
+func keysOf(s *config.Subscriber) (opc, k []byte) {
+	secrets := device.Secrets(s)
 	if opc = secrets.Operator[:]; secrets.IsOP {
 		opc, _ = milenage.GenerateOPc(secrets.K[:], opc)
 	}
@@ -43,15 +49,14 @@ func (ss *system) keys() (opc, k []byte) {
 }
 
 func (ss *system) challengeAKA(m *message.Message, c challenge, sqn uint64) {
-	opc, k := ss.keys()
+	opc, k := keysOf(&ss.config.Subscriber)
 	c.algorithm, c.random = "AKAv1-MD5", ss.env.Random128()
 	ik, ck, res, autn, _ := milenage.GenerateAKAParameters(opc, k, c.random[:], binary.BigEndian.AppendUint64(nil, sqn)[2:], []byte{0, 0})
 	if c.forged {
 		autn[len(autn)-1] ^= 0xff
 	}
 	c.nonce, c.password = base64.StdEncoding.EncodeToString(append(c.random[:], autn...)), string(res)
-	ss.challenge = c
-	m.Add("WWW-Authenticate", ss.challengeHeader())
+	m.Add("WWW-Authenticate", ss.pose(c))
 	ss.agree(m, ck, ik)
 }
 
@@ -73,7 +78,7 @@ func staleChallenge(ss *system, m *message.Message) {
 
 // resynchronise reports whether a REGISTER has a valid AUTS, and then follows it.
 func (ss *system) resynchronise(register *message.Message) bool {
-	opc, k := ss.keys()
+	opc, k := keysOf(&ss.config.Subscriber)
 	auts, _ := base64.StdEncoding.DecodeString(authParam("Authorization", "auts").read(register))
 	sqn, err := milenage.ValidateAUTS(opc, k, ss.challenge.random[:], auts)
 	if err == nil {
@@ -94,34 +99,66 @@ func lastNonce() row {
 
 func digestChallenge(header string) func(*system, *message.Message) {
 	return func(ss *system, m *message.Message) {
-		ss.challenge = challenge{algorithm: "MD5", nonce: ss.env.Token(), password: string(ss.config.Subscriber.Password)}
-		m.Add(header, ss.challengeHeader())
+		m.Add(header, ss.pose(challenge{algorithm: "MD5", nonce: ss.env.Token(), password: string(ss.config.Subscriber.Password)}))
 	}
 }
 
-// credentials is the full form of A.1.1, with the response of RFC 2617 3.2.2.1.
+// credentials is the full form of A.1.1.
 func credentials(header string, nonceCount int) []row {
-	hash := func(parts ...string) string {
-		return fmt.Sprintf("%x", md5.Sum([]byte(strings.Join(parts, ":")))) //nolint:gosec // as above
+	// ifOffered is for what only a challenge with qop calls for.
+	ifOffered := func(name string, expected func(c *challenge, found string) string) row {
+		f := authParam(header, name)
+		return f.follows(func(ss *system) string {
+			if ss.challenge.qop == "" {
+				return ""
+			}
+			return expected(&ss.challenge, f.read(ss.latest.message))
+		})
 	}
-	nc := fmt.Sprintf("%08x", nonceCount)
+	algorithm := field{header + " algorithm", func(m *message.Message) string {
+		return strings.ToUpper(cmp.Or(authParam(header, "algorithm").read(m), "MD5"))
+	}}
 	return table("A.1.1",
 		authParam(header, "username").follows(func(ss *system) string { return ss.private }),
 		authParam(header, "nonce").follows(func(ss *system) string { return ss.challenge.nonce }),
-		authParam(header, "algorithm").follows(func(ss *system) string { return ss.challenge.algorithm }),
-		authParam(header, "opaque").is(opaque),
-		authParam(header, "qop").is("auth"),
-		authParam(header, "nc").is(nc),
-		authParam(header, "cnonce").present(),
-		authParam(header, "response").follows(func(ss *system) string {
-			m := ss.latest.message
-			return hash(hash(ss.private, ss.domain, ss.challenge.password), ss.challenge.nonce, nc,
-				authParam(header, "cnonce").read(m), "auth", hash(string(m.Method), authParam(header, "uri").read(m)))
+		algorithm.follows(func(ss *system) string { return strings.ToUpper(cmp.Or(ss.challenge.algorithm, "MD5")) }),
+		authParam(header, "opaque").follows(func(ss *system) string { return ss.challenge.opaque }),
+		ifOffered("qop", func(c *challenge, found string) string {
+			if slices.Contains(slices.Collect(message.Split(c.qop, ',')), found) {
+				return found
+			}
+			return c.qop
 		}),
+		ifOffered("nc", func(*challenge, string) string { return fmt.Sprintf("%08x", nonceCount) }),
+		ifOffered("cnonce", func(_ *challenge, found string) string { return cmp.Or(found, "any") }),
+		authParam(header, "response").follows(func(ss *system) string { return ss.challenge.response(header, ss.private, ss.latest.message) }),
 		row{subject: "P-Access-Network-Info", judge: func(ss *system, m *message.Message) (string, string, bool) {
 			return ss.accessRow().judge(ss, m)
 		}},
 	)
+}
+
+// response is RFC 2617 3.2.2.1, with the choices that the UE has made in its header.
+func (c *challenge) response(header, user string, m *message.Message) string {
+	if c.password == noKeys {
+		return noKeys
+	}
+	hash := func(parts ...string) string {
+		text := []byte(strings.Join(parts, ":"))
+		if strings.HasSuffix(strings.ToUpper(c.algorithm), "SHA-256") {
+			return fmt.Sprintf("%x", sha256.Sum256(text))
+		}
+		return fmt.Sprintf("%x", md5.Sum(text)) //nolint:gosec // as above
+	}
+	given := func(name string) string { return authParam(header, name).read(m) }
+	secret, request := hash(user, c.realm, c.password), hash(string(m.Method), given("uri"))
+	switch given("qop") {
+	case "":
+		return hash(secret, c.nonce, request)
+	case "auth-int":
+		request = hash(string(m.Method), given("uri"), hash(string(m.Body())))
+	}
+	return hash(secret, c.nonce, given("nc"), given("cnonce"), given("qop"), request)
 }
 
 // expiration is rule 1 of A.1.1.

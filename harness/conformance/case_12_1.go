@@ -19,12 +19,14 @@ func preconditionCases() []Case {
 	}
 }
 
+var supportedOrRequired = field{"Supported or Require", func(m *message.Message) string {
+	return strings.Join(slices.Concat(m.List("Supported"), m.List("Require")), ", ")
+}}
+
 // case12_1 takes the local status that the built-in UE has to give in the INVITE,
 // PRACK and UPDATE; empty for no offer. The steps themselves allow each way.
 func case12_1(branch, inInvite, inPrack, inUpdate string, settings ...string) Case {
-	precondition := field{"Supported or Require", func(m *message.Message) string {
-		return strings.Join(slices.Concat(m.List("Supported"), m.List("Require")), ", ")
-	}}.lists("precondition")
+	precondition := supportedOrRequired.lists("precondition")
 	status := func(reference string) row { return mediaLine("a=curr:qos local ").is(reference).ofReference() }
 	offersAgain := slices.Concat(offers12_1("none|sendrecv", "mandatory"), table("12.1.5", nextOrigin(), sameMediaLines()))
 	return Case{

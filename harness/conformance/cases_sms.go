@@ -128,8 +128,8 @@ func registeredForSMS() []Step {
 // messageRows hold of every MESSAGE from the UE.
 func (ss *system) messageRows() []row {
 	return table("A.7",
-		route.is(ss.pcscf()+", "+serviceRoute),
-		addrSpec("From").satisfies(ss.public+" or "+ss.tel, func(found string) bool { return found == ss.public || found == ss.tel }),
+		ss.preloadedRouteRow(),
+		addrSpec("From").matches(ss.identities()),
 		param("To", "tag").absent(),
 		ss.accessRow(),
 		value("Content-Type").is(smsType),
@@ -161,18 +161,20 @@ func submission(first int, rows ...row) []Step {
 	)
 }
 
+// reportRows tie a delivery report to its short message.
+func reportRows(delivered func(*system) *message.Message) []row {
+	same := func(f field) func(*system) string { return func(ss *system) string { return f.read(delivered(ss)) } }
+	return table("TS 24.341 5.3.2.4", header("In-Reply-To").follows(same(header("Call-ID"))), smsField("RP-MR").follows(same(smsField("RP-MR"))))
+}
+
 // delivery is the four steps in which the UE gets an RP-DATA, and reports on it.
 func delivery(first int, body func(*system) string, rows ...row) []Step {
-	ofOurs := func(f field) func(*system) string {
-		return func(ss *system) string { return f.read(ss.ours[sip.MESSAGE]) }
-	}
 	return steps(
 		ssSendsSMS(strconv.Itoa(first), body),
 		ueResponds(strconv.Itoa(first+1), sip.StatusOK, sip.MESSAGE),
 		ueSends(strconv.Itoa(first+2), sip.MESSAGE).check(table("TS 24.341 5.3.2.4",
 			requestURI.is(smsGateway), addrSpec("To").is(smsGateway),
-			header("In-Reply-To").follows(ofOurs(header("Call-ID"))), smsField("RP-MR").follows(ofOurs(smsField("RP-MR"))),
-		)...).check(rows...),
+		)...).check(reportRows(func(ss *system) *message.Message { return ss.ours[sip.MESSAGE] })...).check(rows...),
 		ssResponds(strconv.Itoa(first+3), sip.StatusAccepted, sip.MESSAGE),
 	)
 }

@@ -139,13 +139,17 @@ var catches = map[string]map[string]string{
 	"ussd":                    {"no-info-package": "8"},
 }
 
+func faultsCaughtBy(c Case) map[string]string {
+	if faults, sharesNumber := catches[fmt.Sprint(c.Part, ":", c.Name())]; sharesNumber {
+		return faults
+	}
+	return catches[c.Name()]
+}
+
 func TestEachCaseCatchesAFaultAndEachFaultIsCaught(t *testing.T) {
 	caught := map[string]bool{}
 	for _, c := range Cases() {
-		faults, sharesNumber := catches[fmt.Sprint(c.Part, ":", c.Name())]
-		if !sharesNumber {
-			faults = catches[c.Name()]
-		}
+		faults := faultsCaughtBy(c)
 		if len(faults) == 0 {
 			t.Errorf("no fault is tried on %s", c.Name())
 		}

@@ -5,6 +5,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"sync"
+	"time"
 
 	"github.com/imsue/imsue/ims/message"
 )
@@ -17,7 +19,9 @@ type row struct {
 	// referenceOnly is for what the specification leaves to the UE: it pins down
 	// what the built-in one does, and is no demand on others.
 	referenceOnly bool
-	judge         func(*system, *message.Message) (expected, found string, ok bool)
+	// recommendation is for a "should".
+	recommendation bool
+	judge          func(*system, *message.Message) (expected, found string, ok bool)
 }
 
 // table gives rows their clause.
@@ -30,6 +34,11 @@ func table(clause string, rows ...row) []row {
 
 func (r row) ofReference() row {
 	r.referenceOnly = true
+	return r
+}
+
+func (r row) recommended() row {
+	r.recommendation = true
 	return r
 }
 
@@ -90,12 +99,16 @@ func param(name, parameter string) field {
 
 func authParam(name, parameter string) field {
 	return field{name + " " + parameter, func(m *message.Message) string {
-		text, ok := message.Lookup(strings.TrimPrefix(m.Get(name), "Digest "), ',', parameter)
+		text, ok := message.Lookup(afterScheme(m.Get(name)), ',', parameter)
 		if ok && text == "" {
 			return `""`
 		}
 		return text
 	}}
+}
+
+func afterScheme(credentials string) string {
+	return credentials[strings.IndexAny(credentials, " \t")+1:]
 }
 
 var (
@@ -147,7 +160,41 @@ func (f field) ifPresent(expected string) row {
 }
 
 func (f field) matches(pattern string) row {
-	return f.satisfies("to match "+pattern, regexp.MustCompile("^(?:"+pattern+")$").MatchString)
+	return f.satisfies("to match "+pattern, func(found string) bool { return compiled(pattern).MatchString(found) })
+}
+
+// patterns spares a capture's millions of messages from compiling the same again.
+var patterns struct {
+	sync.Mutex
+	known map[string]*regexp.Regexp
+}
+
+func compiled(pattern string) *regexp.Regexp {
+	const maxKnown = 4096
+	patterns.Lock()
+	defer patterns.Unlock()
+	if patterns.known[pattern] == nil {
+		if patterns.known == nil || len(patterns.known) >= maxKnown {
+			patterns.known = map[string]*regexp.Regexp{}
+		}
+		// What a capture has put into it may be no UTF-8.
+		patterns.known[pattern] = regexp.MustCompile("^(?:" + strings.ToValidUTF8(pattern, "\uFFFD") + ")$")
+	}
+	return patterns.known[pattern]
+}
+
+// echoes allows for other blanks and letter case.
+func (f field) echoes(expected string) row {
+	plain := func(text string) string { return strings.ToLower(strings.Join(strings.Fields(text), "")) }
+	return f.satisfies(strconv.Quote(expected), func(found string) bool { return plain(found) == plain(expected) })
+}
+
+// atLeast is for delta-seconds.
+func (f field) atLeast(least time.Duration) row {
+	return f.satisfies("at least "+message.FormatSeconds(least), func(found string) bool {
+		seconds, _ := message.ParseSeconds(found)
+		return seconds >= least
+	})
 }
 
 func (f field) lists(tokens ...string) row {

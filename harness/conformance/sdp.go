@@ -19,7 +19,7 @@ func parseSDP(body []byte) sdp {
 	if len(body) == 0 {
 		return nil
 	}
-	return strings.Split(strings.TrimSuffix(string(body), "\r\n"), "\r\n")
+	return strings.FieldsFunc(string(body), func(r rune) bool { return r == '\r' || r == '\n' })
 }
 
 func (s sdp) bytes() []byte { return []byte(strings.Join(s, "\r\n") + "\r\n") }
@@ -108,6 +108,8 @@ func sameMediaLines() row {
 	return followsPrevious("number of m= lines", count, count)
 }
 
+var beforeAddress = regexp.MustCompile(`^\S+ \d+ \d+ `)
+
 // mandatoryLines is the grammar of RFC 4566, and the b= and rtpmap lines of 12.1.5.
 func mandatoryLines() []row {
 	address := func(ss *system) string { return ss.connection(ss.ueAddress.Addr().String()) }
@@ -118,9 +120,9 @@ func mandatoryLines() []row {
 				letters += line[:min(1, len(line))]
 			}
 			return letters
-		}).matches("vosi?c?b*ta*(mi?c?b*a*)+"),
+		}).matches("vosi?u?e*p*c?b*(tr*)+z?k?a*(mi?c*b*k?a*)+"),
 		sessionLine("v=").is("0"),
-		sdpField("o= address", func(s sdp) string { return regexp.MustCompile(`^\S+ \d+ \d+ `).ReplaceAllString(origin(s), "") }).follows(address),
+		sdpField("o= address", func(s sdp) string { return beforeAddress.ReplaceAllString(origin(s), "") }).follows(address),
 		sdpField("c=", func(s sdp) string { return strings.Join(slices.Compact(s.after("c=")), " | ") }).follows(address),
 		sessionLine("t=").present(),
 		sessionLine("b=AS:").matches("[1-9][0-9]*"),
@@ -150,7 +152,7 @@ func qos(clause, local, remote, remoteStrength string) []row {
 }
 
 func (ss *system) connection(address string) string {
-	if ss.address.Addr().Is6() {
+	if strings.Contains(address, ":") {
 		return "IN IP6 " + address
 	}
 	return "IN IP4 " + address

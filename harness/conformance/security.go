@@ -22,6 +22,8 @@ type security struct {
 	// pending waits to be installed until its challenge has left.
 	pending  *agreement
 	reserved []esp.ID
+	// offersSecurity is set for a UE in a capture that uses IMS security.
+	offersSecurity bool
 }
 
 // An agreement is four SAs, with the headers that led to them.
@@ -127,7 +129,10 @@ func (ss *system) nameOf(id esp.ID) string {
 	if id == 0 {
 		return "none"
 	}
-	return fmt.Sprint("that of challenge ", slices.Index(ss.reserved, id)+1)
+	if i := slices.Index(ss.reserved, id); i >= 0 {
+		return fmt.Sprint("that of challenge ", i+1)
+	}
+	return fmt.Sprintf("SPI %#x", uint32(id))
 }
 
 // securityRows are those of condition A1, IMS security, or of its absence.
@@ -135,7 +140,7 @@ func (ss *system) securityRows(m *message.Message) []row {
 	a := ss.agreementFor(m)
 	rows := []row{field{"security association", func(*message.Message) string { return ss.nameOf(ss.latest.flow.Association) }}.
 		is(ss.nameOf(ss.flow(a, wire.UDP).Association))}
-	offers := m.Method == sip.REGISTER && ss.env.ESP != nil
+	offers := m.Method == sip.REGISTER && (ss.env.ESP != nil || ss.offersSecurity)
 	switch {
 	case !m.IsRequest():
 	case m.Method == sip.CANCEL || m.Method == sip.ACK:
@@ -146,7 +151,7 @@ func (ss *system) securityRows(m *message.Message) []row {
 	default:
 		verify := header("Security-Verify").absent()
 		if a != nil {
-			verify = header("Security-Verify").is(a.server)
+			verify = header("Security-Verify").echoes(a.server)
 		}
 		rows = append(rows, verify, header("Require").lists("sec-agree"), header("Proxy-Require").lists("sec-agree"))
 	}
@@ -164,7 +169,7 @@ func (ss *system) offerRows(on *agreement) []row {
 	switch on {
 	case nil:
 	case ss.temporary:
-		rows = append(rows, header("Security-Client").is(on.client))
+		rows = append(rows, header("Security-Client").echoes(on.client))
 	default: // a refresh
 		text := func(n uint32) string { return strconv.Itoa(int(n)) }
 		rows = append(rows,

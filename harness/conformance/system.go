@@ -29,15 +29,21 @@ type home struct {
 	// registered may be barred; public is the default identity.
 	registered, public, tel string
 	remote                  string
+	// What the registration gives.
+	associated, serviceRoute []string
 }
 
 func homeOf(s *config.Subscriber) home {
 	id := s.Identity(0)
 	number := "+" + cmp.Or(id.MSISDN, "15550000001")
-	h := home{id.Domain, id.IMPI, id.IMPU, id.IMPU, "tel:" + number, "sip:+15550000002@" + id.Domain}
+	h := home{
+		domain: id.Domain, private: id.IMPI, registered: id.IMPU, public: id.IMPU, tel: "tel:" + number,
+		remote: "sip:+15550000002@" + id.Domain, serviceRoute: []string{serviceRoute},
+	}
 	if s.IMPU == "" && s.IMSI != "" {
 		h.public = "sip:" + number + "@" + id.Domain
 	}
+	h.associated = []string{h.public, h.tel}
 	return h
 }
 
@@ -56,6 +62,8 @@ type system struct {
 	config *config.Config
 	home
 	address, ueAddress netip.AddrPort
+	// firstHop is the name that a UE in a capture has for its P-CSCF.
+	firstHop string
 
 	// wait lets time pass until done holds, or for limit at most.
 	wait       func(limit time.Duration, done func() bool) bool
@@ -118,9 +126,11 @@ func (ss *system) scaled(d time.Duration) time.Duration {
 
 // dialog is what the SS knows of the call, or before that of the subscription.
 type dialog struct {
-	callID         string
-	ue, ss         string // as in From and To, with their tags
-	ueContact      string
+	callID    string
+	ue, ss    string // as in From and To, with their tags
+	ueContact string
+	// target is the Request-URI that the UE has to use; empty for remoteContact.
+	target         string
 	routes         []string // as the UE has to send them
 	ueSeq, ssSeq   uint32
 	ueRSeq, ssRSeq uint32
@@ -163,6 +173,9 @@ func (ss *system) note(m *message.Message) {
 }
 
 func (ss *system) pcscf() string {
+	if ss.firstHop != "" {
+		return ss.firstHop
+	}
 	return "<sip:" + ss.flow(ss.current, wire.UDP).Local.String() + ";lr>"
 }
 

@@ -78,8 +78,8 @@ func inStream(kind string, rows ...row) []row {
 	rows = slices.Clone(rows)
 	for i, r := range rows {
 		rows[i].judge = func(ss *system, m *message.Message) (string, string, bool) {
-			part, _ := message.Parse(m.Bytes()) // it has been parsed before
-			part.SetBody(m.Get("Content-Type"), parseSDP(m.Body()).stream(kind).bytes())
+			part := m.Clone()
+			part.SetBody(sdpType, parseSDP(m.Part(sdpType)).stream(kind).bytes())
 			whole := ss.dialog.ueSDP
 			defer func() { ss.dialog.ueSDP = whole }()
 			ss.dialog.ueSDP = whole.stream(kind)
@@ -96,7 +96,11 @@ func inBothStreams(rows ...row) []row {
 
 // videoLines is what each description with video has.
 func videoLines() []row {
-	return slices.Concat(inStream("audio", mandatoryLines()...), inStream("video", table("TS 26.114 6.2.3, 6.2.5",
+	return slices.Concat(inStream("audio", mandatoryLines()...), videoStreamLines())
+}
+
+func videoStreamLines() []row {
+	return inStream("video", table("TS 26.114 6.2.3, 6.2.5",
 		mediaLine("m=").matches(`video [1-9]\d* RTP/AVPF?( \d+)+`),
 		mediaLine("m=").matches(`.* RTP/AVPF .*`).ofReference(), // another may offer it by a=tcap
 		mediaLine("b=AS:").matches(aboveZero),
@@ -107,7 +111,7 @@ func videoLines() []row {
 		mediaLine("a=rtcp-fb:").matches(`.* nack pli.*`),
 		mediaLine("a=rtcp-fb:").matches(`.* ccm fir.*`),
 		sdpField("dynamic payload types without rtpmap", unmappedTypes).absent(),
-	)...))
+	)...)
 }
 
 // videoAnswered wants the SS's one format back, at its level or a lower one.

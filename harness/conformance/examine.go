@@ -1,0 +1,209 @@
+package conformance
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"net/netip"
+	"time"
+
+	"github.com/imsue/imsue/config"
+	"github.com/imsue/imsue/harness/internal/capture"
+	"github.com/imsue/imsue/ims/message"
+	"github.com/imsue/imsue/internal/clock"
+)
+
+// ErrNothingToJudge is wrapped by the error for a capture without readable SIP of a UE.
+var ErrNothingToJudge = errors.New("nothing to judge")
+
+// An Inquiry says how a capture is examined.
+type Inquiry struct {
+	// Config has the subscribers' keys and the time_scale; nil for none.
+	Config *config.Config
+	// UE is the only one to judge, if it is valid. Port 0 is any.
+	UE netip.AddrPort
+	// Cases are the branches of one case, to compare the capture with.
+	Cases []Case
+}
+
+// Examine reads a capture, and holds the UEs in it against the rows that the cases
+// use, and against the rules of any flow. Its memory is bounded.
+func Examine(from io.Reader, inquiry Inquiry) (*Examination, error) {
+	reader, err := capture.NewReader(from)
+	if err != nil {
+		return nil, err
+	}
+	e := newExaminer(inquiry)
+	e.reader = reader
+	for {
+		m, err := reader.Next()
+		if errors.Is(err, io.EOF) {
+			break
+		}
+		if err != nil {
+			return nil, err
+		}
+		e.see(m)
+	}
+	summary := reader.Summary()
+	e.finish(summary.End)
+	if e.result.Frames = summary.Frames; e.result.Messages == 0 {
+		return nil, fmt.Errorf("%w: %s", ErrNothingToJudge, e.whyNothing(summary))
+	}
+	e.result.Notes = append(notesOn(summary), e.result.Notes...)
+	if len(inquiry.Cases) > 0 {
+		e.result.Comparison, err = compare(inquiry, e.kept)
+	}
+	return &e.result, err
+}
+
+// An examiner follows a capture as the network's side would have, had it been the SS.
+type examiner struct {
+	Inquiry
+	reader *capture.Reader
+	result Examination
+	counts map[ruleKey]int
+	// clock is the capture's time; nil before its first message.
+	clock *clock.Clock
+
+	parties
+	keyring
+	threads threads
+	// allSIP counts the messages of the core's own hops too.
+	allSIP int
+	// judged is the message that findings are about just now, if it is kept.
+	judged   *sighting
+	doubters []*subscriber
+	// kept has the UEs' messages, if they are to be compared with a case.
+	kept []*sighting
+}
+
+func newExaminer(inquiry Inquiry) *examiner {
+	return &examiner{
+		Inquiry: inquiry, counts: map[ruleKey]int{}, parties: newParties(), threads: newThreads(),
+		result: Examination{Notes: []string{}, UEs: []ExaminedUE{}, Flows: []Flow{}, Findings: []Finding{}, Rules: []BrokenRule{}},
+	}
+}
+
+// A sighting is a message on the way between a UE and its P-CSCF.
+type sighting struct {
+	capture.Message
+	sip    *message.Message
+	fromUE bool
+	// view is what was known before a message of the UE came, if it is kept.
+	view  *system
+	owner string
+	// findings are the errors and warnings that it has in any flow.
+	findings []Difference
+}
+
+func (s *sighting) ue() netip.AddrPort {
+	if s.fromUE {
+		return s.Source
+	}
+	return s.Destination
+}
+
+func (s *sighting) network() netip.AddrPort {
+	if s.fromUE {
+		return s.Destination
+	}
+	return s.Source
+}
+
+func (e *examiner) see(captured capture.Message) {
+	if e.clock == nil {
+		e.clock = clock.New(captured.Time)
+	}
+	e.clock.Replay(captured.Time)
+	m, err := message.Parse(captured.Data)
+	if errors.Is(err, message.ErrKeepAlive) {
+		return
+	}
+	if e.allSIP++; err == nil {
+		e.overhear(m)
+		e.identify(&captured, m, e.UE)
+	}
+	for _, fromUE := range [...]bool{true, false} {
+		s := &sighting{Message: captured, sip: m, fromUE: fromUE}
+		if !e.isUE(s.ue()) {
+			continue
+		}
+		if e.result.Messages++; err != nil {
+			e.report(e.markOf(s, nil), Error, "message", "well-formed SIP", err.Error(), "RFC 3261 25")
+		} else {
+			e.follow(s)
+		}
+	}
+}
+
+// finish lets the time run out that the capture covers. What is then still awaited is unknown.
+func (e *examiner) finish(end time.Time) {
+	if e.clock != nil {
+		e.clock.Replay(end)
+	}
+	for e.threads.order.Len() > 0 {
+		e.close(e.threads.order.Front().Value.(*thread), true)
+	}
+	e.settleDoubts()
+	e.result.sort()
+}
+
+func (e *examiner) scaled(d time.Duration) time.Duration {
+	if e.Config == nil {
+		return d
+	}
+	return time.Duration(float64(d) / e.Config.TimeScale)
+}
+
+// hasHoles reports whether a message may have been sent that cannot be read.
+func (e *examiner) hasHoles() bool {
+	s := e.reader.Summary()
+	return s.Snapped+s.UnreadableESP+s.ForgedESP+s.Gaps > 0
+}
+
+const adviceOnESP = "give the subscriber's keys with -c, and begin the capture before the registration, whose challenge they need"
+
+func (e *examiner) whyNothing(s capture.Summary) string {
+	switch {
+	case e.allSIP > 0 && e.UE.IsValid():
+		return fmt.Sprintf("none of its %d SIP messages is from or to --ue", e.allSIP)
+	case e.allSIP > 0:
+		return fmt.Sprintf("no UE shows in its %d SIP messages; capture between the UE and its P-CSCF, or name the UE with --ue", e.allSIP)
+	case s.UnreadableESP+s.ForgedESP > 0:
+		return fmt.Sprintf("it has %d packets of encrypted ESP, and no SIP that can be read; %s", s.UnreadableESP+s.ForgedESP, adviceOnESP)
+	case s.TLS > 0:
+		return "its SIP is inside TLS; capture behind the P-CSCF's TLS, or turn that off"
+	case s.Snapped > 0:
+		return "its SIP is cut off by the snap length; capture with -s 0"
+	case s.Damage != "":
+		return "it has no SIP before it ends early: " + s.Damage
+	case s.UnknownLink > 0:
+		return "its link type is not one that imsue reads; capture on Ethernet, a tunnel device or \"any\""
+	default:
+		return fmt.Sprintf("it has no SIP in its %d frames; check the interface and the capture filter", s.Frames)
+	}
+}
+
+func notesOn(s capture.Summary) []string {
+	notes := []string{}
+	if s.Damage != "" {
+		notes = append(notes, fmt.Sprintf("the file is cut short after frame %d (%s), and is judged that far", s.Frames, s.Damage))
+	}
+	for _, note := range [...]struct {
+		count int
+		text  string
+	}{
+		{s.UnreadableESP, "packets of encrypted ESP could not be read: " + adviceOnESP},
+		{s.ForgedESP, "packets of ESP fail their integrity check under the keys that follow from -c"},
+		{s.TLS, "packets of TLS could not be read"},
+		{s.Snapped, "frames of SIP are cut off by the snap length: capture with -s 0"},
+		{s.Gaps, "times a TCP segment or an IP fragment is missing"},
+		{s.UnknownLink, "frames have a link type that imsue does not read"},
+	} {
+		if note.count > 0 {
+			notes = append(notes, fmt.Sprint(note.count, " ", note.text))
+		}
+	}
+	return notes
+}
