@@ -56,7 +56,7 @@ func execute(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 		SilenceUsage:     true,
 		PersistentPreRun: func(*cobra.Command, []string) { started = true },
 	}
-	root.AddCommand(demoCommand(), runCommand(), loadCommand(), reportCommand(), ctlCommand(), coreCommand(), conformCommand(), configCommand(), healthCommand(), versionCommand())
+	root.AddCommand(demoCommand(), runCommand(), loadCommand(), reportCommand(), ctlCommand(), coreCommand(), conformCommand(), checkCommand(), configCommand(), healthCommand(), versionCommand())
 	root.SetArgs(args)
 	root.SetOut(stdout)
 	root.SetErr(stderr)

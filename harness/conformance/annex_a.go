@@ -62,8 +62,8 @@ func (ss *system) anyRequestRows() []row {
 	return table("A.2.1",
 		header("Via").matches(`SIP/2\.0/`+ss.latest.flow.Transport.String()+" .*"),
 		sentBy,
-		viaBranch.matches("z9hG4bK.+"),
-		header("Max-Forwards").matches("[1-9][0-9]*"),
+		viaBranch.fits("to begin with z9hG4bK", "z9hG4bK.+"),
+		header("Max-Forwards").aboveZero(),
 		param("From", "tag").present(),
 		header("Content-Length").ifPresent(strconv.Itoa(len(body))),
 	)

@@ -74,7 +74,7 @@ func progressC11() []Step {
 		steps(
 			ueResponds("C.11/4", sip.StatusSessionInProgress, sip.INVITE).check(mandatoryLines()...).
 				check(qos("C.11", "none|sendrecv", "none", "mandatory")...).check(table("C.11",
-				header("Require").lists("100rel", "precondition"), header("RSeq").matches("[1-9][0-9]*"),
+				header("Require").lists("100rel", "precondition"), header("RSeq").aboveZero(),
 				mediaLine("b=RS:").present(), mediaLine("b=RR:").present(),
 				mediaLine("a=rtpmap:97 ").matches("AMR-WB/16000(/1)?"), mediaLine("a=fmtp:97 ").present(),
 				mediaLine("a=conf:qos remote ").is("sendrecv"),

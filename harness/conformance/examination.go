@@ -41,6 +41,11 @@ type Examination struct {
 	Comparison *Comparison  `json:"case,omitempty"`
 }
 
+// Failed reports an error of the UE, or a difference from the case.
+func (r *Examination) Failed() bool {
+	return r.Errors > 0 || r.Comparison != nil && r.Comparison.First >= 0
+}
+
 // An ExaminedUE is one subscriber at one address.
 type ExaminedUE struct {
 	Address  netip.Addr     `json:"address"`

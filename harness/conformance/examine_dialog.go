@@ -179,7 +179,7 @@ func (e *examiner) followReliability(t *thread, l *leg, s *sighting, at mark, ss
 		t.pay(s.fromUE, "PRACK", fmt.Sprint(acknowledged, l.tag))
 		l.unacknowledged[1-own] = slices.DeleteFunc(slices.Clone(l.unacknowledged[1-own]), func(n uint32) bool { return n == acknowledged })
 	case m.Provisional() && (numbered || m.Lists("Require", "100rel")):
-		rows := []row{header("Require").lists("100rel"), header("RSeq").matches("[1-9][0-9]*")}
+		rows := []row{header("Require").lists("100rel"), header("RSeq").aboveZero()}
 		if l.rseq[own] != 0 {
 			rows = append(rows, header("RSeq").is(strconv.Itoa(int(l.rseq[own])+1)))
 		}

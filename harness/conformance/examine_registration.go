@@ -35,6 +35,8 @@ type subscriber struct {
 	granted            time.Time
 	refreshBy          time.Duration
 	refresh, subscribe *debt
+	// retry is the REGISTER that a first challenge or a 423 asks for.
+	retry *debt
 	// subscribeAfter is the end of a Retry-After.
 	subscribeAfter time.Time
 }
@@ -90,13 +92,20 @@ func (e *examiner) followRegistration(t *thread, s *sighting, at mark, ss *syste
 			e.report(at, Error, refreshSubject, fmt.Sprint("within ", who.refreshBy, " of the 200"), late.Round(time.Millisecond).String(), refreshClause)
 		}
 		who.refresh.pay()
+		who.retry.pay()
 		who.register = m
 	case m.IsRequest() || s.fromUE || m.Provisional():
 	case m.Status == sip.StatusUnauthorized:
 		e.takeChallenge(at, who, s, request)
+		if request != nil && isInitial(request) { // after a later one, the UE may give up
+			e.awaitRetry(t, at, "one that answers the challenge", "TS 24.229 5.1.1.5")
+		}
 	case m.Status == sip.StatusIntervalToBrief:
 		who.minimum, _ = m.Seconds("Min-Expires")
 		e.apply(at, ss, m, table("RFC 3261 10.3", header("Min-Expires").present()))
+		if who.minimum > 0 {
+			e.awaitRetry(t, at, "one that asks for the Min-Expires", "TS 24.229 5.1.1.2.1")
+		}
 	case m.Success() && request != nil:
 		e.takeGrant(t, s, at, request)
 		return
@@ -104,6 +113,11 @@ func (e *examiner) followRegistration(t *thread, s *sighting, at mark, ss *syste
 	if !m.IsRequest() && !m.Provisional() && !who.bound {
 		t.Outcome = excerpt(m.Summary())
 	}
+}
+
+func (e *examiner) awaitRetry(t *thread, at mark, expected, clause string) {
+	t.of.retry.pay()
+	t.of.retry = e.owe(t, debt{at: at.answer(), severity: Error, subject: "REGISTER", expected: expected, clause: clause}, promptly)
 }
 
 const refreshSubject, refreshClause = "time of the re-registration", "TS 24.229 5.1.1.4.1"

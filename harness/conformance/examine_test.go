@@ -225,6 +225,7 @@ func TestWhatACaptureCannotShowIsUnknown(t *testing.T) {
 		"wrong keys":      {trace, withKeys(t, "subscriber.k=000102030405060708090a0b0c0d0e0f"), "Authorization response", "are not those"},
 		"no registration": {trace[at("INVITE"):], Inquiry{}, "Route", ""},
 		"mid-call":        {trace[at("UPDATE"):], Inquiry{}, "Request-URI", "begins in the middle"},
+		"challenged":      {trace[:2], withKeys(t), "REGISTER", ""},
 		"cut short":       {trace[:at("ACK")], withKeys(t), "ACK", "ends in the middle"},
 	} {
 		x := examine(t, &Result{Start: whole.Start, Duration: test.trace[len(test.trace)-1].At, Trace: test.trace}, test.inquiry)

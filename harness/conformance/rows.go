@@ -159,9 +159,14 @@ func (f field) ifPresent(expected string) row {
 	return f.satisfies(strconv.Quote(expected)+" if present", func(found string) bool { return found == "" || found == expected })
 }
 
-func (f field) matches(pattern string) row {
-	return f.satisfies("to match "+pattern, func(found string) bool { return compiled(pattern).MatchString(found) })
+func (f field) matches(pattern string) row { return f.fits("to match "+pattern, pattern) }
+
+// fits is matches, for a pattern that is better said in words.
+func (f field) fits(words, pattern string) row {
+	return f.satisfies(words, func(found string) bool { return compiled(pattern).MatchString(found) })
 }
+
+func (f field) aboveZero() row { return f.fits("a number above 0", aboveZero) }
 
 // patterns spares a capture's millions of messages from compiling the same again.
 var patterns struct {

@@ -120,14 +120,14 @@ func mandatoryLines() []row {
 				letters += line[:min(1, len(line))]
 			}
 			return letters
-		}).matches("vosi?u?e*p*c?b*(tr*)+z?k?a*(mi?c*b*k?a*)+"),
+		}).fits("the order of RFC 4566 5", "vosi?u?e*p*c?b*(tr*)+z?k?a*(mi?c*b*k?a*)+"),
 		sessionLine("v=").is("0"),
 		sdpField("o= address", func(s sdp) string { return beforeAddress.ReplaceAllString(origin(s), "") }).follows(address),
 		sdpField("c=", func(s sdp) string { return strings.Join(slices.Compact(s.after("c=")), " | ") }).follows(address),
 		sessionLine("t=").present(),
-		sessionLine("b=AS:").matches("[1-9][0-9]*"),
+		sessionLine("b=AS:").aboveZero(),
 		mediaLine("m=").matches(`audio [1-9]\d* RTP/AVP( \d+)+`),
-		mediaLine("b=AS:").matches("[1-9][0-9]*"),
+		mediaLine("b=AS:").aboveZero(),
 		sdpField("dynamic payload types without rtpmap", unmappedTypes).absent(),
 	)
 }

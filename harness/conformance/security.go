@@ -163,7 +163,7 @@ func (ss *system) securityRows(m *message.Message) []row {
 
 func (ss *system) offerRows(on *agreement) []row {
 	rows := []row{
-		header("Security-Client").matches(`.*ipsec-3gpp;[^,]*alg=hmac-sha-1-96.*`),
+		header("Security-Client").fits("an entry with alg=hmac-sha-1-96", `.*ipsec-3gpp;[^,]*alg=hmac-sha-1-96.*`),
 		param("Security-Client", "port-s").isNot("5060"),
 	}
 	switch on {

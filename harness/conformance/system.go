@@ -92,8 +92,8 @@ type system struct {
 	sent      int
 
 	mediaPort    uint16
-	mediaPackets [2]atomic.Int64 // by wire.Channel
-	screen       screen
+	mediaPackets *[2]atomic.Int64 // by wire.Channel
+	screen       *screen
 
 	security
 	// sqn is the last that was used. It outlives the case if the USIM does.
@@ -110,6 +110,7 @@ type system struct {
 
 func newSystem(env host.Env, cfg *config.Config, sqn *uint64) *system {
 	return &system{
+		mediaPackets: new([2]atomic.Int64), screen: new(screen),
 		env: env, config: cfg, home: homeOf(&cfg.Subscriber), sqn: sqn, start: env.Clock.Now(), closeMedia: wire.MediaPort.Close,
 		done: map[string]*record{}, theirs: requests{}, ours: requests{}, cameOn: map[sip.RequestMethod]wire.Flow{},
 		seen: map[string]bool{}, responses: map[string][]byte{},

@@ -103,9 +103,9 @@ func videoStreamLines() []row {
 	return inStream("video", table("TS 26.114 6.2.3, 6.2.5",
 		mediaLine("m=").matches(`video [1-9]\d* RTP/AVPF?( \d+)+`),
 		mediaLine("m=").matches(`.* RTP/AVPF .*`).ofReference(), // another may offer it by a=tcap
-		mediaLine("b=AS:").matches(aboveZero),
+		mediaLine("b=AS:").aboveZero(),
 		mediaLine("b=RS:").present(),
-		mediaLine("b=RR:").matches(aboveZero),
+		mediaLine("b=RR:").aboveZero(),
 		mediaLine("a=rtpmap:").matches(`.*H264/90000.*`),
 		mediaLine("a=fmtp:").matches(`.*profile-level-id=[0-9A-Fa-f]{6}.*`),
 		mediaLine("a=rtcp-fb:").matches(`.* nack pli.*`),
@@ -175,7 +175,7 @@ type screen struct {
 
 // videoPort opens it at the first use. Without one, the SS declines video.
 func (ss *system) videoPort() uint16 {
-	s := &ss.screen
+	s := ss.screen
 	if s.port == nil {
 		port, err := ss.env.Media.OpenMedia(ss.address.Addr(), s.receive)
 		if err != nil {
@@ -208,7 +208,7 @@ func ueSendsVideo(id string, wanted bool) Step {
 		if ss.external() {
 			return nil
 		}
-		s, never := &ss.screen, func() bool { return false }
+		s, never := ss.screen, func() bool { return false }
 		ss.wait(100*time.Millisecond, never)
 		s.packets.Store(0)
 		s.keyFrames.Store(0)

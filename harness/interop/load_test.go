@@ -103,7 +103,9 @@ func TestLoadAgainstASecondProcessOverESP(t *testing.T) {
 func testLoadCompose(t *testing.T, builder string) {
 	reports := t.TempDir()
 	compose := composer(t, "load/compose.yaml", builder, "REPORTS="+reports, "DURATION=3s")
-	container := func(service string) string { return strings.TrimSpace(output(t, compose("ps", "--all", "--quiet", service))) }
+	container := func(service string) string {
+		return strings.TrimSpace(output(t, compose("ps", "--all", "--quiet", service)))
+	}
 	output(t, withEnv(compose("up", "--detach", "shard1"), "DURATION=1h")) // so that it cannot end by itself
 	victim := container("shard1")
 	output(t, compose("up", "--detach", "shard0", "shard2"))

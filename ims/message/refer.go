@@ -68,7 +68,7 @@ func (m *Message) ReferTo() (to ReferTo, err error) {
 		uri = strings.TrimSuffix(before+";"+rest, ";")
 	}
 	if _, err = ParseURI(uri); err != nil {
-		return to, fmt.Errorf("the Refer-To cannot be used: %.100w", err)
+		return to, fmt.Errorf("the Refer-To cannot be used: %.100s", err.Error())
 	}
 	to.URI = uri
 	for header := range strings.SplitSeq(headers, "&") {

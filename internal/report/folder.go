@@ -1,4 +1,4 @@
-// Package report writes the results of conformance cases: pages and captures for people, JUnit for CI.
+// Package report writes the results of conformance cases and of examined captures: pages and captures for people, JUnit for CI.
 // The same results give the same bytes.
 package report
 

@@ -50,7 +50,7 @@ func (s *Stream) report() {
 	s.sendRTCP(s.compound())
 	// RFC 3550 6.3.1, but never above the 5 s of IR.92 3.2.4.
 	spread := s.env.Between(reportInterval/2, reportInterval*3/2)
-	s.env.Clock.Set(&s.reporter.timer, min(reportInterval, time.Duration(float64(spread)/(math.E-1.5))), s.report)
+	s.env.Clock.Set(&s.reporter.timer, s.inSlot(min(reportInterval, time.Duration(float64(spread)/(math.E-1.5)))), s.report)
 }
 
 // leave says BYE (RFC 3550 6.3.7), if RTCP is on.

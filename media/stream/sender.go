@@ -65,6 +65,15 @@ func (s *Stream) steerSender(before negotiation.Agreement) {
 	}
 }
 
+// inSlot shortens a wait so that it ends when the loop is awake anyway.
+func (s *Stream) inSlot(wait time.Duration) time.Duration {
+	slot, now := s.port.Slot(), s.env.Clock.Now()
+	if slot == 0 {
+		return wait
+	}
+	return s.env.Clock.Align(now.Add(wait-slot+1), slot).Sub(now)
+}
+
 func (s *Stream) allowedFile() []codec.Frame {
 	format := s.agreement.Format
 	file := s.settings.Clips[format.Codec]

@@ -51,7 +51,7 @@ func (s *Stream) inspect() {
 		if trouble == Healthy && a.Receive && now.Sub(w.lastRTP) >= oneWayAfter {
 			trouble = OneWay
 		}
-		s.env.Clock.Set(&w.timer, watchInterval, s.inspect)
+		s.env.Clock.Set(&w.timer, s.inSlot(watchInterval), s.inspect)
 	}
 	if trouble != w.trouble {
 		w.trouble = trouble

@@ -1,0 +1,58 @@
+package main
+
+import (
+	"encoding/json"
+	"os"
+	"strings"
+	"testing"
+)
+
+func TestCheck(t *testing.T) {
+	inFolderWithExample(t)
+	expect(t, "conform 22.1 --out good", 0, "2 passed")
+	start(t, "conform 22.1 --fault ignore-min-se --out bad").wait()
+	const good, bad = "good/34.229-1_22.1.pcapng", "bad/34.229-1_22.1.pcapng"
+
+	expect(t, "check "+good, 0, "0 errors, 0 warnings, 1 unknown")
+	expect(t, "check -c ue.yaml "+good, 0, "0 errors, 0 warnings, 0 unknown")
+	expect(t, "check --case 22.1 --ue 192.0.2.2 "+good, 0, "follows all its steps")
+	expect(t, "check --case 12.1 "+good, exitFailed, "differs from case 12.1")
+
+	p := start(t, "check --case 22.1 --html page.html "+bad)
+	status, text := p.wait(), strings.Join(strings.Fields(p.stdout.String()), " ")
+	for _, part := range []string{
+		"Session-Expires (RFC 4028 7.1) frame 13: INVITE expected at least 1860 found 1800", "The first difference is at step 4a3, in frame 13.",
+		"> Session-Expires: 1860;refresher=uac | Session-Expires: 1800 > Min-SE: 1860 | P-Access",
+	} {
+		if status != exitFailed || !strings.Contains(text, part) {
+			t.Errorf("status %d, and no %q in\n%s", status, part, &p.stdout)
+		}
+	}
+	if page, err := os.ReadFile("page.html"); !strings.Contains(string(page), `<tr class="failed"><td>Min-SE: 1860</td><td></td>`) {
+		t.Errorf("the page lacks the missing header: %v", err)
+	}
+
+	var result struct {
+		Errors   int
+		Findings []struct {
+			Severity, Subject string
+			Frame             int
+		}
+	}
+	p = start(t, "check --json -c ue.yaml "+bad)
+	if p.wait(); json.Unmarshal([]byte(p.stdout.String()), &result) != nil || result.Errors != 2 || result.Findings[0].Frame != 13 {
+		t.Errorf("the JSON is %s", &p.stdout)
+	}
+
+	for line, part := range map[string]string{
+		"":                         "an argument is missing",
+		"nothing.pcap":             "no such file",
+		"ue.yaml":                  "pcap",
+		good + " --ue phone":       "takes an IP address",
+		good + " --ue 192.0.2.9":   "is from or to --ue",
+		good + " --case 99":        "conform --list",
+		good + " --html ./" + good: "would overwrite",
+	} {
+		expect(t, "check "+line, exitUsage, part)
+	}
+}
