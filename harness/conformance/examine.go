@@ -177,7 +177,7 @@ func (e *examiner) whyNothing(s capture.Summary) string {
 	case s.Snapped > 0:
 		return "its SIP is cut off by the snap length; capture with -s 0"
 	case s.Damage != "":
-		return "it has no SIP before it ends early: " + s.Damage
+		return s.Damage + ", and has no SIP before that"
 	case s.UnknownLink > 0:
 		return "its link type is not one that imsue reads; capture on Ethernet, a tunnel device or \"any\""
 	default:
@@ -188,7 +188,7 @@ func (e *examiner) whyNothing(s capture.Summary) string {
 func notesOn(s capture.Summary) []string {
 	notes := []string{}
 	if s.Damage != "" {
-		notes = append(notes, fmt.Sprintf("the file is cut short after frame %d (%s), and is judged that far", s.Frames, s.Damage))
+		notes = append(notes, s.Damage+"; it is judged that far")
 	}
 	for _, note := range [...]struct {
 		count int
@@ -198,7 +198,7 @@ func notesOn(s capture.Summary) []string {
 		{s.ForgedESP, "packets of ESP fail their integrity check under the keys that follow from -c"},
 		{s.TLS, "packets of TLS could not be read"},
 		{s.Snapped, "frames of SIP are cut off by the snap length: capture with -s 0"},
-		{s.Gaps, "times a TCP segment or an IP fragment is missing"},
+		{s.Gaps, "of the TCP segments or IP fragments are missing"},
 		{s.UnknownLink, "frames have a link type that imsue does not read"},
 	} {
 		if note.count > 0 {

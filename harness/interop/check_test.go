@@ -60,7 +60,9 @@ func TestCheckBaresipThroughKamailio(t *testing.T) {
 		phone.command(verb, "")
 		await(t, "baresip's "+verb, func() bool { return incoming.status().HeldByPeer == (verb == "hold") })
 	}
-	incoming.hears("AMR-WB")
+	for range 6 { // seconds, by which the subscription that baresip never makes is overdue
+		incoming.hears("AMR-WB")
+	}
 	phone.command("hangup", "")
 	incoming.endsBy("remote")
 	ue.terminate()
@@ -75,7 +77,7 @@ func TestCheckBaresipThroughKamailio(t *testing.T) {
 	theirs := wire.examine(1, append(setFlags(carol.credentials...), "--ue", carol.address)...)
 	// It is no IMS phone, but its digest, dialogs, offers and answers are right.
 	theirs.has(t, "error", "Route", "Supported", "Contact expires, or Expires", "P-Access-Network-Info", "Contact +g.3gpp.icsi-ref", "Contact audio",
-		"SDP session b=AS:", "SDP b=AS:", "P-Preferred-Service", "Accept-Contact +g.3gpp.icsi-ref", "Accept", "P-Early-Media")
+		"SDP session b=AS:", "SDP b=AS:", "P-Preferred-Service", "Accept-Contact +g.3gpp.icsi-ref", "Accept", "P-Early-Media", "SUBSCRIBE")
 	theirs.has(t, "unknown")
 }
 
