@@ -146,15 +146,15 @@ func WriteExamination(w io.Writer, x *conformance.Examination, layout Layout) er
 	}
 	page.linef("")
 	page.linef("%s", tallyOf(x))
-	_, err := page.WriteTo(w)
+	_, err := page.text.WriteTo(w)
 	return err
 }
 
 // A printer lets nothing from a capture act on the terminal.
-type printer struct{ bytes.Buffer }
+type printer struct{ text bytes.Buffer }
 
 func (p *printer) linef(format string, args ...any) {
-	p.WriteString(strings.TrimRight(ladder.Visible(fmt.Sprintf(format, args...)), " ") + "\n")
+	p.text.WriteString(strings.TrimRight(ladder.Visible(fmt.Sprintf(format, args...)), " ") + "\n")
 }
 
 func (p *printer) table(rows [][]string) {
