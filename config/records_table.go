@@ -42,7 +42,7 @@ func readTable(text string, take func(*record)) error {
 	)
 	for line := 1; text != ""; {
 		first, rest, _ := strings.Cut(text, "\n")
-		skip := isComment(first)
+		skip := isComment(first) || isRule(first)
 		if !started || current.named > 0 && current.meetsHeader(first) {
 			found, err := layoutOf(first)
 			switch {
@@ -84,6 +84,9 @@ func readTable(text string, take func(*record)) error {
 
 // isComment allows for the quote that a spreadsheet puts around one.
 func isComment(line string) bool { return strings.HasPrefix(strings.TrimLeft(line, " \t\""), "#") }
+
+// isRule finds the lines that Markdown and SQL clients draw in a table, such as |:---|---| and +---+.
+func isRule(line string) bool { return strings.TrimLeft(line, "-=|+: \t") == "" }
 
 // meetsHeader finds the header again, where files have been joined.
 func (l layout) meetsHeader(line string) bool {

@@ -99,6 +99,8 @@ func TestFilesAsPeopleTypeThem(t *testing.T) {
 		"semicolons":         "imsi;ki;opc;note\n$I1;$K1;$C1;a, b\n",
 		"tabs":               "note\timsi\tk\topc\n\t$I1\t$K1\t$C1\n",
 		"aligned":            "IMSI   KI   OPC\n  $I1   $K1  $C1 \n",
+		"Markdown":           "| imsi | ki | opc |\n|:---|---| --: |\n| $I1 | $K1 | $C1 |\n",
+		"an SQL client":      "+--+--+--+\n| imsi | ki | opc |\n+--+--+--+\n| $I1 | $K1 | $C1 |\n+--+--+--+\n",
 		"titles":             "sep=;\n\"SIMs, batch \"\"3\";;\nIMSI list\n;;\nIMSI (15 digits);Ki [hex];OP_c\n$I1;$K1;$C1\n;;\n",
 		"numbered":           "#,imsi,key,opc\n1,$I1,$K1,$C1\n#2,$I2,$K2,$C2\n",
 		"padded":             "imsi , ki , opc\n $I1\u00a0, \"$K1\" , $C1 ,,\n",
