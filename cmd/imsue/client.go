@@ -13,6 +13,7 @@ import (
 	"net/netip"
 	"net/url"
 	"strings"
+	"time"
 
 	"github.com/imsue/imsue/config"
 )
@@ -20,6 +21,8 @@ import (
 // A client talks to the API of a running daemon.
 type client struct {
 	base, token string
+	// patience is for a daemon that does not listen yet, as it was started a moment ago.
+	patience time.Duration
 }
 
 func newClient(api config.API, address string) (*client, error) {
@@ -47,17 +50,28 @@ func newClient(api config.API, address string) (*client, error) {
 	return &client{base: address, token: string(api.Token)}, nil
 }
 
+// send tries again only while it gets no connection, so no action is taken twice.
+func (c *client) send(ctx context.Context, method, path string, body []byte) (*http.Response, error) {
+	const pause = 50 * time.Millisecond
+	for deadline := time.Now().Add(c.patience); ; time.Sleep(pause) {
+		request, err := http.NewRequestWithContext(ctx, method, c.base+path, bytes.NewReader(body))
+		if err != nil {
+			return nil, err
+		}
+		request.Header.Set("Content-Type", "application/json")
+		if c.token != "" {
+			request.Header.Set("Authorization", "Bearer "+c.token)
+		}
+		response, err := http.DefaultClient.Do(request)
+		if failure, ok := errors.AsType[*net.OpError](err); !ok || failure.Op != "dial" || time.Now().After(deadline) {
+			return response, err
+		}
+	}
+}
+
 // open returns the body of a 2xx, and the API's own words for anything else.
 func (c *client) open(ctx context.Context, method, path string, body []byte) (io.ReadCloser, error) {
-	request, err := http.NewRequestWithContext(ctx, method, c.base+path, bytes.NewReader(body))
-	if err != nil {
-		return nil, err
-	}
-	request.Header.Set("Content-Type", "application/json")
-	if c.token != "" {
-		request.Header.Set("Authorization", "Bearer "+c.token)
-	}
-	response, err := http.DefaultClient.Do(request)
+	response, err := c.send(ctx, method, path, body)
 	if err != nil {
 		return nil, fmt.Errorf("no daemon answers at %s (is 'imsue run' running, and is --api its api.listen?): %w", c.base, errors.Unwrap(err))
 	}

@@ -13,11 +13,15 @@ import (
 	"net/url"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/imsue/imsue/ue"
 )
+
+// startUpTime is for how long a verb waits for the daemon to listen.
+const startUpTime = 2 * time.Second
 
 // ctl holds the flags that all verbs share.
 type ctl struct {
@@ -91,7 +95,7 @@ func (c *ctl) verb(use, short string, args cobra.PositionalArgs, run verbFunc, e
 		if err := c.connect(); err != nil {
 			return err
 		}
-		c.out = cmd.OutOrStdout()
+		c.out, c.client.patience = cmd.OutOrStdout(), startUpTime
 		return interruptible(cmd.Context(), run(cmd.Context(), args))
 	}}
 	for i, rest := range examples {
@@ -185,7 +189,11 @@ func (c *ctl) onCall(name string, fits func(ue.CallStatus) bool, body []byte) ve
 	}
 }
 
+// inWords has the verbs whose names do not fit into "the call to …".
+var inWords = map[string]string{"hangup": "hang up", "dtmf": "send digits on", "add-video": "add video to", "remove-video": "remove video from"}
+
 func (c *ctl) onlyCall(ctx context.Context, verb string, fits func(ue.CallStatus) bool) (ids []string, err error) {
+	verb = cmp.Or(inWords[verb], verb)
 	status, err := ask[ue.Status](ctx, c.client, http.MethodGet, c.uePath(), nil)
 	for _, call := range slices.DeleteFunc(status.Calls, func(s ue.CallStatus) bool { return !fits(s) }) {
 		ids = append(ids, call.ID)

@@ -2,6 +2,7 @@ package main
 
 import (
 	"encoding/json"
+	"net"
 	"strings"
 	"testing"
 
@@ -26,6 +27,7 @@ func TestCtlDrivesTwoDaemons(t *testing.T) {
 	expect(t, a+"status", 0, "001010000000001  registered")
 	expect(t, a+"status --ue 2", exitFailed, "not found")
 	expect(t, a+"hold", exitFailed, "has no call to hold")
+	expect(t, a+"hangup", exitFailed, "has no call to hang up")
 	expect(t, a+"dial bob", exitUsage, "not a number")
 	expect(t, a+"dial +1999", exitFailed, "404")
 
@@ -61,6 +63,20 @@ func TestCtlDrivesTwoDaemons(t *testing.T) {
 	expect(t, b+"register", 0, "sip:+15550000002@")
 	if daemonB.signal(); events.wait() != 0 {
 		t.Errorf("events, when the daemon stopped: %s", &events.stderr)
+	}
+}
+
+func TestCtlWaitsForADaemonThatIsStarting(t *testing.T) {
+	_, run := startCore(t)
+	free, err := net.Listen("tcp", "127.0.0.1:0")
+	if err != nil {
+		t.Fatal(err)
+	}
+	_ = free.Close()
+	ctl := start(t, "ctl register --api "+free.Addr().String())
+	start(t, run+" --set api.listen="+free.Addr().String())
+	if ctl.wait() != 0 {
+		t.Error(&ctl.stderr)
 	}
 }
 
