@@ -158,6 +158,14 @@ func (s *Subscriber) open(countGiven bool) (found problems) {
 	return found
 }
 
+// Rows is how many subscribers File has, be they UEs or not; 0 until it has been read.
+func (s *Subscriber) Rows() int {
+	if s.roster == nil {
+		return 0
+	}
+	return len(s.roster.rows)
+}
+
 // pick finds the row that IMSI names, or else IMPI; the first if neither is given.
 func (s *Subscriber) pick() (first int, found problems) {
 	imsi, rows := digitsOfIMSI(s.IMSI), s.roster.rows

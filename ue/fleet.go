@@ -52,6 +52,7 @@ type Fleet struct {
 	// plan is nil unless the fleet is a shard of a load, whose subscribers begin at first.
 	plan       *load.Plan
 	first      int
+	cutoff     context.Context
 	collectors []prometheus.Collector
 
 	pcscfs        *discovery

@@ -41,6 +41,7 @@ func Load(ctx context.Context, cfg config.Config, plan load.Plan, progress load.
 		}
 	}()
 	g := &generator{fleet: f, progress: progress, report: load.NewReport(plan, len(f.ues), time.Now()), cpu: self.CPUTime()}
+	g.report.Fleet = load.Fleet{Count: f.config.Subscriber.Count, First: f.config.Subscriber.Identity(0).ID}
 	f.collectors = append(f.collectors, &g.metrics)
 	stop, err := f.serve(ctx)
 	if err != nil {
@@ -50,6 +51,10 @@ func Load(ctx context.Context, cfg config.Config, plan load.Plan, progress load.
 	g.run(ctx)
 	return g.report, nil
 }
+
+// WithCutoff makes Load stop winding up when cutoff ends: it returns its report at once,
+// and leaves the registrations to run out.
+func WithCutoff(cutoff context.Context) Option { return func(f *Fleet) { f.cutoff = cutoff } }
 
 // share returns the subscribers of the plan's shard, and on how many loops they run.
 func share(cfg *config.Config, plan *load.Plan) (first, count, loops int, err error) {
@@ -63,14 +68,31 @@ func share(cfg *config.Config, plan *load.Plan) (first, count, loops int, err er
 	case plan.SMSShare > 0 && !cfg.SMS.Enabled:
 		err = fmt.Errorf("%w: --sms-share needs sms.enabled", load.ErrInvalid)
 	case total < least*plan.Shard.Of && least == 2:
-		err = fmt.Errorf("%w: without --to the UEs call each other, which takes %d of them; subscriber.count is %d", load.ErrInvalid, 2*plan.Shard.Of, total)
+		err = fmt.Errorf("%w: without --to the UEs call each other, which takes %d of them; %s", load.ErrInvalid, 2*plan.Shard.Of, whyFew(&cfg.Subscriber))
 	case total < plan.Shard.Of:
-		err = fmt.Errorf("%w: %d shards need as many UEs; subscriber.count is %d", load.ErrInvalid, plan.Shard.Of, total)
+		err = fmt.Errorf("%w: %d shards need as many UEs; %s", load.ErrInvalid, plan.Shard.Of, whyFew(&cfg.Subscriber))
 	}
 	first, count = plan.Shard.Part(cfg.Subscriber.Count)
 	// A call that moves weighs about as much as a UE that rests.
 	loops = min(loopsFor(count+int(plan.Rate*(1+plan.HoldTime.Seconds()))/plan.Shard.Of), count/2, plan.MaxConcurrent/plan.Shard.Of)
 	return first, count, max(1, loops), err
+}
+
+func whyFew(s *config.Subscriber) string {
+	picker := "imsi"
+	if s.IMSI == "" {
+		picker = "impi"
+	}
+	switch {
+	case s.File == "":
+		return fmt.Sprintf("subscriber.count is %d", s.Count)
+	case s.Count == s.Rows():
+		return fmt.Sprintf("%s has only %d", s.File, s.Count)
+	case s.IMSI+s.IMPI == "":
+		return fmt.Sprintf("subscriber.count takes %d of the %d in %s", s.Count, s.Rows(), s.File)
+	default:
+		return fmt.Sprintf("subscriber.%s picks %d of the %d in %s: set subscriber.count, or take all with --set subscriber.%[1]s=", picker, s.Count, s.Rows(), s.File)
+	}
 }
 
 // A generator takes a fleet's lanes through the phases of a run, and collects their figures.
@@ -80,6 +102,8 @@ type generator struct {
 	report   *load.Report
 	progress load.Progress
 	metrics  loadMetrics
+	// offering is set while any lane has arrivals to come.
+	offering bool
 
 	shed atomic.Uint64
 	// What the last sample stood at.
@@ -101,18 +125,32 @@ func (g *generator) run(ctx context.Context) {
 	if whole && (!f.config.Registration.Enabled || g.report.Registrations.Succeeded > 0) {
 		whole = g.perform(ctx, load.Running, (*traffic.Lane).Run)
 	}
-	if g.report.Interrupted = !whole; !whole {
-		g.perform(context.WithoutCancel(ctx), load.EndingCalls, (*traffic.Lane).Interrupt)
+	if !whole {
+		g.report.Interrupted = true
+		g.sample() // so that the verdict that Progress gets knows of it
 	}
-	if f.config.Registration.Enabled {
-		g.perform(context.WithoutCancel(ctx), load.Deregistering, (*traffic.Lane).Deregister)
+	if !g.windUp(cmp.Or(f.cutoff, context.WithoutCancel(ctx))) {
+		for i, s := range f.sites {
+			_ = s.loop.Do(g.lanes[i].Abandon)
+		}
+		g.report.Interrupted = true
+		g.sample()
 	}
+}
+
+// windUp reports whether it came to its end before ctx did.
+func (g *generator) windUp(ctx context.Context) bool {
+	if g.report.Interrupted && !g.perform(ctx, load.EndingCalls, (*traffic.Lane).Interrupt) {
+		return false
+	}
+	return !g.fleet.config.Registration.Enabled || g.perform(ctx, load.Deregistering, (*traffic.Lane).Deregister)
 }
 
 func (f *Fleet) newLane(s *site, turn load.Shard) *traffic.Lane {
 	site := traffic.Site{
 		Env: s.env, Profile: s.profile, Registers: f.config.Registration.Enabled, HeldBack: s.loop.HeldBack,
 		BearerDelay: f.config.Call.Preconditions && f.config.Call.ResourceDelay > 0, SMS: f.config.SMS,
+		Ringing: max(0, time.Duration(f.config.Call.AnswerAfter)),
 	}
 	for _, u := range s.ues {
 		site.Devices = append(site.Devices, u.device)
@@ -137,12 +175,24 @@ func (g *generator) perform(ctx context.Context, phase load.Phase, begin func(*t
 			waiting--
 		case <-time.After(time.Until(g.report.End.Truncate(time.Second).Add(time.Second))):
 			g.sample()
-			g.tell(phase)
+			g.tell(g.refine(phase))
 		case <-ctx.Done():
 			return false
 		}
 	}
 	return true
+}
+
+// refine says what a run is waiting for, once it has nothing more to offer.
+func (g *generator) refine(phase load.Phase) load.Phase {
+	switch {
+	case phase != load.Running || g.offering:
+		return phase
+	case g.report.Concurrent > 0:
+		return load.AwaitingCalls
+	default:
+		return load.AwaitingResponses
+	}
 }
 
 func (g *generator) tell(phase load.Phase) {
@@ -158,12 +208,13 @@ func (g *generator) sample() {
 	for i, s := range g.fleet.sites {
 		_ = s.loop.Do(func() {
 			take := g.lanes[i].Take()
+			sum.Offering = sum.Offering || take.Offering
 			parts, sum.Failures = append(parts, take.Figures), append(sum.Failures, take.Failures...)
 			sum.Registered, sum.Concurrent, dropped = sum.Registered+take.Registered, sum.Concurrent+take.Concurrent, dropped+s.media.Dropped()
 		})
 	}
 	parts = append(parts, load.Figures{Generator: load.Generator{Dropped: int64(dropped - g.dropped), CPUSeconds: (cpu - g.cpu).Seconds()}})
-	g.dropped, g.cpu = dropped, cpu
+	g.dropped, g.cpu, g.offering = dropped, cpu, sum.Offering
 	g.report.Record(time.Now(), sum.Registered, sum.Concurrent, parts, sum.Failures)
 	g.metrics.latest.Store(new(g.report.Figures))
 }

@@ -93,15 +93,6 @@ func (c *check) inquiry() (inquiry conformance.Inquiry, err error) {
 	return inquiry, err
 }
 
-func isSameFile(a, b string) bool {
-	first, err := os.Stat(a)
-	if err != nil {
-		return false
-	}
-	second, err := os.Stat(b)
-	return err == nil && os.SameFile(first, second)
-}
-
 // readUntil ends the capture at a signal, so that one from a running tcpdump is judged that far.
 func readUntil(ctx context.Context, from io.Reader) io.Reader { return readerUntil{ctx.Done(), from} }
 

@@ -103,7 +103,9 @@ func summarise(out io.Writer, cfg *config.Config) {
 	if count > 1 {
 		ues = fmt.Sprintf("%d, from %s to %s", count, first.ID, cfg.Subscriber.Identity(count-1).ID)
 	}
-	if cfg.Subscriber.File != "" {
+	if rows := cfg.Subscriber.Rows(); rows > count {
+		ues += fmt.Sprintf("; that is %d of %d in %s", count, rows, cfg.Subscriber.File)
+	} else if rows > 0 {
 		ues += ", in " + cfg.Subscriber.File
 	}
 	if cfg.Registration.Enabled {

@@ -19,9 +19,10 @@ func loadCommand() *cobra.Command {
 		Use: "load", Short: "Register a fleet and make calls at a set rate", Args: arguments(0, 0),
 		Long: `Registers subscriber.count UEs, makes calls at a set rate, deregisters, and reports.
 Without --calls or --duration it goes on until Ctrl-C, which still ends the calls and writes the report.
-The exit status is 1 if a threshold is broken. Unless one says otherwise, no registration or call may fail.`,
+The exit status is 1 if a threshold is broken, or the run came to nothing. Unless a threshold says otherwise,
+no registration or call may fail. In the path of any output, {shard} stands for the shard's index.`,
 		Example: `  imsue load -c ue.yaml --set subscriber.count=1000 --rate 100 --calls 3000 --html load.html
-  imsue load -c ue.yaml --set subscriber.count=100000 --register-only --register-rate 2000
+  imsue load -c ue.yaml --set subscriber.count=100000 --register-only --register-rate 2000 --duration 1m
   imsue load -c ue.yaml --to +15550005001 --to-count 1000 --rate 500 --ramp 1m --duration 5m \
       --threshold 'calls.failed<=0.1%' --threshold 'session_request_delay.p99<500ms'
   imsue load -c ue.yaml --rate 9000 --duration 1h --shard 0/3 --report shard-{shard}.json`,
@@ -31,8 +32,13 @@ The exit status is 1 if a threshold is broken. Unless one says otherwise, no reg
 	profile := cmd.Flags().String("profile", "", "write Go's CPU and heap profiles to `prefix`.cpu and prefix.heap")
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 		cfg, err := flags.loadUE()
-		if err = errors.Join(err, plan.Validate()); err == nil {
-			err = files.prepare(plan.Shard)
+		if err = errors.Join(err, plan.Validate(), refuseZeroLimits(cmd.Flags(), plan)); err == nil {
+			for _, path := range []*string{
+				&files.json, &files.html, profile, &cfg.Capture.File, &cfg.Capture.ESPSA, &cfg.Media.RecordDir, &cfg.StateDir, &cfg.HealthSocket,
+			} {
+				*path = strings.ReplaceAll(*path, "{shard}", strconv.Itoa(plan.Shard.Index))
+			}
+			err = files.prepare([]string{flags.path(), cfg.Subscriber.File}, destination{"--pcap", cfg.Capture.File}, destination{"capture.esp_sa", cfg.Capture.ESPSA})
 		}
 		if err != nil {
 			return err
@@ -41,14 +47,16 @@ The exit status is 1 if a threshold is broken. Unless one says otherwise, no reg
 		if err != nil {
 			return err
 		}
-		display := newProgressDisplay(cmd.ErrOrStderr())
+		cutoff, release := catchSecondSignal(cmd.Context())
+		defer release()
+		display := newProgressDisplay(cmd.ErrOrStderr(), cfg.Network.PCSCF)
 		report, err := ue.Load(cmd.Context(), cfg, *plan, func(phase load.Phase, r *load.Report) {
-			if phase == load.Deregistering && display.phase != phase {
-				_ = files.write(r, false) // deregistering may take longer than the user waits; an error will come again
+			if (phase == load.EndingCalls || phase == load.Deregistering) && display.phase != phase {
+				_ = files.write(r, false) // SIGKILL may come before the end; an error will come again
 			}
 			display.show(phase, r)
 			profiler.observe(r)
-		}, ue.WithLogger(display.logger(cfg.Log)))
+		}, ue.WithLogger(display.logger(cfg.Log)), ue.WithCutoff(cutoff))
 		display.clear()
 		profiler.stop()
 		if err != nil {
@@ -57,6 +65,18 @@ The exit status is 1 if a threshold is broken. Unless one says otherwise, no reg
 		return files.conclude(cmd.OutOrStdout(), report)
 	}
 	return cmd
+}
+
+// refuseZeroLimits catches the 0 that a plan would take for no limit at all.
+func refuseZeroLimits(flags *pflag.FlagSet, plan *load.Plan) error {
+	switch {
+	case flags.Changed("calls") && plan.Calls == 0:
+		return usagef("--calls must be at least 1; leave it out for no limit, or give --register-only for no calls")
+	case flags.Changed("duration") && plan.Duration == 0:
+		return usagef("--duration must be above 0; leave it out for no limit")
+	default:
+		return nil
+	}
 }
 
 func addPlanFlags(flags *pflag.FlagSet) *load.Plan {
@@ -74,7 +94,7 @@ func addPlanFlags(flags *pflag.FlagSet) *load.Plan {
 	flags.StringVar(&p.To, "to", "", "call this number or `URI`; without it the UEs call each other")
 	flags.IntVar(&p.ToCount, "to-count", p.ToCount, "call this `number` of consecutive numbers, from --to on")
 	flags.BoolVar(&p.AllowEmergency, "allow-emergency", false, "allow emergency calls; on a live network they reach a real emergency centre")
-	flags.BoolVar(&p.RegisterOnly, "register-only", false, "make no calls")
+	flags.BoolVar(&p.RegisterOnly, "register-only", false, "make no calls, and stay registered for --duration or until Ctrl-C")
 	flags.Float64Var(&p.RegisterRate, "register-rate", 0, "register, and deregister, this `number` of UEs a second (default registration.rate)")
 	flags.Float64Var(&p.ReregisterRate, "reregister-rate", 0, "refresh this `number` of registrations a second, beside the calls")
 	flags.StringArrayVar(&p.Thresholds, "threshold", nil, "a `rule` for the exit status, such as 'calls.failed<=1%'; may be repeated")

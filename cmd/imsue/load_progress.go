@@ -16,13 +16,21 @@ import (
 	"github.com/imsue/imsue/ue/load"
 )
 
-// plainEvery is the time between lines where there is no terminal.
-const plainEvery = 5 * time.Second
+const (
+	// plainEvery is the time between lines where there is no terminal.
+	plainEvery = 5 * time.Second
+	// silentAfter is for how long the network may say nothing before the user is told.
+	silentAfter = 1500 * time.Millisecond
+	// indent is the width of the names at the start of a block's lines.
+	indent = "         "
+)
 
 // A progressDisplay redraws a block of lines on a terminal, and prints one line now and then elsewhere.
 type progressDisplay struct {
 	out     io.Writer
+	pcscf   string
 	phase   load.Phase
+	silent  bool
 	printed time.Time
 	// before is the run at the last full second, for the rates.
 	before, now load.Figures
@@ -33,7 +41,9 @@ type progressDisplay struct {
 	drawn int
 }
 
-func newProgressDisplay(out io.Writer) *progressDisplay { return &progressDisplay{out: out, span: 1} }
+func newProgressDisplay(out io.Writer, pcscf []string) *progressDisplay {
+	return &progressDisplay{out: out, pcscf: strings.Join(pcscf, " or "), span: 1}
+}
 
 func (d *progressDisplay) show(phase load.Phase, r *load.Report) {
 	if d.since.IsZero() {
@@ -42,8 +52,9 @@ func (d *progressDisplay) show(phase load.Phase, r *load.Report) {
 	if span := r.End.Sub(d.since).Seconds(); span > 0.5 {
 		d.before, d.now, d.since, d.span = d.now, r.Figures, r.End, span
 	}
-	changed := phase != d.phase
-	d.phase = phase
+	silent := r.Silence() >= silentAfter
+	changed := phase != d.phase || silent != d.silent
+	d.phase, d.silent = phase, silent
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	switch {
@@ -51,10 +62,28 @@ func (d *progressDisplay) show(phase load.Phase, r *load.Report) {
 		d.draw(d.block(r))
 	case changed || r.End.Sub(d.printed) >= plainEvery-time.Second/2:
 		d.printed = r.End
-		fmt.Fprintf(d.out, "%s %s: %d of %d UEs registered, %d failed; calls: %d attempted, %.0f/s, %d going on, %d failed%s\n",
-			elapsed(r), phase, r.Registered, r.UEs, r.Registrations.Failed,
+		fmt.Fprintf(d.out, "%s %s: %d of %d UEs registered, %s; calls: %d attempted, %.0f/s, %d going on, %d failed%s\n",
+			elapsed(r), phase, r.Registered, r.UEs, failedRegistrations(r),
 			r.Calls.Attempted, d.rate(d.now.Calls.Attempted-d.before.Calls.Attempted), r.Concurrent, r.Calls.Failed, smsProgress(r))
+		if silent {
+			fmt.Fprintln(d.out, elapsed(r), d.silence(r))
+		}
 	}
+}
+
+func (d *progressDisplay) silence(r *load.Report) string {
+	return fmt.Sprintf("no answer from the P-CSCF at %s for %s", d.pcscf, r.Silence().Round(time.Second))
+}
+
+func failedRegistrations(r *load.Report) string {
+	text := fmt.Sprintf("%d failed", r.Registrations.Failed)
+	if n := r.Reregistrations.Failed; n > 0 {
+		text += fmt.Sprintf(", %d failed to re-register", n)
+	}
+	if n := r.Deregistrations.Failed; n > 0 {
+		text += fmt.Sprintf(", %d failed to deregister", n)
+	}
+	return text
 }
 
 func smsProgress(r *load.Report) string {
@@ -74,14 +103,17 @@ func elapsed(r *load.Report) string {
 func (d *progressDisplay) block(r *load.Report) []string {
 	lines := []string{
 		fmt.Sprintf("%s  %s", elapsed(r), d.phase),
-		fmt.Sprintf("UEs      %d of %d registered, %.0f/s, %d failed; delay %s", r.Registered, r.UEs,
-			d.rate(d.now.Registrations.Succeeded-d.before.Registrations.Succeeded), r.Registrations.Failed, loadview.Spread(r.Delays.RegistrationRequest)),
+		fmt.Sprintf("UEs      %d of %d registered, %.0f/s, %s; delay %s", r.Registered, r.UEs,
+			d.rate(d.now.Registrations.Succeeded-d.before.Registrations.Succeeded), failedRegistrations(r), loadview.Spread(r.Delays.RegistrationRequest)),
+	}
+	if d.silent {
+		lines = append(lines, "warning  "+d.silence(r))
 	}
 	if !r.Plan.RegisterOnly {
 		lines = append(lines,
 			fmt.Sprintf("calls    %d attempted, %.0f/s, %d going on, %d succeeded, %d failed", r.Calls.Attempted,
 				d.rate(d.now.Calls.Attempted-d.before.Calls.Attempted), r.Concurrent, r.Calls.Succeeded, r.Calls.Failed),
-			"         post-dial delay "+loadview.Spread(r.Delays.SessionRequest))
+			indent+"post-dial delay "+loadview.Spread(r.Delays.SessionRequest))
 	}
 	if r.Plan.SMSShare > 0 {
 		lines = append(lines, fmt.Sprintf("SMS      %d attempted, %.0f/s, %d failed; delay %s", r.SMS.Attempted,
@@ -100,12 +132,14 @@ func (d *progressDisplay) block(r *load.Report) []string {
 	return lines
 }
 
-// draw cuts the lines to the terminal's width: one that wraps could not be erased.
-func (d *progressDisplay) draw(lines []string) {
-	width, _, err := term.GetSize(int(d.out.(*os.File).Fd()))
-	if err != nil || width == 0 {
-		width = 80
+// draw fits the block to the terminal: a line that wraps or scrolls out could not be erased.
+func (d *progressDisplay) draw(block []string) {
+	width, height, err := term.GetSize(int(d.out.(*os.File).Fd()))
+	if err != nil || width == 0 || height == 0 {
+		width, height = 80, 24
 	}
+	lines := fold(block, width-1)
+	lines = lines[:min(len(lines), height-1)]
 	var text strings.Builder
 	text.WriteString(d.erasure())
 	for _, line := range lines {
@@ -113,6 +147,25 @@ func (d *progressDisplay) draw(lines []string) {
 	}
 	d.drawn = len(lines)
 	fmt.Fprint(d.out, text.String())
+}
+
+// fold breaks long lines after a comma or semicolon, or else at a blank.
+func fold(block []string, width int) (lines []string) {
+	for _, line := range block {
+		for len(line) > width && width > len(indent) {
+			head := line[:width+1]
+			at := max(strings.LastIndex(head, ", "), strings.LastIndex(head, "; ")) + 1
+			if at <= len(indent) {
+				at = strings.LastIndex(head, " ")
+			}
+			if at <= len(indent) {
+				break
+			}
+			lines, line = append(lines, line[:at]), indent+line[at+1:]
+		}
+		lines = append(lines, line)
+	}
+	return lines
 }
 
 func (d *progressDisplay) erasure() (codes string) {

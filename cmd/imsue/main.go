@@ -10,10 +10,10 @@ import (
 	"os/signal"
 	"runtime"
 	"strings"
-	"syscall"
 	"time"
 
 	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
 
 	"github.com/imsue/imsue/config"
 	"github.com/imsue/imsue/internal/self"
@@ -34,10 +34,8 @@ type usageError struct{ error }
 func usagef(format string, args ...any) error { return usageError{fmt.Errorf(format, args...)} }
 
 func main() {
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	// A second signal ends the process at once, unless it follows right on the first:
-	// timeout(1) sends one to the child and one to its group.
-	context.AfterFunc(ctx, func() { time.AfterFunc(200*time.Millisecond, stop) })
+	ctx, stop := signal.NotifyContext(context.Background(), stopSignals()...)
+	context.AfterFunc(ctx, func() { time.AfterFunc(signalEcho, stop) }) // a second signal ends the process at once
 	self.TuneCollector()
 	os.Exit(execute(ctx, os.Args[1:], os.Stdout, os.Stderr))
 }
@@ -57,6 +55,7 @@ func execute(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 		PersistentPreRun: func(*cobra.Command, []string) { started = true },
 	}
 	root.AddCommand(demoCommand(), runCommand(), loadCommand(), reportCommand(), ctlCommand(), coreCommand(), conformCommand(), checkCommand(), configCommand(), healthCommand(), versionCommand())
+	root.SetFlagErrorFunc(explainFlagError)
 	root.SetArgs(args)
 	root.SetOut(stdout)
 	root.SetErr(stderr)
@@ -79,6 +78,22 @@ func execute(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 		return exitUsage
 	}
 	return exitFailed
+}
+
+// explainFlagError says what a flag takes, in place of the words of Go's parsers.
+func explainFlagError(_ *cobra.Command, err error) error {
+	invalid, ok := errors.AsType[*pflag.InvalidValueError](err)
+	if !ok {
+		return err
+	}
+	flag := invalid.GetFlag()
+	takes, known := map[string]string{
+		"float64": "a plain number, such as 10 or 0.5", "int": "a whole number", "duration": "a time with its unit, such as 500ms or 2m", "bool": "true or false",
+	}[flag.Value.Type()]
+	if !known {
+		return err
+	}
+	return fmt.Errorf("--%s takes %s, not %.40q", flag.Name, takes, invalid.GetValue())
 }
 
 // interruptible puts a failure that a signal caused in a user's words.

@@ -8,7 +8,7 @@ import (
 	"math"
 	"os"
 	"path/filepath"
-	"strconv"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -22,7 +22,7 @@ func reportCommand() *cobra.Command {
 	merge := &cobra.Command{
 		Use: "merge FILE|FOLDER...", Short: "Join the reports of a run's shards, or show a single one", Args: arguments(1, math.MaxInt),
 		Long: `Adds up the counts and histograms of the shards, and judges the whole by the run's thresholds.
-The exit status is 1 if a threshold is broken or a shard is missing.`,
+The exit status is 1 if a threshold is broken or a shard is missing. One whose file cannot be read is missing.`,
 		Example: "  imsue report merge shard-*.json --report all.json --html all.html",
 	}
 	files := addReportFlags(merge.Flags())
@@ -31,43 +31,60 @@ The exit status is 1 if a threshold is broken or a shard is missing.`,
 		if len(paths) == 0 {
 			return usagef("there is no .json file in %s", strings.Join(args, " or "))
 		}
-		var reports []*load.Report
-		for _, path := range paths {
-			report, err := readReport(path)
-			if err != nil {
-				return usagef("%s: %w", path, err)
-			}
-			reports = append(reports, report)
+		if err := files.prepare(paths); err != nil {
+			return err
+		}
+		reports, paths, unread := readReports(paths)
+		if len(reports) == 0 {
+			return usageError{unread}
 		}
 		whole, err := load.Merge(reports...)
 		if conflict, ok := errors.AsType[*load.MergeError](err); ok {
-			return usagef("%s: %w", paths[conflict.Index], conflict.Err)
-		}
-		if err == nil {
-			err = files.prepare(load.Shard{})
-		}
-		if err != nil {
+			return usagef("%s and %s: %w", paths[conflict.Other], paths[conflict.Index], conflict.Err)
+		} else if err != nil {
 			return err
 		}
-		return files.conclude(cmd.OutOrStdout(), whole)
+		if unread != nil && len(whole.Shards.Missing) == 0 { // so it is no shard that was cut short
+			return usageError{unread}
+		}
+		return errors.Join(unread, files.conclude(cmd.OutOrStdout(), whole))
 	}
 	return group("report", "Work with the reports of 'imsue load'", merge)
 }
 
-// expand replaces each folder with its reports, but for the one that is about to be written.
+// expand replaces each folder with its reports, but for an earlier result that is about to be replaced.
 func (r *reportFlags) expand(args []string) (paths []string) {
+	isEarlierResult := func(path string) bool {
+		if !isSameFile(path, r.json) {
+			return false
+		}
+		report, err := readReport(path)
+		return err == nil && report.Shards.Merged
+	}
 	for _, arg := range args {
 		entries, err := os.ReadDir(arg)
 		if err != nil {
 			paths = append(paths, arg)
 		}
 		for _, entry := range entries {
-			if path := filepath.Join(arg, entry.Name()); filepath.Ext(path) == ".json" && path != filepath.Clean(r.json) {
+			if path := filepath.Join(arg, entry.Name()); filepath.Ext(path) == ".json" && !isEarlierResult(path) {
 				paths = append(paths, path)
 			}
 		}
 	}
 	return paths
+}
+
+// readReports returns those that can be read along with their paths, and what is wrong with the others.
+func readReports(all []string) (reports []*load.Report, paths []string, unread error) {
+	for _, path := range all {
+		if report, err := readReport(path); err != nil {
+			unread = errors.Join(unread, fmt.Errorf("%s: %w", path, err))
+		} else {
+			reports, paths = append(reports, report), append(paths, path)
+		}
+	}
+	return reports, paths, unread
 }
 
 func readReport(path string) (*load.Report, error) {
@@ -86,32 +103,76 @@ const standardOutput = "-"
 
 func addReportFlags(flags *pflag.FlagSet) *reportFlags {
 	r := new(reportFlags)
-	flags.StringVar(&r.json, "report", "", "write the report as JSON to this `file`, or - for standard output; {shard} stands for the index")
+	flags.StringVar(&r.json, "report", "", "write the report as JSON to this `file`, or - for standard output")
 	flags.StringVar(&r.html, "html", "", "write the report with its plots to this HTML `file`")
 	return r
 }
 
-// prepare finds out before the run that its result cannot be written.
-func (r *reportFlags) prepare(shard load.Shard) error {
-	for _, path := range []*string{&r.json, &r.html} {
-		if *path = strings.ReplaceAll(*path, "{shard}", strconv.Itoa(shard.Index)); *path == "" || *path == standardOutput && path == &r.json {
-			continue
+// A destination is a file that a command writes, with the flag or key that names it.
+type destination struct{ name, path string }
+
+// prepare finds out before the run that its result cannot be written, or only at the cost of another file.
+func (r *reportFlags) prepare(inputs []string, others ...destination) error {
+	all := append([]destination{{"--report", r.json}, {"--html", r.html}}, others...)
+	for i, d := range all {
+		if slices.ContainsFunc(inputs, func(input string) bool { return isSameFile(d.path, input) }) {
+			return usagef("%s would overwrite %s, which is an input", d.name, d.path)
 		}
-		if info, err := os.Stat(*path); err == nil && info.IsDir() {
-			return usagef("cannot write the report to %s: it is a directory", *path)
-		} else if err == nil && !info.Mode().IsRegular() {
-			continue
+		if j := slices.IndexFunc(all[:i], func(other destination) bool { return isSameFile(d.path, other.path) }); j >= 0 {
+			return usagef("%s and %s name the same file", all[j].name, d.name)
 		}
-		probe, err := os.CreateTemp(filepath.Dir(*path), ".imsue-")
-		if err != nil {
-			return usagef("cannot write the report to %s: %w", *path, errors.Unwrap(err))
-		}
-		_, _ = probe.Close(), os.Remove(probe.Name())
 	}
-	if r.json != "" && filepath.Clean(r.json) == filepath.Clean(r.html) {
-		return usagef("--report and --html name the same file")
+	if r.json == standardOutput {
+		return probe(r.html, '<')
 	}
+	return errors.Join(probe(r.json, '{'), probe(r.html, '<'))
+}
+
+func isSameFile(a, b string) bool {
+	if a == "" || b == "" {
+		return false
+	}
+	infoA, errA := os.Stat(a)
+	infoB, errB := os.Stat(b)
+	if errA == nil && errB == nil {
+		return infoA.Mode().IsRegular() && os.SameFile(infoA, infoB)
+	}
+	a, errA = filepath.Abs(a)
+	b, errB = filepath.Abs(b)
+	return errA == nil && errB == nil && a == b
+}
+
+// probe checks that a report which begins with opening can be put at path, and replaces nothing but its like.
+func probe(path string, opening byte) error {
+	switch info, err := os.Stat(path); {
+	case path == "":
+		return nil
+	case err != nil:
+	case info.IsDir():
+		return usagef("cannot write the report to %s: it is a directory", path)
+	case !info.Mode().IsRegular() || strings.HasPrefix(path, "/dev/"): // /dev/stdout may lead to a log
+		return nil
+	case !mayBeginWith(path, opening):
+		return usagef("cannot write the report to %s: it is there already, and is no report of that kind", path)
+	}
+	file, err := os.CreateTemp(filepath.Dir(path), ".imsue-")
+	if err != nil {
+		return usagef("cannot write the report to %s: %w", path, errors.Unwrap(err))
+	}
+	_, _ = file.Close(), os.Remove(file.Name())
 	return nil
+}
+
+// mayBeginWith also holds for an empty file, such as mktemp makes.
+func mayBeginWith(path string, opening byte) bool {
+	file, err := os.Open(path) //nolint:gosec // the user's own path
+	if err != nil {
+		return false
+	}
+	defer file.Close()
+	var first [1]byte
+	n, _ := file.Read(first[:])
+	return n == 0 || first[0] == opening
 }
 
 // write stores the report. One that is not final goes only to files, where the next replaces it.
@@ -151,6 +212,9 @@ func (r *reportFlags) conclude(out io.Writer, report *load.Report) error {
 		errs = append(errs, report.Write(out))
 	} else {
 		loadview.WriteText(out, report)
+	}
+	if report.Shortfall != "" {
+		errs = append(errs, errors.New(report.Shortfall))
 	}
 	for _, check := range report.Thresholds {
 		if !check.Passed {

@@ -30,6 +30,9 @@ func TestSubscriberFilesServeCoreAndUEs(t *testing.T) {
 	ues := " --set api.listen=127.0.0.1:0 --set network.pcscf=" + address + " --set subscriber.file="
 	expect(t, "config check"+ues+"ues.json", 0, "3, from 001010000000001 to 001010000000003, in ues.json")
 	expect(t, "config check"+ues+"core.csv", exitUsage, "core.csv:5: is for digest, but line 2 is for aka")
+	const picked = "ues.json --set subscriber.imsi=001010000000003"
+	expect(t, "config check"+ues+picked, 0, "1 of 3 in ues.json")
+	expect(t, "load"+ues+picked, exitUsage, "subscriber.imsi picks 1 of the 3 in ues.json")
 	expect(t, "conform --external"+ues+"ues.json", exitUsage, "pick it from ues.json")
 	expect(t, "run"+ues+"core.csv --set subscriber.impi=desk@ims.test --set scenario=register", 0, "The scenario passed")
 

@@ -45,6 +45,12 @@ func draw(r *load.Report, title string, measures []measure) plot {
 			}
 		}
 	}
+	for j, m := range measures {
+		if m.atEnd != nil {
+			last := float64(max(*m.atEnd, 0))
+			points[j], highest = append(points[j], [2]float64{right, last}), max(highest, last)
+		}
+	}
 
 	p := plot{Title: title}
 	step := roundStep(max(highest, 1) / 4)

@@ -6,6 +6,7 @@ import (
 	"html/template"
 	"io"
 	"net/netip"
+	"slices"
 
 	"github.com/imsue/imsue/internal/ladder"
 	"github.com/imsue/imsue/ue/load"
@@ -19,6 +20,8 @@ var templates = template.Must(ladder.Templates().ParseFS(templateFiles, "templat
 type failure struct {
 	load.Failure
 	Rows []*ladder.Row
+	// BothEnds is set if the callee's messages are there too.
+	BothEnds bool
 }
 
 // WriteHTML writes one page that needs nothing else, not even a script.
@@ -31,12 +34,13 @@ func WriteHTML(w io.Writer, r *load.Report) error {
 		Failures []failure
 	}{summary: summarise(r), Report: r, Verdict: verdict(r), Plots: plots(r)}
 	for i, f := range r.Failures {
-		page.Failures = append(page.Failures, failure{f, ladderOf(f.Sample, i)})
+		bothEnds := slices.ContainsFunc(f.Sample.Messages, func(m load.Message) bool { return m.UE != f.Sample.UE })
+		page.Failures = append(page.Failures, failure{f, ladderOf(f.Sample, i, bothEnds), bothEnds})
 	}
 	return templates.ExecuteTemplate(w, "load.html", page)
 }
 
-func ladderOf(sample load.Sample, number int) []*ladder.Row {
+func ladderOf(sample load.Sample, number int, bothEnds bool) []*ladder.Row {
 	var entries []ladder.Entry
 	start := sample.Time
 	if len(sample.Messages) > 0 {
@@ -54,6 +58,8 @@ func ladderOf(sample load.Sample, number int) []*ladder.Row {
 		}
 		if m.UE != sample.UE {
 			entry.Step = "callee"
+		} else if bothEnds {
+			entry.Step = "caller"
 		}
 		entries = append(entries, entry)
 	}

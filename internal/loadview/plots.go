@@ -10,18 +10,20 @@ import (
 type measure struct {
 	name  string
 	value func(in *load.Interval, seconds float64) float64
+	// atEnd is set for a level. Its intervals have their highest value, and so never show its last fall.
+	atEnd *int
 }
 
 func rate(name string, count func(*load.Interval) int64) measure {
-	return measure{name, func(in *load.Interval, seconds float64) float64 { return float64(count(in)) / seconds }}
+	return measure{name: name, value: func(in *load.Interval, seconds float64) float64 { return float64(count(in)) / seconds }}
 }
 
-func level(name string, count func(*load.Interval) int) measure {
-	return measure{name, func(in *load.Interval, _ float64) float64 { return float64(count(in)) }}
+func level(name string, atEnd int, count func(*load.Interval) int) measure {
+	return measure{name: name, atEnd: &atEnd, value: func(in *load.Interval, _ float64) float64 { return float64(count(in)) }}
 }
 
 func percentile(name string, percent float64, of func(*load.Interval) load.Distribution) measure {
-	return measure{name, func(in *load.Interval, _ float64) float64 {
+	return measure{name: name, value: func(in *load.Interval, _ float64) float64 {
 		if len(of(in)) == 0 {
 			return math.NaN()
 		}
@@ -45,7 +47,8 @@ func plots(r *load.Report) (all []plot) {
 	add(calls, "Calls a second",
 		rate("attempted", func(i *in) int64 { return i.Calls.Attempted }), rate("answered", func(i *in) int64 { return i.Calls.Answered }),
 		rate("failed", func(i *in) int64 { return i.Calls.Failed }), rate("skipped", func(i *in) int64 { return i.Calls.Skipped }))
-	add(true, "At a time", level("UEs registered", func(i *in) int { return i.Registered }), level("calls", func(i *in) int { return i.Concurrent }))
+	add(true, "At a time",
+		level("UEs registered", r.Registered, func(i *in) int { return i.Registered }), level("calls", r.Concurrent, func(i *in) int { return i.Concurrent }))
 	add(calls, "Post-dial delay (SRD), ms", percentiles(func(i *in) load.Distribution { return i.Delays.SessionRequest })...)
 	add(calls, "Set-up time, ms", percentiles(func(i *in) load.Distribution { return i.Delays.SessionSetup })...)
 	add(r.SMS.Attempted > 0, "Short messages a second",
@@ -67,6 +70,10 @@ func plots(r *load.Report) (all []plot) {
 	add(true, "imsue's own lateness at p99, ms",
 		percentile("starts", 99, func(i *in) load.Distribution { return i.Generator.Lag }),
 		percentile("RTP", 99, func(i *in) load.Distribution { return i.Generator.PacingError }))
-	add(true, "imsue's CPU, % of a core", measure{"all shards", func(i *in, seconds float64) float64 { return 100 * i.Generator.CPUSeconds / seconds }})
+	whose := "this process"
+	if len(r.Shards.Present) > 1 {
+		whose = "the shards together"
+	}
+	add(true, "imsue's CPU, % of a core", measure{name: whose, value: func(i *in, seconds float64) float64 { return 100 * i.Generator.CPUSeconds / seconds }})
 	return all
 }

@@ -31,26 +31,35 @@ func summarise(r *load.Report) summary {
 	line := func(name, format string, args ...any) {
 		s.Lines = append(s.Lines, [2]string{name, fmt.Sprintf(format, args...)})
 	}
-	line("SIP", "%d messages sent, %d received; retransmissions: %d sent, %d received",
-		r.SIP.Sent, r.SIP.Received, r.SIP.RetransmissionsSent, r.SIP.RetransmissionsReceived)
+	line("SIP", "%s sent, %d received; retransmissions: %d sent, %d received",
+		counted(r.SIP.Sent, "message"), r.SIP.Received, r.SIP.RetransmissionsSent, r.SIP.RetransmissionsReceived)
 	if m := r.Media; m.Streams > 0 {
-		line("RTP", "%d packets sent, %d received, %d lost (%.3g%%); %d of %d streams one-way", m.PacketsSent, m.PacketsReceived,
-			m.PacketsLost, percent(m.PacketsLost, m.PacketsLost+m.PacketsReceived), m.OneWay, m.Streams)
+		received := fmt.Sprintf("%d received, %d lost (%.3g%%)", m.PacketsReceived, m.PacketsLost, percent(m.PacketsLost, m.PacketsLost+m.PacketsReceived))
+		if m.PacketsReceived == 0 {
+			received = "none received"
+		}
+		line("RTP", "%s sent, %s; %d of %s one-way", counted(m.PacketsSent, "packet"), received, m.OneWay, counted(m.Streams, "stream"))
 	}
-	line("imsue", "%.2f s of CPU; %d starts late, %d packets dropped", r.Generator.CPUSeconds, r.Generator.Late, r.Generator.Dropped)
+	line("imsue", "%.2f s of CPU; %s late, %s dropped", r.Generator.CPUSeconds, counted(r.Generator.Late, "start"), counted(r.Generator.Dropped, "packet"))
 	return s
 }
 
 func headline(r *load.Report) string {
-	text := fmt.Sprintf("%d UEs for %s", r.UEs, r.End.Sub(r.Start).Round(100*time.Millisecond))
+	text := fmt.Sprintf("%s for %s", counted(r.UEs, "UE"), r.End.Sub(r.Start).Round(100*time.Millisecond))
 	if !r.Plan.RegisterOnly {
-		text += fmt.Sprintf(", %g calls a second of %s each", r.Plan.Rate, r.Plan.HoldTime)
+		text += fmt.Sprintf(", %s a second of %s each", counted(r.Plan.Rate, "call"), r.Plan.HoldTime)
 	}
 	if r.Plan.SMSShare > 0 {
 		text += fmt.Sprintf(", %.4g%% of them short messages instead", 100*r.Plan.SMSShare)
 	}
-	if r.Shards.Of > 1 {
-		text += fmt.Sprintf("; of %d shards, this has %s", r.Shards.Of, strings.ReplaceAll(strings.Trim(fmt.Sprint(r.Shards.Present), "[]"), " ", ", "))
+	switch present, of := r.Shards.Present, r.Shards.Of; {
+	case of == 1:
+	case len(present) == of:
+		text += fmt.Sprintf("; all %d shards", of)
+	case len(present) == 1:
+		text += fmt.Sprintf("; shard %d/%d", present[0], of)
+	default:
+		text += fmt.Sprintf("; %d of %d shards", len(present), of)
 	}
 	if r.Interrupted {
 		text += "; interrupted"
@@ -92,6 +101,13 @@ func delays(r *load.Report) table {
 	return t
 }
 
+func counted[N int | int64 | float64](n N, noun string) string {
+	if n != 1 {
+		noun += "s"
+	}
+	return fmt.Sprint(n, " ", noun)
+}
+
 func whole(n int64) string { return strconv.FormatInt(n, 10) }
 
 func ms(d time.Duration) string { return strconv.FormatFloat(d.Seconds()*1000, 'f', 1, 64) }
@@ -127,6 +143,9 @@ func WriteText(out io.Writer, r *load.Report) {
 	}
 	for _, warning := range r.Warnings {
 		fmt.Fprintf(w, "warning\t%s\n", warning)
+	}
+	if r.Shortfall != "" {
+		fmt.Fprintf(w, "shortfall\t%s\n", r.Shortfall)
 	}
 	_ = w.Flush()
 	fmt.Fprintf(out, "\n%s\n", strings.ToUpper(verdict(r)))

@@ -33,6 +33,24 @@ func TestPlotsShowTheIntervals(t *testing.T) {
 	}
 }
 
+func TestLevelsEndWhereTheRunDid(t *testing.T) {
+	r := report()
+	r.Record(r.End.Add(time.Millisecond), 0, 0, nil, nil)
+	if got := plots(r)[1].Lines[0].Path; !strings.HasSuffix(got, " 10.0L505.0 170.0") {
+		t.Errorf("the UEs registered are %s", got)
+	}
+}
+
+func TestNoRTPIsNotCalledNoLoss(t *testing.T) {
+	r := report()
+	r.Media = load.Media{Streams: 1, OneWay: 1, PacketsSent: 50}
+	var text strings.Builder
+	WriteText(&text, r)
+	if s := text.String(); !strings.Contains(s, "50 packets sent, none received; 1 of 1 stream one-way") || !strings.Contains(s, "1 call a second") {
+		t.Error(s)
+	}
+}
+
 func TestTextFromTheNetworkStaysText(t *testing.T) {
 	var page, text strings.Builder
 	if err := WriteHTML(&page, report()); err != nil {

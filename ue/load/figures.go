@@ -25,6 +25,9 @@ type Outcomes struct {
 	Interrupted int64 `json:"interrupted"`
 }
 
+// judged leaves out those that were interrupted, and so says what a share is of.
+func (o *Outcomes) judged() int64 { return o.Succeeded + o.Failed }
+
 // Calls succeed when they are answered, last their time, and have their BYE confirmed.
 type Calls struct {
 	Outcomes
@@ -43,12 +46,14 @@ type SIP struct {
 
 // Media is about RTP. A call between two of the fleet's UEs has two streams.
 type Media struct {
+	// Streams counts those on which RTP was sent, received or due.
 	Streams int64 `json:"streams"`
 	// OneWay counts the streams on which no RTP came while some was due.
 	OneWay          int64 `json:"one_way"`
 	PacketsSent     int64 `json:"packets_sent"`
 	PacketsReceived int64 `json:"packets_received"`
-	PacketsLost     int64 `json:"packets_lost"`
+	// PacketsLost is that of RFC 3550 6.4.1: the gaps between packets that came.
+	PacketsLost int64 `json:"packets_lost"`
 	// Jitter has a value for each second of each stream.
 	Jitter Distribution `json:"jitter,omitzero"`
 }

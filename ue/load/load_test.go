@@ -48,8 +48,18 @@ func TestMergeAddsHistogramsAndNamesAMissingShard(t *testing.T) {
 }
 
 func TestMergeRefusesWhatIsNotOneRun(t *testing.T) {
+	changed := func(change func(*Report)) *Report {
+		r := run(Shard{1, 2}, 1, 1, 1)
+		change(r)
+		return r
+	}
 	for want, other := range map[string]*Report{
-		"twice": run(Shard{0, 2}, 1, 1, 1), "3 shards": run(Shard{1, 3}, 1, 1, 1), "another run": run(Shard{1, 2}, 1, 1, 1, "calls.failed<9"),
+		"reports 1 and 2: shard 0/2 is in both":            run(Shard{0, 2}, 1, 1, 1),
+		`shards is "2" and "3"`:                            run(Shard{1, 3}, 1, 1, 1),
+		`runs: --threshold is "[]" and "[calls.failed<9]"`: run(Shard{1, 2}, 1, 1, 1, "calls.failed<9"),
+		`runs: --hold-time is "1s" and "1m0s"`:             changed(func(r *Report) { r.Plan.HoldTime = time.Minute }),
+		`runs: subscriber.count is "0" and "90"`:           changed(func(r *Report) { r.Fleet.Count = 90 }),
+		`runs: the first subscriber is`:                    changed(func(r *Report) { r.Fleet.First = "001010000000002" }),
 	} {
 		_, err := Merge(run(Shard{0, 2}, 1, 1, 1), other)
 		if conflict, ok := errors.AsType[*MergeError](err); !ok || conflict.Index != 1 || !strings.Contains(err.Error(), want) {
@@ -95,15 +105,59 @@ func TestLongRunStaysBounded(t *testing.T) {
 func TestThresholds(t *testing.T) {
 	for rule, want := range map[string]bool{
 		"": false, "calls.failed<=1%": true, "calls.failed<1%": false, "Calls.Failed <= 1": true, "calls.failed<=0": false,
-		"calls.succeeded>=99%": true, "calls.succeeded>99": false, "session_request_delay.p99<1s": false,
+		"calls.succeeded>=99%": false, "calls.failed<2,calls.succeeded>=99%": true, "calls.failed<2,calls.succeeded>99": false,
+		"session_request_delay.p99<1s":                     false,
 		"calls.failed<2,session_request_delay.p99.9<=20ms": true, "calls.failed<2,session_request_delay.max<20ms": false,
 		"calls.failed<2,jitter.p50<1s": false, // which has no value
+		"calls.failed<2,media.lost<=0": false, // nor has this, without RTP
 	} {
 		r := run(Shard{Of: 1}, 1, 99, 20*time.Millisecond, strings.FieldsFunc(rule, func(r rune) bool { return r == ',' })...)
-		r.Record(r.End, 0, 0, []Figures{{Calls: Calls{Outcomes: Outcomes{Attempted: 1, Failed: 1}}}}, nil)
+		r.Record(r.End, 0, 0, []Figures{{Calls: Calls{Outcomes: Outcomes{Attempted: 51, Failed: 1, Interrupted: 50}}}}, nil)
 		if err := r.Plan.Validate(); err != nil || r.Passed != want {
 			t.Errorf("%q: %v, %+v", rule, err, r.Thresholds)
 		}
+	}
+}
+
+func TestRunThatCameToNothingFails(t *testing.T) {
+	registered, refused, open := Outcomes{Attempted: 2, Succeeded: 2}, Outcomes{Attempted: 2, Failed: 2}, Outcomes{Attempted: 2, Interrupted: 2}
+	for _, test := range []struct {
+		want          string
+		plan          Plan
+		interrupted   bool
+		registrations Outcomes
+		calls         Calls
+	}{
+		{"no UE registered", Plan{}, true, open, Calls{}},
+		{"no UE registered", Plan{Calls: 20}, false, refused, Calls{}},
+		{"no registration came to an end", Plan{RegisterOnly: true}, true, open, Calls{}},
+		{"no call was made", Plan{}, true, registered, Calls{}},
+		{"only 2 of 20 calls", Plan{Calls: 20}, false, registered, Calls{Outcomes: registered}},
+		{"before any call was answered", Plan{}, true, registered, Calls{Outcomes: open}},
+		{"", Plan{Calls: 20}, true, registered, Calls{Outcomes: open, Answered: 2}},
+		{"", Plan{Calls: 20, Duration: time.Second}, false, registered, Calls{Outcomes: registered}},
+		{"", Plan{Calls: 1, Shard: Shard{1, 2}}, false, registered, Calls{}},
+		{"", Plan{RegisterOnly: true}, true, registered, Calls{}},
+	} {
+		test.plan.Shard.Of, test.plan.Thresholds = max(1, test.plan.Shard.Of), []string{"registrations.failed<=100%"}
+		r := NewReport(test.plan, 2, epoch)
+		r.Interrupted = test.interrupted
+		r.Record(epoch, 0, 0, []Figures{{Registrations: test.registrations, Calls: test.calls}}, nil)
+		if r.Passed != (test.want == "") || !strings.Contains(r.Shortfall, test.want) {
+			t.Errorf("%+v: got %+v", test, r.Verdict)
+		}
+	}
+}
+
+func TestSilenceCountsFromTheFirstUnansweredMessage(t *testing.T) {
+	r := run(Shard{Of: 1}, 0, 0, 0)
+	var got []time.Duration
+	for _, sip := range []SIP{{}, {Sent: 1, Received: 1}, {}, {Sent: 1}, {}, {RetransmissionsSent: 1}, {Received: 1}} {
+		r.Record(r.End.Add(time.Second), 0, 0, []Figures{{SIP: sip}}, nil)
+		got = append(got, r.Silence()/time.Second)
+	}
+	if !slices.Equal(got, []time.Duration{0, 0, 0, 0, 1, 2, 0}) {
+		t.Errorf("%d", got)
 	}
 }
 

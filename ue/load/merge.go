@@ -1,19 +1,22 @@
 package load
 
 import (
-	"encoding/json"
 	"errors"
 	"fmt"
+	"reflect"
 	"slices"
+	"strings"
 )
 
-// A MergeError says that the report at Index does not go with those before it.
+// A MergeError says that the report at Index does not go with an earlier one, at Other.
 type MergeError struct {
-	Index int
-	Err   error
+	Index, Other int
+	Err          error
 }
 
-func (e *MergeError) Error() string { return fmt.Sprintf("report %d: %v", e.Index+1, e.Err) }
+func (e *MergeError) Error() string {
+	return fmt.Sprintf("reports %d and %d: %v", e.Other+1, e.Index+1, e.Err)
+}
 
 // Merge joins the reports of the shards of one run, and judges the whole. A shard
 // that is missing is named, and fails it. The result can be merged further.
@@ -23,11 +26,19 @@ func Merge(reports ...*Report) (*Report, error) {
 	}
 	first := reports[0]
 	whole := NewReport(first.Plan, 0, first.Start)
-	whole.Version, whole.Shards.Of, whole.Shards.Present = first.Version, first.Shards.Of, nil
+	whole.Version, whole.Fleet, whole.Shards = first.Version, first.Fleet, Shards{Of: first.Shards.Of, Missing: []int{}, Merged: true}
+	sources := map[int]int{} // which report has each shard
 	for i, part := range reports {
-		if err := whole.absorb(part); err != nil {
-			return nil, &MergeError{i, err}
+		if differences := first.differences(part); len(differences) > 0 {
+			return nil, &MergeError{i, 0, fmt.Errorf("they are of different runs: %s", strings.Join(differences, "; "))}
 		}
+		for _, shard := range part.Shards.Present {
+			if other, taken := sources[shard]; taken {
+				return nil, &MergeError{i, other, fmt.Errorf("shard %d/%d is in both", shard, first.Shards.Of)}
+			}
+			sources[shard] = i
+		}
+		whole.absorb(part)
 	}
 	slices.Sort(whole.Shards.Present)
 	for i := range whole.Shards.Of {
@@ -39,20 +50,27 @@ func Merge(reports ...*Report) (*Report, error) {
 	return whole, nil
 }
 
-func (r *Report) absorb(part *Report) error {
-	if part.Shards.Of != r.Shards.Of {
-		return fmt.Errorf("it is of a run in %d shards, and the first of one in %d", part.Shards.Of, r.Shards.Of)
-	}
-	for _, shard := range part.Shards.Present {
-		if slices.Contains(r.Shards.Present, shard) {
-			return fmt.Errorf("shard %d/%d is there twice", shard, r.Shards.Of)
+// differences names the flags and keys that two reports of one run would share.
+func (r *Report) differences(other *Report) (found []string) {
+	compare := func(name string, ours, theirs any) {
+		if a, b := fmt.Sprint(ours), fmt.Sprint(theirs); a != b {
+			found = append(found, fmt.Sprintf("%s is %.200q and %.200q", name, a, b))
 		}
-		r.Shards.Present = append(r.Shards.Present, shard)
 	}
-	ours, _ := json.Marshal(r.Plan) // it has been JSON, or has been validated
-	if theirs, _ := json.Marshal(part.Plan); string(theirs) != string(ours) {
-		return fmt.Errorf("it is of another run: its plan is %s, and that of the first %s", theirs, ours)
+	compare("the number of shards", r.Shards.Of, other.Shards.Of)
+	compare("subscriber.count", r.Fleet.Count, other.Fleet.Count)
+	compare("the first subscriber", r.Fleet.First, other.Fleet.First)
+	asFlag := strings.NewReplacer("_ns", "", "_", "-", "thresholds", "threshold")
+	for field, ours := range reflect.ValueOf(r.Plan).Fields() {
+		if name, _, _ := strings.Cut(field.Tag.Get("json"), ","); name != "-" {
+			compare("--"+asFlag.Replace(name), ours.Interface(), reflect.ValueOf(other.Plan).FieldByIndex(field.Index).Interface())
+		}
 	}
+	return found
+}
+
+func (r *Report) absorb(part *Report) {
+	r.Shards.Present = append(r.Shards.Present, part.Shards.Present...)
 	if part.Start.Before(r.Start) {
 		r.Start = part.Start
 	}
@@ -60,8 +78,8 @@ func (r *Report) absorb(part *Report) error {
 		r.End = part.End
 	}
 	r.UEs, r.Interrupted = r.UEs+part.UEs, r.Interrupted || part.Interrupted
+	r.Registered, r.Concurrent = r.Registered+part.Registered, r.Concurrent+part.Concurrent
 	r.add(&part.Figures)
 	r.addFailures(part.Failures)
 	r.Timeline.overlay(part.Timeline)
-	return nil
 }

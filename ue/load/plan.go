@@ -93,7 +93,6 @@ func (p *Plan) Validate() error {
 	demand(p.MaxConcurrent >= max(1, p.Shard.Of), "--max-concurrent must allow each shard a call")
 	demand(p.ToCount >= 1 && p.ToCount <= math.MaxInt32, "--to-count must be at least 1")
 	demand(!p.RegisterOnly || p.To == "" && p.Calls == 0, "--register-only makes no calls, so --to and --calls cannot go with it")
-	demand(!p.RegisterOnly || p.ReregisterRate == 0 || p.Duration > 0, "--reregister-rate with --register-only needs a --duration")
 	if p.To != "" {
 		err := ims.CheckTarget(p.To)
 		demand(err == nil, "--to: %v", err)

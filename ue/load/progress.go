@@ -7,7 +7,11 @@ type Phase string
 const (
 	Registering Phase = "registering"
 	// Running is the time of calls and re-registrations.
-	Running       Phase = "running"
+	Running Phase = "running"
+	// AwaitingCalls and AwaitingResponses follow the last arrival, while calls go on or else requests are open.
+	AwaitingCalls     Phase = "waiting for calls to end"
+	AwaitingResponses Phase = "waiting for responses"
+	// EndingCalls is only for a run that is interrupted.
 	EndingCalls   Phase = "ending calls"
 	Deregistering Phase = "deregistering"
 )

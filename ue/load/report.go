@@ -22,18 +22,29 @@ type Report struct {
 	Verdict
 	Plan   Plan      `json:"plan"`
 	Shards Shards    `json:"shards"`
+	Fleet  Fleet     `json:"fleet,omitzero"`
 	UEs    int       `json:"ues"`
 	Start  time.Time `json:"start"`
 	End    time.Time `json:"end"`
 	// Interrupted is set if the run was stopped before its end.
 	Interrupted bool `json:"interrupted"`
-	// Registered and Concurrent are the UEs and calls at End, for Progress.
-	Registered int `json:"-"`
-	Concurrent int `json:"-"`
+	// Registered and Concurrent are the UEs and calls at End.
+	Registered int `json:"registered"`
+	Concurrent int `json:"concurrent"`
 	Figures
 	// Failures has the most frequent first.
 	Failures []Failure `json:"failures"`
 	Timeline Timeline  `json:"timeline"`
+
+	// unansweredSince is when messages were first seen to go out with none coming in.
+	unansweredSince time.Time
+}
+
+// A Fleet is the subscribers of all shards together.
+type Fleet struct {
+	Count int `json:"count"`
+	// First is the ID of the first UE.
+	First string `json:"first"`
 }
 
 // Shards says which parts of a run a report covers.
@@ -42,6 +53,8 @@ type Shards struct {
 	Present []int `json:"present"`
 	// Missing is set by Merge.
 	Missing []int `json:"missing"`
+	// Merged tells the result of Merge from a shard's own report.
+	Merged bool `json:"merged,omitzero"`
 }
 
 // A Failure is all the failures of one procedure that have one cause.
@@ -101,10 +114,23 @@ func (r *Report) Record(now time.Time, registered, concurrent int, parts []Figur
 		interval.add(&parts[i])
 	}
 	r.End, r.Registered, r.Concurrent = now, registered, concurrent
+	if sip := interval.SIP; sip.Received+sip.RetransmissionsReceived > 0 {
+		r.unansweredSince = time.Time{}
+	} else if sip.Sent+sip.RetransmissionsSent > 0 && r.unansweredSince.IsZero() {
+		r.unansweredSince = now
+	}
 	r.add(&interval.Figures)
 	r.Timeline.append(interval)
 	r.addFailures(failures)
 	r.judge()
+}
+
+// Silence is for how long the run has gone without any answer to its messages, for Progress.
+func (r *Report) Silence() time.Duration {
+	if r.unansweredSince.IsZero() {
+		return 0
+	}
+	return r.End.Sub(r.unansweredSince)
 }
 
 func (r *Report) addFailures(failures []Failure) {

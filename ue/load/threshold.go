@@ -13,14 +13,14 @@ import (
 
 // counts are the figures that are a number, or a percentage of another.
 var counts = map[string]func(*Figures) (part, whole int64){
-	"registrations.failed":   func(f *Figures) (int64, int64) { return f.Registrations.Failed, f.Registrations.Attempted },
-	"reregistrations.failed": func(f *Figures) (int64, int64) { return f.Reregistrations.Failed, f.Reregistrations.Attempted },
-	"deregistrations.failed": func(f *Figures) (int64, int64) { return f.Deregistrations.Failed, f.Deregistrations.Attempted },
-	"calls.failed":           func(f *Figures) (int64, int64) { return f.Calls.Failed, f.Calls.Attempted },
-	"calls.succeeded":        func(f *Figures) (int64, int64) { return f.Calls.Succeeded, f.Calls.Attempted },
+	"registrations.failed":   func(f *Figures) (int64, int64) { return f.Registrations.Failed, f.Registrations.judged() },
+	"reregistrations.failed": func(f *Figures) (int64, int64) { return f.Reregistrations.Failed, f.Reregistrations.judged() },
+	"deregistrations.failed": func(f *Figures) (int64, int64) { return f.Deregistrations.Failed, f.Deregistrations.judged() },
+	"calls.failed":           func(f *Figures) (int64, int64) { return f.Calls.Failed, f.Calls.judged() },
+	"calls.succeeded":        func(f *Figures) (int64, int64) { return f.Calls.Succeeded, f.Calls.judged() },
 	"calls.skipped":          func(f *Figures) (int64, int64) { return f.Calls.Skipped, f.Calls.Skipped + f.Calls.Attempted },
-	"sms.failed":             func(f *Figures) (int64, int64) { return f.SMS.Failed, f.SMS.Attempted },
-	"sms.succeeded":          func(f *Figures) (int64, int64) { return f.SMS.Succeeded, f.SMS.Attempted },
+	"sms.failed":             func(f *Figures) (int64, int64) { return f.SMS.Failed, f.SMS.judged() },
+	"sms.succeeded":          func(f *Figures) (int64, int64) { return f.SMS.Succeeded, f.SMS.judged() },
 	"sip.retransmissions":    func(f *Figures) (int64, int64) { return f.SIP.RetransmissionsSent, f.SIP.Sent },
 	"media.one_way":          func(f *Figures) (int64, int64) { return f.Media.OneWay, f.Media.Streams },
 	"media.lost": func(f *Figures) (int64, int64) {
@@ -77,6 +77,9 @@ func (t *threshold) onCount(count func(*Figures) (int64, int64), bound string) (
 	}
 	t.measure = func(f *Figures) (float64, string) {
 		part, whole := count(f)
+		if t.figure == "media.lost" && whole == 0 { // no loss shows where no RTP has come
+			return 0, ""
+		}
 		if !isShare {
 			return float64(part), strconv.FormatInt(part, 10)
 		}

@@ -3,7 +3,6 @@ package load
 import (
 	"fmt"
 	"slices"
-	"strings"
 	"time"
 )
 
@@ -12,8 +11,10 @@ const LateAfter = 20 * time.Millisecond
 
 // A Verdict follows from the figures.
 type Verdict struct {
-	// Passed is set if every threshold holds and no shard is missing.
-	Passed     bool    `json:"passed"`
+	// Passed is set if every threshold holds, there is no shortfall, and no shard is missing.
+	Passed bool `json:"passed"`
+	// Shortfall says why the run is not the test that was asked for; empty if it is.
+	Shortfall  string  `json:"shortfall,omitzero"`
 	Thresholds []Check `json:"thresholds"`
 	// GeneratorLimited is set if the figures show the limit of imsue or its host.
 	GeneratorLimited bool `json:"generator_limited"`
@@ -32,7 +33,8 @@ type Check struct {
 var strict = []string{"registrations.failed<=0", "reregistrations.failed<=0", "deregistrations.failed<=0", "calls.failed<=0"}
 
 func (r *Report) judge() {
-	r.Verdict = Verdict{Passed: len(r.Shards.Missing) == 0, Warnings: []string{}}
+	r.Verdict = Verdict{Shortfall: r.shortfall(), Warnings: []string{}}
+	r.Passed = r.Shortfall == "" && len(r.Shards.Missing) == 0
 	var bounded []string
 	rules := slices.Concat(r.Plan.Thresholds, strict)
 	if r.Plan.SMSShare > 0 {
@@ -43,7 +45,7 @@ func (r *Report) judge() {
 		if i >= len(r.Plan.Thresholds) && slices.Contains(bounded, t.figure) {
 			continue
 		}
-		bounded = append(bounded, strings.Replace(t.figure, ".succeeded", ".failed", 1))
+		bounded = append(bounded, t.figure)
 		check := Check{Threshold: text, Found: "not measured"}
 		if err == nil {
 			if value, found := t.measure(&r.Figures); found != "" {
@@ -55,8 +57,37 @@ func (r *Report) judge() {
 	r.warnOfGenerator()
 	r.GeneratorLimited = len(r.Warnings) > 0
 	r.warn(r.Calls.Skipped > 0, "%d calls were skipped, as --max-concurrent was reached: the offered rate was below --rate", r.Calls.Skipped)
+	r.warn(r.Media.OneWay > 0, "RTP that never began to come, or stopped for good, is not counted as lost: see the one-way streams")
+	r.warn(r.Interrupted && r.Registered > 0, "the run was cut off with %d of its UEs still registered", r.Registered)
+	r.warn(r.SIP.Sent > 0 && r.SIP.Received == 0, "nothing has come from the P-CSCF: check network.pcscf, and that it runs")
 	for _, shard := range r.Shards.Missing {
 		r.warn(true, "shard %d/%d is missing, and its load is in none of the figures", shard, r.Shards.Of)
+	}
+}
+
+// shortfall finds the runs that would pass only because too little has happened to break a threshold.
+func (r *Report) shortfall() string {
+	planned := 0
+	for _, index := range r.Shards.Present {
+		_, count := Shard{index, r.Shards.Of}.Part(r.Plan.Calls)
+		planned += count
+	}
+	made := r.Calls.Attempted + r.SMS.Attempted
+	switch {
+	case r.Plan.RegisterOnly && r.Registrations.judged() == 0:
+		return "no registration came to an end"
+	case r.Plan.RegisterOnly:
+		return ""
+	case made == 0 && r.Registrations.Attempted > 0 && r.Registrations.Succeeded == 0:
+		return "no UE registered, so no call was made"
+	case made < int64(planned) && r.Plan.Duration == 0 && !r.Interrupted:
+		return fmt.Sprintf("only %d of %d calls were made", made, planned)
+	case made == 0 && (r.Interrupted || len(r.Shards.Present) == r.Shards.Of): // a shard's turn may never come
+		return "no call was made"
+	case made > 0 && r.Calls.Answered+r.Calls.judged()+r.SMS.judged() == 0:
+		return "the run was stopped before any call was answered or had failed"
+	default:
+		return ""
 	}
 }
 

@@ -19,7 +19,12 @@ import (
 // maxSearch is how many UEs are looked at for one that is registered.
 const maxSearch = 1000
 
-var errNobodyRegistered = errors.New("no UE that could make or take the call is registered")
+const notAnswered = "not answered"
+
+var (
+	errNobodyRegistered = errors.New("no UE that could make or take the call is registered")
+	errStillUnanswered  = errors.New("it was still being set up when the wait for the run's last calls ran out")
+)
 
 // A call is one that the plan has asked for.
 type call struct {
@@ -28,7 +33,9 @@ type call struct {
 	caller *phone
 	call   *device.Call
 	stage  stage
-	timer  clock.Timer
+	// cutShort is set if the run was stopped before the call had lasted its time.
+	cutShort bool
+	timer    clock.Timer
 	// holdFailure is kept until the call has been hung up.
 	holdFailure error
 }
@@ -180,7 +187,7 @@ func (c *call) released(err error) {
 	case c.stage == cancelling:
 		c.interrupt()
 	case c.stage == dialling:
-		c.fail(causeOf(end), errors.New(end.Reason))
+		c.fail(c.causeOf(end), errors.New(end.Reason))
 	case c.stage == talking && end.By == event.Remote:
 		c.fail("dropped by the far end or the network", errors.New(end.Reason))
 	case c.stage == talking:
@@ -189,6 +196,8 @@ func (c *call) released(err error) {
 		c.fail("hold or resume failed", c.holdFailure)
 	case err != nil:
 		c.fail("BYE: "+c.cause(), err)
+	case c.cutShort:
+		c.interrupt()
 	default:
 		l.figures.Calls.Succeeded++
 		l.disconnect.record(c.elapsed(l.now()))
@@ -196,16 +205,25 @@ func (c *call) released(err error) {
 	}
 }
 
-func causeOf(end event.End) string {
-	switch {
-	case end.By == event.Remote:
+// causeOf is for a call that was never answered. If the UE has ended it, Code is not one that was sent.
+func (c *call) causeOf(end event.End) string {
+	if end.By == event.Remote {
 		return message.StatusText(end.Code)
+	}
+	for _, method := range [...]sip.RequestMethod{sip.UPDATE, sip.PRACK} {
+		if cause := c.failureOf(c.caller, method); cause != "" {
+			return string(method) + ": " + cause
+		}
+	}
+	switch {
+	case end.Code == sip.StatusRequestTimeout && c.heard():
+		return notAnswered
 	case end.Code == sip.StatusRequestTimeout:
 		return "no response"
 	case end.Code == sip.StatusServiceUnavailable:
 		return "cannot reach the P-CSCF"
 	default:
-		return "given up by the UE: " + message.StatusText(end.Code)
+		return "given up by the UE before the answer"
 	}
 }
 
@@ -229,15 +247,29 @@ func (c *call) finish() {
 	l.settle()
 }
 
-func (l *Lane) hangUpAll(start time.Time) {
-	calls := slices.SortedFunc(maps.Keys(l.calls), func(a, b *call) int { return a.due.Compare(b.due) })
-	s := inTurn(l, start, max(l.plan.Rate, l.plan.RegisterRate), calls, func(c *call, _ time.Time) { c.hangUp() })
-	s.then = func() {
-		l.Env.Clock.Set(&l.deadline, grace, func() {
-			for c := range l.calls {
-				c.interrupt()
-			}
-		})
+func (l *Lane) oldestCallsFirst() []*call {
+	return slices.SortedFunc(maps.Keys(l.calls), func(a, b *call) int { return a.due.Compare(b.due) })
+}
+
+func (l *Lane) failUnanswered() {
+	for _, c := range l.oldestCallsFirst() {
+		if c.stage != dialling {
+			continue
+		}
+		if info := c.call.Info(); info.State == event.Ended { // only its CANCEL is open
+			c.fail(c.causeOf(info.End), errors.New(info.End.Reason))
+		} else {
+			c.fail(notAnswered, errStillUnanswered)
+			_ = c.call.Hangup(nil) // it has not ended
+		}
 	}
+}
+
+func (l *Lane) hangUpAll(start time.Time) {
+	s := inTurn(l, start, max(l.plan.Rate, l.plan.RegisterRate), l.oldestCallsFirst(), func(c *call, _ time.Time) {
+		c.cutShort = c.stage == talking
+		c.hangUp()
+	})
+	s.then = func() { l.Env.Clock.Set(&l.deadline, grace, l.abandonAll) }
 	s.start()
 }

@@ -13,8 +13,13 @@ import (
 	"github.com/imsue/imsue/ue/load"
 )
 
-// grace is how long the network gets to confirm the last BYE or deregistration of a run.
-const grace = 5 * time.Second
+const (
+	// grace is how long the network gets to confirm the last BYE or REGISTER of a run that ends.
+	grace = 5 * time.Second
+	// answerGrace is for the calls that are being set up at the last arrival. It is above
+	// Timer B, which names the cause better, and far below the UE's own patience.
+	answerGrace = 40 * time.Second
+)
 
 // A Site is the UEs of one loop.
 type Site struct {
@@ -29,7 +34,9 @@ type Site struct {
 	HeldBack func() time.Duration
 	// BearerDelay is set if a call waits for its bearer, and a PRACK thus delays nothing.
 	BearerDelay bool
-	SMS         config.SMS
+	// Ringing is for how long the UEs let a call ring.
+	Ringing time.Duration
+	SMS     config.SMS
 }
 
 // A Lane is a site at work. The lanes of all shards take the arrivals in turn.
@@ -53,6 +60,7 @@ type Lane struct {
 	texting
 
 	schedules []*schedule
+	offering  bool
 	// pending counts the schedules and procedures that done waits for.
 	pending  int
 	done     func()
@@ -99,10 +107,16 @@ func (l *Lane) Run(start time.Time, done func()) {
 		}
 		main := l.callSchedule(start)
 		if l.plan.RegisterOnly {
-			main = l.every(start.Add(l.plan.Duration), 1, func(time.Time) bool { return false })
+			endless := l.plan.Duration == 0
+			main = l.every(start.Add(l.plan.Duration), 1, func(time.Time) bool { return endless })
 			main.position = 0
 		}
-		main.then = refreshes.stop
+		main.then = func() {
+			l.offering = false
+			refreshes.stop()
+			l.Env.Clock.Set(&l.deadline, l.Ringing+answerGrace, l.failUnanswered)
+		}
+		l.offering = true
 		main.start()
 	})
 }
@@ -110,10 +124,20 @@ func (l *Lane) Run(start time.Time, done func()) {
 // Interrupt gives up what has not begun, and ends the calls at a bounded rate.
 func (l *Lane) Interrupt(start time.Time, done func()) {
 	l.phase(done, func() {
-		l.abandonRegistrations(nil)
 		l.abandonTexts()
 		l.hangUpAll(start)
 	})
+}
+
+// Abandon counts all that is under way as interrupted, and waits for nothing.
+func (l *Lane) Abandon() { l.phase(nil, l.abandonAll) }
+
+func (l *Lane) abandonAll() {
+	l.abandonRegistrations(nil)
+	l.abandonTexts()
+	for c := range l.calls {
+		c.interrupt()
+	}
 }
 
 // phase ends the schedules of the phase before, whose done is never called.

@@ -14,11 +14,10 @@ const unanswered = 25
 type stream struct {
 	call                 *device.Call
 	sent, received, lost uint64
-	oneWay               bool
+	counted, oneWay      bool
 }
 
 func (l *Lane) watchStream(c *device.Call) {
-	l.figures.Media.Streams++
 	l.streams = append(l.streams, stream{call: c})
 }
 
@@ -40,6 +39,10 @@ func (l *Lane) sample(s *stream) {
 	media.PacketsLost += int64(stats.PacketsLost - s.lost) // it falls when a packet comes late
 	s.sent, s.received, s.lost = stats.PacketsSent, stats.PacketsReceived, stats.PacketsLost
 
+	if !s.counted && (s.sent+s.received > 0 || state.Trouble != "") { // most calls that fail never get that far
+		s.counted = true
+		media.Streams++
+	}
 	silent := s.call.Info().State == event.Ended && s.sent >= unanswered && s.received == 0
 	if !s.oneWay && (state.Trouble != "" || silent) {
 		s.oneWay = true

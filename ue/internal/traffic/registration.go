@@ -16,6 +16,8 @@ var errUnconfirmed = errors.New("the network did not answer before the run ended
 type phone struct {
 	*device.Device
 	registered bool
+	// abandoned is set once a command was counted as interrupted. Its outcome may still come.
+	abandoned bool
 	// command is the one of ours that is under way.
 	command *command
 }
@@ -123,6 +125,7 @@ func (l *Lane) abandonRegistrations(err error) {
 			l.conclude(p, err)
 		default:
 			l.outcomesOf(p.command.procedure).Interrupted++
+			p.abandoned = true
 			l.drop(p)
 		}
 	}
@@ -136,11 +139,14 @@ func (l *Lane) registrationChanged(p *phone, now event.Registration) {
 	} else if was && !p.registered {
 		l.registered--
 	}
+	lost := was && !p.registered && now.Err != nil
 	switch later := &l.figures.Reregistrations; {
-	case p.command != nil:
+	case lost && p.command != nil && p.command.procedure == load.Reregistration:
+		l.conclude(p, now.Err) // the UE starts afresh, and would tell only how that ends
+	case p.command != nil || p.abandoned:
 	case now.Granted:
 		later.Attempted, later.Succeeded = later.Attempted+1, later.Succeeded+1
-	case was && !p.registered && now.Err != nil:
+	case lost:
 		later.Attempted, later.Failed = later.Attempted+1, later.Failed+1
 		l.fail(load.Reregistration, "registration lost", p, now.Err, new(trace))
 	}

@@ -29,12 +29,14 @@ type Take struct {
 	Figures                load.Figures
 	Failures               []load.Failure
 	Registered, Concurrent int
+	// Offering is set until the last arrival of Run.
+	Offering bool
 }
 
 // Take returns what has happened since it was last called.
 func (l *Lane) Take() Take {
 	l.sampleStreams()
-	t := Take{Figures: l.figures, Registered: l.registered, Concurrent: len(l.calls)}
+	t := Take{Figures: l.figures, Registered: l.registered, Concurrent: len(l.calls), Offering: l.offering}
 	t.Figures.Delays = load.Delays{
 		RegistrationRequest: l.registration.take(), SessionRequest: l.request.take(),
 		SessionSetup: l.setup.take(), SessionDisconnect: l.disconnect.take(), SMS: l.smsDelay.take(),

@@ -109,6 +109,30 @@ func (t *trace) cause() string {
 	return "no response"
 }
 
+// failureOf says how the UE's last request of a method has failed; empty if it has not, or there was none.
+func (t *trace) failureOf(ue *phone, method sip.RequestMethod) string {
+	for _, e := range slices.Backward(t.events) {
+		switch m := e.Detail.(event.SIP); {
+		case m.Method != method || e.Source != ue.ID():
+		case m.Sent && m.Status == 0:
+			return "no response"
+		case !m.Sent && m.Status >= 300:
+			return message.StatusText(m.Status)
+		case !m.Sent && m.Status >= sip.StatusOK:
+			return ""
+		}
+	}
+	return ""
+}
+
+// heard reports whether any response has come.
+func (t *trace) heard() bool {
+	return slices.ContainsFunc(t.events, func(e event.Event) bool {
+		m := e.Detail.(event.SIP)
+		return !m.Sent && m.Status > 0
+	})
+}
+
 func (t *trace) messages() []load.Message {
 	messages := []load.Message{}
 	for _, e := range t.events {

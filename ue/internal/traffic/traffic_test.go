@@ -251,6 +251,7 @@ func TestFailuresByCause(t *testing.T) {
 		lastLine string
 	}{
 		"call: 486 Busy Here":                       {func(m *message.Message) bool { return m.Method == sip.INVITE }, 486, "ACK "},
+		"call: UPDATE: no response":                 {func(m *message.Message) bool { return m.Method == sip.UPDATE }, -1, ""},
 		"call: BYE: 500 Server Internal Error":      {func(m *message.Message) bool { return m.Method == sip.BYE }, 500, "SIP/2.0 500"},
 		"call: hold or resume failed":               {func(m *message.Message) bool { return m.Method == sip.INVITE && m.ToTag() != "" }, 488, "SIP/2.0 200"},
 		"registration: 403 Forbidden":               {func(m *message.Message) bool { return strings.Contains(m.Get("From"), "0003@") }, 403, "SIP/2.0 403"},
@@ -301,7 +302,7 @@ func TestInterruptEndsCallsAtABoundedRate(t *testing.T) {
 	b.perform((*Lane).Run, 3990*time.Millisecond)
 	start := b.Clock.Now()
 	ended := b.perform((*Lane).Interrupt, time.Minute)
-	if took, c := b.Clock.Now().Sub(start), b.report.Calls; !ended || took < 1990*time.Millisecond || c.Attempted != 200 || c.Succeeded+c.Interrupted != 200 || c.Succeeded < 150 {
+	if took, c := b.Clock.Now().Sub(start), b.report.Calls; !ended || took < 1990*time.Millisecond || c.Attempted != 200 || c.Interrupted != 200 || c.Answered < 150 || !b.report.Passed {
 		t.Errorf("it took %v: %+v", took, c)
 	}
 	if !b.perform((*Lane).Deregister, time.Minute) || b.report.Deregistrations != all(400) || b.report.Registered != 0 {

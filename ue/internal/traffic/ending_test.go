@@ -1,0 +1,66 @@
+package traffic
+
+import (
+	"testing"
+	"time"
+
+	"github.com/emiago/sipgo/sip"
+
+	"github.com/imsue/imsue/ims/message"
+	"github.com/imsue/imsue/ue/load"
+)
+
+func TestLastCallsAreNotAwaitedForMinutes(t *testing.T) {
+	b := newBench(t, 4, planOf(10, 2), "call.answer_after=manual")
+	b.perform((*Lane).Register, time.Minute)
+	if ended := b.perform((*Lane).Run, answerGrace+time.Second); !ended || b.lane.Take().Offering || b.report.Calls.Failed != 2 || b.report.Failures[0].Cause != notAnswered {
+		t.Errorf("ended: %t; %+v", ended, b.report.Calls)
+	}
+}
+
+func TestRefusedCallsHaveNoStreams(t *testing.T) {
+	b := newBench(t, 4, planOf(10, 2), "media.enabled=true")
+	b.refuse = func(m *message.Message) int { return map[sip.RequestMethod]int{sip.INVITE: 486}[m.Method] }
+	if r := b.runAll(); r.Calls.Failed != 2 || r.Media.Streams != 0 {
+		t.Errorf("%+v %+v", r.Calls, r.Media)
+	}
+}
+
+func TestRegistrationsUnderWayAtAnInterruption(t *testing.T) {
+	for latency, want := range map[time.Duration]load.Outcomes{
+		100 * time.Millisecond: all(5),
+		3 * time.Second:        {Attempted: 5, Interrupted: 5},
+	} {
+		b := newBench(t, 20, planOf(1, 0))
+		b.Latency = latency
+		b.perform((*Lane).Register, 45*time.Millisecond)
+		b.perform((*Lane).Interrupt, time.Minute)
+		b.Run(2 * time.Second) // in which the late answers come
+		b.Latency = hop
+		b.perform((*Lane).Deregister, time.Minute)
+		if r := b.report; r.Registrations != want || r.Reregistrations != all(0) || r.Deregistrations != all(5) {
+			t.Errorf("at %v: %+v %+v %+v", latency, r.Registrations, r.Reregistrations, r.Deregistrations)
+		}
+	}
+}
+
+func TestRefreshHasFailedOnceTheRegistrationIsLost(t *testing.T) {
+	plan := load.DefaultPlan()
+	plan.RegisterOnly, plan.Duration, plan.ReregisterRate = true, time.Second, 2
+	b := newBench(t, 2, plan)
+	b.perform((*Lane).Register, time.Minute)
+	b.refuse = func(*message.Message) int { return -1 }
+	if ended, r := b.perform((*Lane).Run, 34*time.Second), b.report; !ended || r.Reregistrations.Failed != 2 || r.Failures[0].Cause != "no response" {
+		t.Errorf("ended: %t; %+v", ended, r.Reregistrations)
+	}
+}
+
+func TestRegisterOnlyGoesOnUntilItIsStopped(t *testing.T) {
+	plan := load.DefaultPlan()
+	plan.RegisterOnly = true
+	b := newBench(t, 2, plan)
+	b.perform((*Lane).Register, time.Minute)
+	if b.perform((*Lane).Run, 10*time.Minute) || !b.perform((*Lane).Interrupt, time.Second) {
+		t.Error("it has ended by itself, or not at the interruption")
+	}
+}
