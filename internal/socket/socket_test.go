@@ -19,7 +19,13 @@ func listen(t *testing.T) (*socket.SIP, <-chan wire.Packet) {
 	t.Helper()
 	packets := make(chan wire.Packet, 16)
 	s, err := socket.ListenSIP(socket.Options{
-		Address: netip.AddrPortFrom(loopback, 0), Split: bufio.ScanLines, Receive: func(p wire.Packet, _ *loop.Loop) { packets <- p },
+		Address: netip.AddrPortFrom(loopback, 0), Split: bufio.ScanLines,
+		Receive: func(p wire.Packet, _ *loop.Loop) {
+			select {
+			case packets <- p:
+			case <-t.Context().Done(): // Close waits for the readers
+			}
+		},
 	})
 	if err != nil {
 		t.Fatal(err)
@@ -93,12 +99,5 @@ func TestOnlyTheLongestUnusedOfManySpareConnectionsIsClosed(t *testing.T) {
 	}
 	if p := next(t, atB); p.Err == nil || p.Flow.Remote.Addr() != flows[1].Local.Addr() {
 		t.Errorf("got %+v, want the end of the connection from %s", p, flows[1].Local.Addr())
-	}
-	t.Cleanup(func() { go drain(atB) }) // the ends of the others
-}
-
-func drain(packets <-chan wire.Packet) {
-	for {
-		<-packets
 	}
 }
