@@ -145,6 +145,8 @@ func (r *reader) provide(line string) {
 		r.core.awaitLog("the core is on")
 	}
 	switch {
+	case running(r.core) && strings.HasPrefix(line, "imsue core"):
+		r.core.terminate()
 	case running(r.daemon) && strings.HasPrefix(line, "imsue run"):
 		r.daemon.terminate()
 	case drives && !running(r.daemon):
