@@ -119,7 +119,7 @@ func (f *Fleet) disown(packet wire.Packet, m *message.Message) {
 	if packet.Err != nil {
 		return
 	}
-	f.dropped(event.Dropped{Flow: packet.Flow, Cause: event.Unclaimed, Detail: "a " + string(m.Method) + " message for none of the UEs"})
+	f.dropped(event.Dropped{Flow: packet.Flow, Cause: event.Unclaimed, Detail: string(m.Method) + " for none of the UEs"})
 	if m.IsRequest() && m.Method != sip.ACK {
 		transaction.Refuse(f.sip, packet.Flow, m, sip.StatusNotFound, "no such UE here")
 	}

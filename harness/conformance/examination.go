@@ -137,8 +137,14 @@ func (at mark) answer() mark {
 	return at
 }
 
+// consecutive has the subjects that follow from the message before, which a hole may hide.
+var consecutive = []string{"CSeq value", "RSeq", "RAck", "reliable response", "SDP o=", "SDP direction"}
+
 func (e *examiner) report(at mark, severity Severity, subject, expected, found, clause string) {
 	r := &e.result
+	if slices.Contains(consecutive, subject) && e.hasHoles() {
+		severity = Unknown
+	}
 	switch {
 	case severity == Unknown && !at.ofUE:
 		return
@@ -184,7 +190,7 @@ func (e *examiner) apply(at mark, ss *system, m *message.Message, rows []row) {
 		}
 		switch expected, found, ok := r.judge(ss, m); {
 		case strings.Contains(expected, notCaptured):
-			e.report(at, Unknown, r.subject, "a value that follows from what is not in the capture", found, r.clause)
+			e.report(at, Unknown, r.subject, "a value that follows from an earlier message, such as a REGISTER, that is not in the capture", found, r.clause)
 		case strings.Contains(expected, noKeys):
 			e.report(at, Unknown, r.subject, "a value that follows from the subscriber's keys; give them with -c", found, r.clause)
 		case !ok && r.recommendation:

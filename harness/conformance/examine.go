@@ -162,7 +162,7 @@ func (e *examiner) hasHoles() bool {
 	return s.Snapped+s.UnreadableESP+s.ForgedESP+s.Gaps > 0
 }
 
-const adviceOnESP = "give the subscriber's keys with -c, and begin the capture before the registration, whose challenge they need"
+const adviceOnESP = "that takes the right keys of its subscriber in -c, and the challenge of its registration in the capture"
 
 func (e *examiner) whyNothing(s capture.Summary) string {
 	switch {

@@ -40,8 +40,12 @@ func (e *examiner) followServices(t *thread, s *sighting, at mark, ss *system, r
 		who.referral = &referral{refer: request}
 	case m.Method == sip.INVITE && m.Success() && s.fromUE && request != nil && request.Has("Replaces"):
 		replaced, _, _ := strings.Cut(request.Get("Replaces"), ";")
+		severity := Error
+		if who.register == nil { // the two calls may be under different identities of one UE
+			severity = Unknown
+		}
 		who.replaced = e.owe(t, debt{
-			at: at, severity: Error, subject: "BYE", expected: "a BYE for the call that this one replaces", clause: "RFC 3891 3", about: strings.TrimSpace(replaced),
+			at: at, severity: severity, subject: "BYE", expected: "a BYE for the call that this one replaces", clause: "RFC 3891 3", about: strings.TrimSpace(replaced),
 		}, promptly)
 	case m.Method == sip.BYE && who.replaced != nil && who.replaced.about == m.CallID():
 		who.replaced.pay()

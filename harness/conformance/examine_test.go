@@ -2,13 +2,19 @@ package conformance
 
 import (
 	"bytes"
+	"errors"
 	"fmt"
 	"net/netip"
 	"slices"
 	"strings"
 	"testing"
 
+	"github.com/gopacket/gopacket"
+	"github.com/gopacket/gopacket/layers"
+	"github.com/gopacket/gopacket/pcapgo"
+
 	"github.com/imsue/imsue/config"
+	"github.com/imsue/imsue/harness/internal/capture"
 	"github.com/imsue/imsue/internal/pcap"
 	"github.com/imsue/imsue/ue/fault"
 )
@@ -235,6 +241,56 @@ func TestWhatACaptureCannotShowIsUnknown(t *testing.T) {
 	}
 	if x := examine(t, whole, withKeys(t)); x.Unknown > 0 {
 		t.Errorf("a whole capture with its keys: %s", x.listed(Unknown))
+	}
+}
+
+func TestASnappedMessageMakesNoErrorOfTheNext(t *testing.T) {
+	result := mustRun(t, caseNamed(t, "12.12"), Options{})
+	for _, snapped := range []string{"PRACK", "UPDATE"} {
+		e := newExaminer(withKeys(t))
+		e.reader = readerWithAHole(t)
+		for _, entry := range result.Trace {
+			if len(entry.Data) > 0 && !bytes.HasPrefix(entry.Data, []byte(snapped)) {
+				e.see(capture.Message{Time: result.Start.Add(entry.At), Source: entry.Source, Destination: entry.Destination, TCP: entry.Transport == "TCP", Data: entry.Data, Exported: true})
+			}
+		}
+		if found := e.result.listed(Error, NetworkFault); len(found) > 0 || !strings.Contains(fmt.Sprint(e.result.listed(Unknown)), "CSeq value") {
+			t.Errorf("without %s: %s", snapped, e.result.listed(Error, NetworkFault, Unknown))
+		}
+	}
+}
+
+// readerWithAHole has read one frame of SIP that the snap length has cut off.
+func readerWithAHole(t *testing.T) *capture.Reader {
+	t.Helper()
+	var file bytes.Buffer
+	w := pcapgo.NewWriter(&file)
+	const ipAndUDP = "\x45\x00\x02\x00\x00\x00\x00\x00\x40\x11\x00\x00\x7f\x00\x00\x02\x7f\x00\x00\x01" + "\x13\xc4\x13\xc4\x01\xec\x00\x00"
+	frame := []byte(ipAndUDP + "PRACK sip:a SIP/2.0\r\nVia: ")
+	if err := errors.Join(w.WriteFileHeader(100, layers.LinkTypeRaw), w.WritePacket(gopacket.CaptureInfo{CaptureLength: len(frame), Length: 512}, frame)); err != nil {
+		t.Fatal(err)
+	}
+	reader, err := capture.NewReader(&file)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if _, err = reader.Next(); reader.Summary().Snapped != 1 {
+		t.Fatalf("%v, with %+v", err, reader.Summary())
+	}
+	return reader
+}
+
+func TestOutcomeOfACallIsThatOfItsINVITE(t *testing.T) {
+	result := mustRun(t, caseNamed(t, "12.12"), Options{})
+	end := slices.IndexFunc(result.Trace, func(e Entry) bool {
+		return bytes.HasPrefix(e.Data, []byte("SIP/2.0 200")) && bytes.Contains(e.Data, []byte(" INVITE\r\n"))
+	})
+	result.Trace[end].Data = bytes.Replace(result.Trace[end].Data, []byte("200 OK"), []byte("486 Busy Here"), 1)
+	for kept, want := range map[int]string{end: "", end + 1: "486 Busy Here"} {
+		flows := examine(t, &Result{Start: result.Start, Trace: result.Trace[:kept]}, Inquiry{}).Flows
+		if got := flows[len(flows)-1].Outcome; got != want {
+			t.Errorf("got %q, want %q", got, want)
+		}
 	}
 }
 

@@ -249,7 +249,8 @@ func (e *examiner) followTransaction(t *thread, s *sighting, at mark, request *m
 			clause := map[bool]string{true: "RFC 3261 13.2.2.4", false: "RFC 3261 17.1.1.3"}[m.Success()]
 			e.owe(t, debt{at: at.answer(), severity: Error, subject: "ACK", expected: "an ACK for it", clause: clause, about: fmt.Sprint(m.CSeq(), m.ToTag())}, promptly)
 		}
-		if t.Outcome == "" || request != nil && request.ToTag() == "" && m.Method != sip.CANCEL && m.Method != sip.REGISTER && !t.lasts {
+		opens := request != nil && request.ToTag() == "" && m.Method != sip.CANCEL && m.Method != sip.REGISTER
+		if opens && (!t.lasts || !m.Success()) || t.Outcome == "" && t.BeganBefore {
 			t.Outcome = excerpt(m.Summary())
 		}
 	}

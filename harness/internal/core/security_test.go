@@ -5,11 +5,13 @@ import (
 	"cmp"
 	"net/netip"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
 	"github.com/imsue/imsue/ims/esp"
 	"github.com/imsue/imsue/internal/event"
+	"github.com/imsue/imsue/internal/host"
 	"github.com/imsue/imsue/internal/wire"
 	"github.com/imsue/imsue/ue/device"
 )
@@ -136,6 +138,10 @@ func TestGRUU(t *testing.T) {
 	gruu := "Contact: <sip:+15550000001@" + domain + ";gr=urn:gsma:imei:00440000-000001-0>"
 	if err != nil || call.Info().State != event.Ended || !bytes.Contains((*sent)[0].Data, []byte(gruu)) {
 		t.Errorf("%v after\n%s", err, (*sent)[0].Data)
+	}
+	// The core's own services reach it too.
+	if l.succeeds(l.do(func(outcome host.Outcome) error { return a.SendUSSD("*135#", outcome) })); !strings.Contains(a.USSD().Text, numberA) {
+		t.Errorf("USSD gave %+v", a.USSD())
 	}
 }
 

@@ -164,7 +164,11 @@ func (s *session) newRequest(method sip.RequestMethod) *message.Message {
 	if method != sip.ACK {
 		s.sequence++
 	}
-	request := message.NewRequest(method, s.target)
+	target := s.target
+	if target.UriParams.Has("gr") && s.party != nil && s.party.binding != nil { // RFC 5627 6.1
+		target = s.party.binding.contact
+	}
+	request := message.NewRequest(method, target)
 	request.Add("Max-Forwards", "70")
 	request.Add("From", s.local)
 	request.Add("To", s.remote)
