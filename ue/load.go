@@ -53,7 +53,7 @@ func Load(ctx context.Context, cfg config.Config, plan load.Plan, progress load.
 }
 
 // WithCutoff makes Load stop winding up when cutoff ends: it returns its report at once,
-// and leaves the registrations to run out.
+// which fails, and leaves the registrations to run out.
 func WithCutoff(cutoff context.Context) Option { return func(f *Fleet) { f.cutoff = cutoff } }
 
 // share returns the subscribers of the plan's shard, and on how many loops they run.
@@ -125,17 +125,17 @@ func (g *generator) run(ctx context.Context) {
 	if whole && (!f.config.Registration.Enabled || g.report.Registrations.Succeeded > 0) {
 		whole = g.perform(ctx, load.Running, (*traffic.Lane).Run)
 	}
-	if !whole {
-		g.report.Interrupted = true
-		g.sample() // so that the verdict that Progress gets knows of it
-	}
-	if !g.windUp(cmp.Or(f.cutoff, context.WithoutCancel(ctx))) {
+	g.report.Interrupted, g.report.CutOff = !whole, true
+	g.sample() // what Progress stores from here on is the result if the process is killed
+	if g.windUp(cmp.Or(f.cutoff, context.WithoutCancel(ctx))) {
+		g.report.CutOff = false
+	} else {
 		for i, s := range f.sites {
 			_ = s.loop.Do(g.lanes[i].Abandon)
 		}
 		g.report.Interrupted = true
-		g.sample()
 	}
+	g.sample()
 }
 
 // windUp reports whether it came to its end before ctx did.

@@ -19,8 +19,9 @@ func loadCommand() *cobra.Command {
 		Use: "load", Short: "Register a fleet and make calls at a set rate", Args: arguments(0, 0),
 		Long: `Registers subscriber.count UEs, makes calls at a set rate, deregisters, and reports.
 Without --calls or --duration it goes on until Ctrl-C, which still ends the calls and writes the report.
-The exit status is 1 if a threshold is broken, or the run came to nothing. Unless a threshold says otherwise,
-no registration or call may fail. In the path of any output, {shard} stands for the shard's index.`,
+The exit status is 1 if a threshold is broken, the run came to nothing, or a second Ctrl-C cut it off.
+Unless a threshold says otherwise, no registration or call may fail.
+In the path of any output, {shard} stands for the shard's index.`,
 		Example: `  imsue load -c ue.yaml --set subscriber.count=1000 --rate 100 --calls 3000 --html load.html
   imsue load -c ue.yaml --set subscriber.count=100000 --register-only --register-rate 2000 --duration 1m
   imsue load -c ue.yaml --to +15550005001 --to-count 1000 --rate 500 --ramp 1m --duration 5m \

@@ -77,7 +77,7 @@ func (r *Report) absorb(part *Report) {
 	if part.End.After(r.End) {
 		r.End = part.End
 	}
-	r.UEs, r.Interrupted = r.UEs+part.UEs, r.Interrupted || part.Interrupted
+	r.UEs, r.Interrupted, r.CutOff = r.UEs+part.UEs, r.Interrupted || part.Interrupted, r.CutOff || part.CutOff
 	r.Registered, r.Concurrent = r.Registered+part.Registered, r.Concurrent+part.Concurrent
 	r.add(&part.Figures)
 	r.addFailures(part.Failures)

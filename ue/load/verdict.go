@@ -58,7 +58,7 @@ func (r *Report) judge() {
 	r.GeneratorLimited = len(r.Warnings) > 0
 	r.warn(r.Calls.Skipped > 0, "%d calls were skipped, as --max-concurrent was reached: the offered rate was below --rate", r.Calls.Skipped)
 	r.warn(r.Media.OneWay > 0, "RTP that never began to come, or stopped for good, is not counted as lost: see the one-way streams")
-	r.warn(r.Interrupted && r.Registered > 0, "the run was cut off with %d of its UEs still registered", r.Registered)
+	r.warn((r.Interrupted || r.CutOff) && r.Registered > 0, "the run was cut off with %d of its UEs still registered", r.Registered)
 	r.warn(r.SIP.Sent > 0 && r.SIP.Received == 0, "nothing has come from the P-CSCF: check network.pcscf, and that it runs")
 	for _, shard := range r.Shards.Missing {
 		r.warn(true, "shard %d/%d is missing, and its load is in none of the figures", shard, r.Shards.Of)
@@ -74,6 +74,8 @@ func (r *Report) shortfall() string {
 	}
 	made := r.Calls.Attempted + r.SMS.Attempted
 	switch {
+	case r.CutOff: // a BYE or REGISTER that would have failed counts as interrupted, or not at all
+		return "the run was cut off before it had ended its calls and deregistered"
 	case r.Plan.RegisterOnly && r.Registrations.judged() == 0:
 		return "no registration came to an end"
 	case r.Plan.RegisterOnly:
