@@ -30,18 +30,6 @@ func Log(bus *event.Bus, logger *zap.Logger) (stop func()) {
 	})
 }
 
-// LogTrouble writes only a sample of the notices and dropped packets, for a fleet under load.
-func LogTrouble(bus *event.Bus, logger *zap.Logger) {
-	logger = sampled(logger)
-	bus.Listen(event.KindDropped|event.KindNotice, func(e event.Event) {
-		if dropped, ok := e.Detail.(event.Dropped); ok {
-			logDropped(logger, dropped)
-		} else {
-			logger.Warn("a UE has a notice", zap.String("ue", e.Source), zap.String("text", Describe(e.Detail)))
-		}
-	})
-}
-
 // sampled is for what anyone can cause, and so must not be able to fill a disk.
 func sampled(logger *zap.Logger) *zap.Logger {
 	return logger.WithOptions(zap.WrapCore(func(core zapcore.Core) zapcore.Core {

@@ -1,6 +1,8 @@
 package trace_test
 
 import (
+	"fmt"
+	"strings"
 	"testing"
 	"time"
 
@@ -39,5 +41,27 @@ func TestLogLimitsDroppedPacketsAndLeavesSIPToDebug(t *testing.T) {
 	}
 	if n := logs.Len(); n != 20 || bus.Wants(event.KindSIP) {
 		t.Errorf("%d lines; listens for SIP: %t", n, bus.Wants(event.KindSIP))
+	}
+}
+
+func TestTroubleUnderLoadTakesALineForEachKindAndMinute(t *testing.T) {
+	var bus event.Bus
+	core, logs := observer.New(zap.InfoLevel)
+	trace.LogTrouble(&bus, zap.New(core))
+	start := time.Unix(1e9, 0)
+	for i := range 900 { // for 90 s
+		at := start.Add(time.Duration(i) * time.Second / 10)
+		bus.Publish(event.Event{Time: at, Detail: event.Notice{Text: fmt.Sprintf("call %d-1: one-way audio", i)}})
+		bus.Publish(event.Event{Time: at, Detail: event.Dropped{Cause: event.Malformed, Detail: fmt.Sprint(i)}})
+	}
+	bus.Publish(event.Event{Time: start.Add(90 * time.Second), Detail: event.Notice{Text: "trying the next P-CSCF"}})
+	if lines := logs.TakeAll(); len(lines) != 5 || lines[4].ContextMap()["text"] != "trying the next P-CSCF" {
+		t.Errorf("%d lines, which end with %v", len(lines), lines[len(lines)-1])
+	}
+	for i := range 100 {
+		bus.Publish(event.Event{Time: start.Add(time.Hour), Detail: event.Notice{Text: "USSD: " + strings.Repeat("a", i)}})
+	}
+	if n := logs.Len(); n != 10 {
+		t.Errorf("%d lines for notices that all differ", n)
 	}
 }
