@@ -92,6 +92,9 @@ type verbFunc func(ctx context.Context, args []string) error
 // verb takes each example as what follows the verb's name.
 func (c *ctl) verb(use, short string, args cobra.PositionalArgs, run verbFunc, examples ...string) *cobra.Command {
 	cmd := &cobra.Command{Use: use, Short: short, Args: args, RunE: func(cmd *cobra.Command, args []string) error {
+		if i := slices.Index(args, ""); i == 0 || i > 0 && cmd.Name() != "sms" { // whose text may be
+			return usagef("argument %d is empty; usage: %s", i+1, cmd.UseLine())
+		}
 		if err := c.connect(); err != nil {
 			return err
 		}
@@ -195,12 +198,19 @@ var inWords = map[string]string{"hangup": "hang up", "dtmf": "send digits on", "
 func (c *ctl) onlyCall(ctx context.Context, verb string, fits func(ue.CallStatus) bool) (ids []string, err error) {
 	verb = cmp.Or(inWords[verb], verb)
 	status, err := ask[ue.Status](ctx, c.client, http.MethodGet, c.uePath(), nil)
-	for _, call := range slices.DeleteFunc(status.Calls, func(s ue.CallStatus) bool { return !fits(s) }) {
-		ids = append(ids, call.ID)
+	var others []string
+	for _, call := range status.Calls {
+		if fits(call) {
+			ids = append(ids, call.ID)
+		} else if goesOn(call) {
+			others = append(others, fmt.Sprintf("%s is %s%s", call.ID, call.State, withOrWithoutVideo(call)))
+		}
 	}
 	switch {
 	case err != nil || len(ids) == 1:
 		return ids, err
+	case len(ids) == 0 && len(others) > 0:
+		return nil, fmt.Errorf("UE %s has no call to %s: %s", status.ID, verb, strings.Join(others, "; "))
 	case len(ids) == 0:
 		return nil, fmt.Errorf("UE %s has no call to %s", status.ID, verb)
 	default:

@@ -18,12 +18,15 @@ func isAnswered(s ue.CallStatus) bool { return isActive(s) || isHeld(s) }
 
 func (c *ctl) transferVerb() *cobra.Command {
 	var other string
-	cmd := c.verb("transfer [TO] [CALL]", "Transfer a call to a number, or join two calls and leave", arguments(0, 2), func(ctx context.Context, args []string) (err error) {
+	var cmd *cobra.Command
+	cmd = c.verb("transfer [TO] [CALL]", "Transfer a call to a number, or join two calls and leave", arguments(0, 2), func(ctx context.Context, args []string) (err error) {
 		request := struct {
 			To   string `json:"to,omitempty"`
 			Call string `json:"call,omitempty"`
 		}{Call: other}
 		switch {
+		case other == "" && cmd.Flags().Changed("to-call"): // or CALL would be taken for a number
+			return usagef("--to-call is empty; it takes the ID of the other call")
 		case other != "" && len(args) != 1:
 			return usagef("with --to-call, name only the call to transfer")
 		case other != "":

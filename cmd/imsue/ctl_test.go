@@ -18,6 +18,31 @@ func startUE(t *testing.T, run string) (daemon *process, ctl string) {
 	return daemon, "ctl --api " + port + " "
 }
 
+func TestCtlSaysWhyItHasNothingToActOn(t *testing.T) {
+	_, run := startCore(t)
+	daemon, a := startUE(t, run+" --set subscriber.count=2 --set call.answer_after=0s --set video.enabled=true")
+	daemon.stderr.await(t, `(?s)(registered for.*){2}`)
+	expect(t, a+"dial +15550000002 --video", 0, "video active")
+	expect(t, a+"add-video", exitFailed, "has no call to add video to: 1-1 is active, with video")
+	expect(t, a+"hold --stream video", 0, "video held")
+	expect(t, a+"hold --stream video", exitFailed, "has no call to hold: 1-1 is active, with video on hold")
+	expect(t, a+"remove-video", 0, "video removed")
+	expect(t, a+"remove-video", exitFailed, "has no call to remove video from: 1-1 is active, without video")
+
+	// The last word of each is a shell variable that is not set.
+	for words, want := range map[string]string{
+		"transfer":               "argument 1 is empty; usage: imsue ctl transfer [TO] [CALL]",
+		"transfer 1-1 --to-call": "--to-call is empty",
+		"hangup":                 "argument 1 is empty",
+		"dtmf 5":                 "argument 2 is empty",
+	} {
+		var out output
+		if status := execute(t.Context(), append(strings.Fields(a+words), ""), &out, &out); status != exitUsage || !strings.Contains(out.String(), want) {
+			t.Errorf("%s '': status %d: %s", words, status, &out)
+		}
+	}
+}
+
 func TestCtlDrivesTwoDaemons(t *testing.T) {
 	core, run := startCore(t)
 	daemonA, a := startUE(t, run)

@@ -36,6 +36,20 @@ func (c *ctl) streamVerb(name, short string, audioFits func(ue.CallStatus) bool,
 	return cmd
 }
 
+// withOrWithoutVideo continues the state of a call, with what tells whether a verb fits it.
+func withOrWithoutVideo(s ue.CallStatus) string {
+	switch {
+	case !isAnswered(s):
+		return ""
+	case !hasVideo(s):
+		return ", without video"
+	case s.Video.State == ue.VideoHeld:
+		return ", with video on hold"
+	default:
+		return ", with video"
+	}
+}
+
 // describeVideo continues the state of a call.
 func describeVideo(v *ue.Video) string {
 	if v == nil {
