@@ -10,6 +10,7 @@ import (
 	"github.com/emiago/sipgo/sip"
 
 	"github.com/imsue/imsue/ims/message"
+	"github.com/imsue/imsue/internal/diff"
 )
 
 // A Comparison is a capture beside the reference UE's run of a case.
@@ -135,8 +136,10 @@ func (c Case) align(trace []Entry, captured []item, inquiry Inquiry) *Comparison
 	for _, step := range c.steps {
 		r.done[step.id] = &record{message: absent}
 	}
-	for _, pair := range longestCommon(reference, captured) {
-		r.add(pair[0], pair[1])
+	for i, j := range diff.Align(kindsOf(captured), kindsOf(reference)) {
+		if r.add(itemAt(reference, j), itemAt(captured, i)); j == len(reference)-1 {
+			break // what the capture has after the last step is no part of the case
+		}
 	}
 	return r.result
 }
@@ -168,28 +171,19 @@ func withoutPreamble(reference, captured []item) (_, _ []item) {
 	return slices.Concat([]item{first}, rest), slices.Concat(captured[:1], body)
 }
 
-// longestCommon pairs two sequences, as early as it can. What the capture has after the last step is left out.
-func longestCommon(reference, captured []item) (pairs [][2]*item) {
-	common := make([][]int16, len(reference)+1)
-	for i := range slices.Backward(common) {
-		common[i] = make([]int16, len(captured)+1)
-		for j := len(captured) - 1; j >= 0 && i < len(reference); j-- {
-			if common[i][j] = max(common[i+1][j], common[i][j+1]); reference[i].kind == captured[j].kind {
-				common[i][j] = common[i+1][j+1] + 1
-			}
-		}
+func kindsOf(items []item) []kind {
+	kinds := make([]kind, len(items))
+	for i, each := range items {
+		kinds[i] = each.kind
 	}
-	for i, j := 0, 0; i < len(reference); {
-		switch {
-		case j < len(captured) && reference[i].kind == captured[j].kind:
-			pairs, i, j = append(pairs, [2]*item{&reference[i], &captured[j]}), i+1, j+1
-		case j == len(captured) || common[i+1][j] > common[i][j+1]:
-			pairs, i = append(pairs, [2]*item{&reference[i], nil}), i+1
-		default:
-			pairs, j = append(pairs, [2]*item{nil, &captured[j]}), j+1
-		}
+	return kinds
+}
+
+func itemAt(items []item, i int) *item {
+	if i == diff.None {
+		return nil
 	}
-	return pairs
+	return &items[i]
 }
 
 // A replay holds the captured messages against the steps that they are aligned with.
