@@ -7,20 +7,13 @@ import (
 	"strconv"
 	"strings"
 	"time"
-)
 
-// compactNames are the one-letter header names in the IANA registry.
-var compactNames = [...]string{
-	'a': "Accept-Contact", 'b': "Referred-By", 'c': "Content-Type", 'd': "Request-Disposition",
-	'e': "Content-Encoding", 'f': "From", 'i': "Call-ID", 'j': "Reject-Contact", 'k': "Supported",
-	'l': "Content-Length", 'm': "Contact", 'o': "Event", 'r': "Refer-To", 's': "Subject", 't': "To",
-	'u': "Allow-Events", 'v': "Via", 'x': "Session-Expires", 'y': "Identity",
-}
+	"github.com/imsue/imsue/internal/compact"
+)
 
 func isNamed(written, name string) bool {
 	if len(written) == 1 {
-		letter := int(written[0] | 0x20)
-		return letter < len(compactNames) && compactNames[letter] == name
+		return compact.Name(written[0]) == name
 	}
 	return len(written) == len(name) && (written == name || strings.EqualFold(written, name))
 }

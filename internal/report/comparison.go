@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/imsue/imsue/harness/conformance"
+	"github.com/imsue/imsue/internal/compact"
 )
 
 // A lineOfBoth is a line of the reference's message beside that of the captured one.
@@ -66,12 +67,6 @@ func pairLines(reference, captured []string) (lines []lineOfBoth) {
 	return lines
 }
 
-// longNames has those of the compact forms of RFC 3261 7.3.3 and its extensions.
-var longNames = map[string]string{
-	"a": "accept-contact", "b": "referred-by", "c": "content-type", "f": "from", "i": "call-id", "k": "supported", "l": "content-length",
-	"m": "contact", "o": "event", "r": "refer-to", "s": "subject", "t": "to", "v": "via", "x": "session-expires",
-}
-
 // keyOf is the same for two lines that say the same thing, and for the first word of a subject about them.
 func keyOf(line string) string {
 	line = strings.ToLower(line)
@@ -86,8 +81,10 @@ func keyOf(line string) string {
 	case strings.HasPrefix(line, "sip/2.0 ") || strings.HasSuffix(line, " sip/2.0"):
 		return "request-uri"
 	}
-	name = strings.TrimSpace(name)
-	return cmp.Or(longNames[name], name)
+	if name = strings.TrimSpace(name); len(name) == 1 {
+		return cmp.Or(strings.ToLower(compact.Name(name[0])), name)
+	}
+	return name
 }
 
 func verdictOf(c *conformance.Comparison) string {
