@@ -4,12 +4,13 @@ import (
 	"encoding/binary"
 
 	"github.com/gopacket/gopacket/layers"
+
+	"github.com/imsue/imsue/internal/pcap"
 )
 
 const (
 	// Some systems write their own number for raw IP.
 	linkRawBSD, linkRawOpenBSD layers.LinkType = 12, 14
-	linkExportedPDU            layers.LinkType = 252
 
 	etherTypeOldQinQ layers.EthernetType = 0x9100
 )
@@ -26,7 +27,7 @@ func (r *Reader) link(f frame) {
 		r.ip(packet{data: from(f.data, 4)})
 	case layers.LinkTypeRaw, layers.LinkTypeIPv4, layers.LinkTypeIPv6, linkRawBSD, linkRawOpenBSD:
 		r.ip(packet{data: f.data})
-	case linkExportedPDU:
+	case pcap.LinkType:
 		r.exported(f)
 	default:
 		r.summary.UnknownLink++
