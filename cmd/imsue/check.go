@@ -32,7 +32,8 @@ func checkCommand() *cobra.Command {
 		Long: `Judges the UEs in a pcap or pcapng file, which may be gzipped; - is the standard input.
 
 With -c, the subscriber's keys verify AKA and digest, and open encrypted ESP.
-The exit status is 1 for an error of the UE or a difference from --case, and 2 if nothing can be judged.`,
+The exit status is 1 for an error of the UE or a difference from --case, and 2 if nothing can be judged,
+or the ESP of a UE cannot be read.`,
 		Example: `  imsue check phone.pcapng
   imsue check phone.pcapng -c ue.yaml --ue 10.46.0.2
   imsue check phone.pcapng --case 22.1 --html 22.1.html
@@ -141,6 +142,8 @@ func failureOf(x *conformance.Examination) error {
 	switch {
 	case x.Errors > 0:
 		return errors.New("the UE breaks a rule")
+	case x.UnreadUEs > 0: // which also makes it differ from any case
+		return usagef("there is no verdict, as the SIP of a UE lies in ESP that cannot be read; the notes say why")
 	case x.Failed():
 		return fmt.Errorf("the capture differs from case %s", x.Comparison.Case)
 	default:

@@ -2,10 +2,22 @@ package main
 
 import (
 	"encoding/json"
+	"errors"
 	"os"
 	"strings"
 	"testing"
+
+	"github.com/imsue/imsue/harness/conformance"
 )
+
+func TestUnreadESPIsNeitherAPassNorADifference(t *testing.T) {
+	for _, x := range []conformance.Examination{{UnreadUEs: 1}, {UnreadUEs: 1, Comparison: new(conformance.Comparison)}, {UnreadUEs: 1, Errors: 1}} {
+		err := failureOf(&x)
+		if _, noVerdict := errors.AsType[usageError](err); err == nil || noVerdict != (x.Errors == 0) {
+			t.Errorf("%+v: %v", x, err)
+		}
+	}
+}
 
 func TestCheck(t *testing.T) {
 	inFolderWithExample(t)

@@ -29,6 +29,10 @@ func isEmergencyInvite(m *message.Message) bool {
 	return m.IsRequest() && m.Method == sip.INVITE && strings.HasPrefix(requestURI.read(m), "urn:service:sos")
 }
 
+func isForEmergency(register *message.Message) bool {
+	return strings.Contains(addrSpec("Contact").read(register), ";sos")
+}
+
 func restrictsIdentity(m *message.Message) bool { return message.Params(m.Get("Privacy")).Has("id") }
 
 // identities is a pattern for those that the UE has registered.
@@ -77,7 +81,7 @@ func (ss *system) emergencyRows() []row {
 		requestURI.matches(emergencyURN), addrSpec("To").matches(emergencyURN), route.is(ss.pcscf()), ss.contactRow(),
 		header("Supported").lists("100rel"), ss.accessRow(),
 	}
-	if register := ss.theirs[sip.REGISTER]; register != nil && strings.Contains(addrSpec("Contact").read(register), ";sos") {
+	if register := ss.theirs[sip.REGISTER]; ss.registeredForEmergency || register != nil && isForEmergency(register) {
 		return table("A.2.1 A7", append(rows, addrSpec("From").is(ss.registered), addrSpec("P-Preferred-Identity").is(ss.registered))...)
 	}
 	if ss.latest.flow.Transport == wire.UDP {

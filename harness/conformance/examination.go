@@ -30,6 +30,8 @@ type Examination struct {
 	// UECount and FlowCount include those that are not listed.
 	UECount   int `json:"ue_count"`
 	FlowCount int `json:"flow_count"`
+	// UnreadUEs have sent ESP that could not be opened, so that little of them is judged. Notes say why.
+	UnreadUEs int `json:"unread_ues"`
 
 	Errors        int `json:"errors"`
 	Warnings      int `json:"warnings"`

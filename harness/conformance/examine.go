@@ -34,7 +34,7 @@ func Examine(from io.Reader, inquiry Inquiry) (*Examination, error) {
 		return nil, err
 	}
 	e := newExaminer(inquiry)
-	e.reader = reader
+	e.reader, reader.OnShut = reader, e.takeShutESP
 	for {
 		m, err := reader.Next()
 		if errors.Is(err, io.EOF) {
@@ -69,6 +69,7 @@ type examiner struct {
 	parties
 	keyring
 	threads threads
+	listed  []listing
 	// allSIP counts the messages of the core's own hops too.
 	allSIP int
 	// judged is the message that findings are about just now, if it is kept.
@@ -146,6 +147,9 @@ func (e *examiner) finish(end time.Time) {
 		e.close(e.threads.order.Front().Value.(*thread), true)
 	}
 	e.settleDoubts()
+	for _, ue := range e.listed {
+		e.result.UEs = append(e.result.UEs, ExaminedUE{ue.address, ue.pcscf, ue.name})
+	}
 	e.result.sort()
 }
 
@@ -165,13 +169,15 @@ func (e *examiner) hasHoles() bool {
 const adviceOnESP = "that takes the right keys of its subscriber in -c, and the challenge of its registration in the capture"
 
 func (e *examiner) whyNothing(s capture.Summary) string {
-	switch {
+	switch shut := s.UnreadableESP + s.ForgedESP; {
+	case e.allSIP > 0 && shut > 0:
+		return fmt.Sprintf("none of its %d readable SIP messages is of a UE to judge, and it has %d packets of encrypted ESP; %s", e.allSIP, shut, adviceOnESP)
 	case e.allSIP > 0 && e.UE.IsValid():
 		return fmt.Sprintf("none of its %d SIP messages is from or to --ue", e.allSIP)
 	case e.allSIP > 0:
 		return fmt.Sprintf("no UE shows in its %d SIP messages; capture between the UE and its P-CSCF, or name the UE with --ue", e.allSIP)
-	case s.UnreadableESP+s.ForgedESP > 0:
-		return fmt.Sprintf("it has %d packets of encrypted ESP, and no SIP that can be read; %s", s.UnreadableESP+s.ForgedESP, adviceOnESP)
+	case shut > 0:
+		return fmt.Sprintf("it has %d packets of encrypted ESP, and no SIP that can be read; %s", shut, adviceOnESP)
 	case s.TLS > 0:
 		return "its SIP is inside TLS; capture behind the P-CSCF's TLS, or turn that off"
 	case s.Snapped > 0:

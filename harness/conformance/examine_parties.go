@@ -18,13 +18,7 @@ const maxParties = 1 << 18
 type parties struct {
 	ues, network map[netip.AddrPort]bool
 	subscribers  map[subscriberKey]*subscriber
-}
-
-// A subscriberKey has a name that the subscriber's messages have: the user of its contact, or an identity.
-type subscriberKey struct {
-	address   netip.Addr
-	name      string
-	emergency bool
+	inlets       map[inlet]*subscriber
 }
 
 func newParties() parties {
@@ -112,54 +106,6 @@ func (p *parties) learnPorts(ue netip.Addr, m *message.Message) {
 	for _, port := range [...]netip.AddrPort{contact, netip.AddrPortFrom(ue, own.PortClient), netip.AddrPortFrom(ue, own.PortServer)} {
 		if port.Addr() == ue && port.Port() != 0 && !p.network[port] {
 			p.ues[port] = true
-		}
-	}
-}
-
-// subscriberOf finds whose flow a message begins, or makes one whose registration is unknown.
-func (e *examiner) subscriberOf(s *sighting) *subscriber {
-	m, own := s.sip, "To"
-	if m.IsRequest() == s.fromUE {
-		own = "From"
-	}
-	user := contactOf(m).User
-	if !s.fromUE {
-		user = ""
-		if m.IsRequest() {
-			user = m.Target().User
-		}
-	}
-	address, identity := s.ue().Addr(), addrSpec(own).read(m)
-	emergency := isEmergencyInvite(m) || m.Method == sip.REGISTER && strings.Contains(addrSpec("Contact").read(m), ";sos")
-	names := []string{user, identity, addrSpec("P-Preferred-Identity").read(m)}
-	if m.Method == sip.REGISTER {
-		names = []string{identity}
-	}
-	for _, name := range names {
-		if found := e.subscribers[subscriberKey{address, name, emergency}]; found != nil && name != "" {
-			return found
-		}
-	}
-	added := newSubscriber(strings.Clone(identity), s.network())
-	if len(e.subscribers) >= 4*maxParties {
-		e.subscribers = map[subscriberKey]*subscriber{}
-		e.notef("it has more than %d subscribers, so those from before frame %d were forgotten", maxParties, s.Frame)
-	}
-	added.owner = strings.Clone(user)
-	_, same := e.subscribers[subscriberKey{address, user, false}]
-	e.name(added, address, emergency, identity, user)
-	if !emergency || !same {
-		if e.result.UECount++; len(e.result.UEs) < maxListed {
-			e.result.UEs = append(e.result.UEs, ExaminedUE{address, s.network(), added.name})
-		}
-	}
-	return added
-}
-
-func (p *parties) name(s *subscriber, address netip.Addr, emergency bool, names ...string) {
-	for _, name := range names {
-		if name != "" {
-			p.subscribers[subscriberKey{address, strings.Clone(name), emergency}] = s
 		}
 	}
 }

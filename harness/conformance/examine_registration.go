@@ -15,12 +15,20 @@ import (
 	"github.com/imsue/imsue/ims/secagree"
 )
 
+// maxIdentities bounds those by which a subscriber is found.
+const maxIdentities = 8
+
 // A subscriber is what the capture has shown of one registration.
 type subscriber struct {
 	// owner is the user of its contact, which an emergency registration shares.
 	name, owner string
 	pcscf       netip.AddrPort
 	auth        config.Auth
+	// beside is the UE's first subscriber, if this is not that. begun is its first REGISTER.
+	beside *subscriber
+	begun  mark
+	// unread is set once ESP of the UE has stayed shut.
+	emergency, unread bool
 	home
 	security
 	authentication
@@ -172,9 +180,9 @@ func (e *examiner) takeGrant(t *thread, s *sighting, at mark, request *message.M
 		who.associated = []string{who.registered}
 	}
 	contact := addrSpec("Contact").read(request)
-	emergency := strings.Contains(contact, ";sos")
+	emergency := who.emergency || isForEmergency(request)
 	who.public = who.associated[0]
-	e.name(who, s.ue().Addr(), emergency, append([]string{contactOf(request).User}, who.associated[:min(len(who.associated), 8)]...)...)
+	e.name(who, s.ue().Addr(), emergency, append([]string{contactOf(request).User}, who.associated[:min(len(who.associated), maxIdentities)]...)...)
 
 	granted := grantedTo(contact, m, request)
 	t.Outcome, t.lasts = fmt.Sprint("registered for ", message.FormatSeconds(granted), " s"), true
@@ -213,6 +221,7 @@ func (e *examiner) takeAgreement(who *subscriber, s *sighting, request *message.
 		Association: esp.Association{Local: s.Source.Addr(), Remote: s.Destination.Addr(), Own: chosen.Side, Peer: announced(request), Suite: chosen.Suite},
 	}
 	who.temporary, who.reserved = a, append(who.reserved[max(0, len(who.reserved)-maxLegs):], a.Own.ID())
+	e.expectESP(who, a)
 	for _, port := range [...]uint16{a.Own.PortClient, a.Own.PortServer} {
 		if address := netip.AddrPortFrom(a.Local, port); !e.ues[address] {
 			e.network[address] = true

@@ -70,6 +70,11 @@ func (e *examiner) view(s *sighting, t *thread, l *leg, request *message.Message
 			ss.theirs[sip.REGISTER] = absent
 		}
 		ss.firstHop, ss.remote = firstHopOf(m, s.Destination), addrSpec("To").read(m)
+		if who.register == nil { // a UE without registration has no use for these
+			ss.registeredForEmergency = m.Has("P-Preferred-Identity") || m.Has("Security-Verify")
+		} else {
+			ss.registeredForEmergency = who.emergency
+		}
 		if t.first.redirected {
 			ss.remote = notCaptured
 		}

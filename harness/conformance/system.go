@@ -64,6 +64,8 @@ type system struct {
 	address, ueAddress netip.AddrPort
 	// firstHop is the name that a UE in a capture has for its P-CSCF.
 	firstHop string
+	// registeredForEmergency is set if a capture shows that by other means than the REGISTER.
+	registeredForEmergency bool
 
 	// wait lets time pass until done holds, or for limit at most.
 	wait       func(limit time.Duration, done func() bool) bool

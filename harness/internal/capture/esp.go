@@ -43,6 +43,7 @@ func (r *Reader) esp(p packet) {
 			r.summary.Snapped++
 		} else {
 			r.summary.UnreadableESP++
+			r.shut(p)
 		}
 		return
 	}
@@ -67,7 +68,16 @@ func (r *Reader) esp(p packet) {
 	} else if plain == nil {
 		r.summary.UnreadableESP++
 	}
+	if plain == nil {
+		r.shut(p)
+	}
 	r.unprotected(p, plain)
+}
+
+func (r *Reader) shut(p packet) {
+	if r.OnShut != nil {
+		r.OnShut(p.destination, p.spi)
+	}
 }
 
 func (r *Reader) unprotected(p packet, plain []byte) {

@@ -47,6 +47,9 @@ type Summary struct {
 
 // A Reader reads one capture.
 type Reader struct {
+	// OnShut, if set, hears of each packet of ESP that is neither plain nor under keys that have ever fitted.
+	OnShut func(receiver netip.Addr, spi uint32)
+
 	file    file // nil after its end
 	now     time.Time
 	summary Summary
