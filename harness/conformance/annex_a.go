@@ -153,6 +153,7 @@ func (ss *system) inviteRows(m *message.Message) []row {
 	preferred := addrSpec("P-Preferred-Identity").ifPresent(addrSpec("From").read(m))
 	if restrictsIdentity(m) {
 		preferred = addrSpec("P-Preferred-Identity").matches("|" + ss.identities())
+		rows = append(rows, table("TS 24.607 4.5.2.1", addrSpec("From").fits("anonymous, as Privacy has id", "(?i).*anonymous.*"))...)
 	}
 	return slices.Concat(rows, ss.newDialogRows("A.2.1 A4", ss.remote), table("A.2.1 A4",
 		preferred,

@@ -176,7 +176,7 @@ func (e *examiner) settleDoubts() {
 	for _, who := range e.doubters {
 		if d := who.doubt; d != nil {
 			who.doubt = nil
-			e.report(d.at, Error, "Authorization response", `"", as the challenge's MAC does not fit the given keys`, d.about, "TS 24.229 5.1.1.5.3")
+			e.report(d.at, Error, "Authorization response", "empty, as the challenge's MAC does not fit the given keys", d.about, "TS 24.229 5.1.1.5.3")
 		}
 	}
 }

@@ -14,6 +14,8 @@ import (
 type services struct {
 	// delivered has the last short messages from the network, which the UE reports on.
 	delivered []*message.Message
+	// submitted is the UE's last, if that is a part of a long one.
+	submitted *message.Message
 	// referral is a REFER that the UE has yet to follow, or to report on.
 	referral *referral
 	// replaced is the BYE for a call whose place another has taken.
@@ -57,19 +59,48 @@ func (e *examiner) followServices(t *thread, s *sighting, at mark, ss *system, r
 func (s *subscriber) shortMessageRows(m *message.Message) []row {
 	switch smsField("RP-MTI").read(m) {
 	case "00":
-		return table("TS 24.011 7.3.1.2", smsField("RP-OA").absent(), smsField("RP-DA").present())
+		return append(table("TS 24.011 7.3.1.2", smsField("RP-OA").absent(), smsField("RP-DA").present()), s.takePart(m)...)
 	case "02", "04":
-		if len(s.delivered) == 0 {
-			return table("TS 24.341 5.3.2.4", header("In-Reply-To").is(notCaptured))
-		}
-		reported := s.delivered[len(s.delivered)-1]
-		if i := slices.IndexFunc(s.delivered, func(d *message.Message) bool { return d.CallID() == m.Get("In-Reply-To") }); i >= 0 {
-			reported = s.delivered[i]
-		}
-		return reportRows(func(*system) *message.Message { return reported })
+		return append(s.deliveryReportRows(m), s.receiverRows()...)
 	default:
 		return nil
 	}
+}
+
+// takePart wants another number on another text of the same long message. A repeated part has the same text.
+func (s *services) takePart(m *message.Message) []row {
+	last, now := s.submitted, dissectSMS(m.Body())
+	if s.submitted = nil; now["TP-UDH part"] != "" {
+		s.submitted = m
+	}
+	if last == nil {
+		return nil
+	}
+	before := dissectSMS(last.Body())
+	if now["TP-DA"] != before["TP-DA"] || now["TP-UDH reference"] != before["TP-UDH reference"] || now["TP-UD"] == before["TP-UD"] {
+		return nil
+	}
+	return table("TS 23.040 9.2.3.24.1", smsField("TP-UDH part").isNot(before["TP-UDH part"]))
+}
+
+func (s *services) deliveryReportRows(m *message.Message) []row {
+	if len(s.delivered) == 0 {
+		return table("TS 24.341 5.3.2.4", header("In-Reply-To").is(notCaptured))
+	}
+	reported := s.delivered[len(s.delivered)-1]
+	if i := slices.IndexFunc(s.delivered, func(d *message.Message) bool { return d.CallID() == m.Get("In-Reply-To") }); i >= 0 {
+		reported = s.delivered[i]
+	}
+	return reportRows(func(*system) *message.Message { return reported })
+}
+
+// receiverRows are for a UE that has shown itself to take short messages.
+func (s *subscriber) receiverRows() []row {
+	if !s.bound || !s.register.Has("Contact") || expiration.read(s.register) == "0" {
+		return nil
+	}
+	tag := param("Contact", "+g.3gpp.smsip")
+	return table("TS 24.341 5.3.2.2", field{tag.name + " of its REGISTER", func(*message.Message) string { return tag.read(s.register) }}.present())
 }
 
 // followReferral is the transferee of TS 24.629 4.5.2.5.
@@ -77,11 +108,14 @@ func (e *examiner) followReferral(t *thread, s *sighting, at mark, ss *system, r
 	switch m := s.sip; {
 	case m.Method == sip.INVITE && m.IsRequest() && s.fromUE && m.ToTag() == "" && r.callID == "" && requestURI.read(m) == referTarget.read(r.refer):
 		r.callID = t.CallID
-		rows := table("TS 24.629 4.5.2.5", addrSpec("Referred-By").is(addrSpec("Referred-By").read(r.refer)))
-		if referReplaces.read(r.refer) != "" {
-			rows = append(rows, table("TS 24.629 4.5.2.5", header("Replaces").present())...)
+		var rows []row
+		if referrer := addrSpec("Referred-By").read(r.refer); referrer != "" {
+			rows = append(rows, addrSpec("Referred-By").is(referrer))
 		}
-		e.apply(at, ss, m, rows)
+		if referReplaces.read(r.refer) != "" {
+			rows = append(rows, header("Replaces").present())
+		}
+		e.apply(at, ss, m, table("TS 24.629 4.5.2.5", rows...))
 	case m.Method == sip.INVITE && m.Success() && !s.fromUE && m.CallID() == r.callID && r.result == nil && r.refer.Token("Refer-Sub") != "false":
 		expected := fmt.Sprintf("a NOTIFY that ends the subscription of the REFER in call %s", r.refer.CallID())
 		r.result = e.owe(t, debt{at: at.answer(), severity: Error, subject: "NOTIFY", expected: expected, clause: "RFC 3515 2.4.7"}, promptly)

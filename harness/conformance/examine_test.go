@@ -148,12 +148,13 @@ var findings = map[string][2]string{
 	"no-profile-level-id": {"7.15", "SDP a=fmtp:"},
 	"drop-video-line":     {"12.13/video-off", "SDP number of m= lines"},
 	"no-in-reply-to":      {"sms-mt", "In-Reply-To"},
+	"same-sms-part":       {"sms-mo-concatenated", "TP-UDH part"},
 }
 
 // onlyInTheirCase has the faults that a capture shows only to one who knows what the UE
-// was asked to do, or declares to support.
+// was asked to do or declares to support, or only after the step at which their case stops.
 var onlyInTheirCase = []string{
-	"never-hold-video", "no-sos-contact", "no-srvcc-tag", "no-alert-info", "no-smsip-tag", "wrong-rp-cause", "same-sms-part", "no-memory-notice",
+	"never-hold-video", "no-sos-contact", "no-srvcc-tag", "no-alert-info", "no-smsip-tag", "wrong-rp-cause", "no-memory-notice",
 }
 
 func TestEachFaultGetsItsFinding(t *testing.T) {
@@ -168,7 +169,31 @@ func TestEachFaultGetsItsFinding(t *testing.T) {
 		x := examine(t, mustRun(t, caseNamed(t, want[0]), Options{Settings: []string{"fault=" + f.Name}}), withKeys(t))
 		if found := x.listed(Error, Warning); !slices.ContainsFunc(found, func(line string) bool { return strings.Contains(line, ": "+want[1]+": expected") }) {
 			t.Errorf("%s in %s: want %q, got %s", f.Name, want[0], want[1], found)
+		} else if strings.Contains(fmt.Sprint(found), `expected ""`) {
+			t.Errorf("%s in %s: %s", f.Name, want[0], found)
 		}
+	}
+}
+
+func TestMistakesThatOnlyAnotherLineGivesAway(t *testing.T) {
+	for _, test := range []struct{ name, from, to, want string }{
+		{"identity-restriction", anonymous, "tel:+15550000001", "INVITE: From addr-spec: expected anonymous"},
+		{"sms-mt", ";+g.3gpp.smsip", "", "MESSAGE: Contact +g.3gpp.smsip of its REGISTER: expected present"},
+		{"12.12", ", opaque=", ", x=", "REGISTER: Authorization opaque: expected absent,"},
+	} {
+		x := examine(t, edited(mustRun(t, caseNamed(t, test.name), Options{}), test.from, test.to), withKeys(t))
+		if found := x.listed(Error); len(found) != 1 || !strings.Contains(found[0], test.want) {
+			t.Errorf("%s without %s: %s", test.name, test.from, found)
+		}
+	}
+}
+
+func TestTransfereeMayNameWhoReferredIt(t *testing.T) {
+	result := mustRun(t, caseNamed(t, "transferee-blind"), Options{})
+	refer := &result.Trace[slices.IndexFunc(result.Trace, func(e Entry) bool { return bytes.HasPrefix(e.Data, []byte("REFER")) })]
+	refer.Data = bytes.Replace(refer.Data, []byte("Referred-By"), []byte("Subject"), 1)
+	if found := examine(t, result, withKeys(t)).listed(Error); len(found) > 0 {
+		t.Errorf("%s", found)
 	}
 }
 

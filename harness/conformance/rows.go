@@ -133,17 +133,32 @@ func (f field) satisfies(expected string, holds func(found string) bool) row {
 	}}
 }
 
+// inWords quotes a field's value, unless that would read as nothing.
+func inWords(value string) string {
+	switch value {
+	case "":
+		return "absent"
+	case `""`:
+		return "empty"
+	default:
+		return strconv.Quote(value)
+	}
+}
+
 // follows compares with a value that depends on what has happened.
 func (f field) follows(expected func(*system) string) row {
 	return row{subject: f.name, judge: func(ss *system, m *message.Message) (string, string, bool) {
 		want, found := expected(ss), f.read(m)
-		return strconv.Quote(want), found, want == found
+		return inWords(want), found, want == found
 	}}
 }
 
 func (f field) is(expected string) row { return f.follows(func(*system) string { return expected }) }
 
 func (f field) isNot(other string) row {
+	if other == "" {
+		return f.present()
+	}
 	return f.satisfies("other than "+strconv.Quote(other), func(found string) bool { return found != "" && found != other })
 }
 
@@ -156,7 +171,10 @@ func (f field) absent() row {
 }
 
 func (f field) ifPresent(expected string) row {
-	return f.satisfies(strconv.Quote(expected)+" if present", func(found string) bool { return found == "" || found == expected })
+	if expected == "" {
+		return f.absent()
+	}
+	return f.satisfies(inWords(expected)+" if present", func(found string) bool { return found == "" || found == expected })
 }
 
 func (f field) matches(pattern string) row { return f.fits("to match "+pattern, pattern) }
@@ -191,7 +209,7 @@ func compiled(pattern string) *regexp.Regexp {
 // echoes allows for other blanks and letter case.
 func (f field) echoes(expected string) row {
 	plain := func(text string) string { return strings.ToLower(strings.Join(strings.Fields(text), "")) }
-	return f.satisfies(strconv.Quote(expected), func(found string) bool { return plain(found) == plain(expected) })
+	return f.satisfies(inWords(expected), func(found string) bool { return plain(found) == plain(expected) })
 }
 
 // atLeast is for delta-seconds.
