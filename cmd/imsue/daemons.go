@@ -5,8 +5,10 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/imsue/imsue/config"
 	"github.com/imsue/imsue/harness"
 	"github.com/imsue/imsue/internal/health"
+	"github.com/imsue/imsue/internal/self"
 	"github.com/imsue/imsue/ue"
 )
 
@@ -31,6 +33,7 @@ SIGTERM or Ctrl-C ends the calls and deregisters.`,
 		if err != nil {
 			return err
 		}
+		prepareHeap(cfg)
 		err = ue.Run(cmd.Context(), cfg, ue.WithLogger(newLogger(cfg.Log, cmd.ErrOrStderr())))
 		if err == nil && len(cfg.Scenario) > 0 {
 			fmt.Fprintf(cmd.OutOrStdout(), "The scenario passed: %d steps.\n", len(cfg.Scenario))
@@ -62,6 +65,7 @@ It serves the subscribers of its configuration. Without any, it has 10,000 of ea
 		if err != nil {
 			return err
 		}
+		prepareHeap(cfg)
 		return harness.RunCore(cmd.Context(), cfg, harness.WithLogger(newLogger(cfg.Log, cmd.ErrOrStderr())))
 	}
 	return cmd
@@ -85,4 +89,12 @@ func healthCommand() *cobra.Command {
 		return health.Check(cmd.Context(), cfg.HealthSocket)
 	}
 	return cmd
+}
+
+// prepareHeap leaves a daemon of a few UEs small: huge pages come in steps of 2 MB.
+func prepareHeap(cfg config.Config) {
+	const many = 1000
+	if cfg.Subscriber.Count >= many {
+		self.PreferHugePages()
+	}
 }

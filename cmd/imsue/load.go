@@ -10,6 +10,7 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
+	"github.com/imsue/imsue/internal/self"
 	"github.com/imsue/imsue/ue"
 	"github.com/imsue/imsue/ue/load"
 )
@@ -44,6 +45,7 @@ In the path of any output, {shard} stands for the shard's index.`,
 		if err != nil {
 			return err
 		}
+		self.PreferHugePages()
 		profiler, err := startProfiler(*profile)
 		if err != nil {
 			return err

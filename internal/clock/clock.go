@@ -10,12 +10,8 @@ type Clock struct {
 	start   time.Time
 	elapsed time.Duration
 	queue   queue
-	// sets counts the calls of Set, and pending the timers that are armed.
-	sets    uint64
-	pending int
-	// latest is the timer that was set last, while it is armed.
-	latest *Timer
-	spare  *bunch
+	// sets counts the calls of Set.
+	sets uint64
 }
 
 // New returns a clock that shows start.
@@ -23,6 +19,9 @@ func New(start time.Time) *Clock { return &Clock{start: start} }
 
 // Now is the time of the input that is being handled.
 func (c *Clock) Now() time.Time { return c.start.Add(c.elapsed) }
+
+// Until is the time from now to t.
+func (c *Clock) Until(t time.Time) time.Duration { return t.Sub(c.start) - c.elapsed }
 
 // Next reports the earliest deadline, if there is one.
 func (c *Clock) Next() (time.Time, bool) {
@@ -33,7 +32,7 @@ func (c *Clock) Next() (time.Time, bool) {
 }
 
 // Pending counts the timers that are armed.
-func (c *Clock) Pending() int { return c.pending }
+func (c *Clock) Pending() int { return len(c.queue) }
 
 // Advance moves the clock to now, never backwards, and fires what is due:
 // by deadline, and in the order of arming where deadlines are equal.
@@ -41,9 +40,6 @@ func (c *Clock) Advance(now time.Time) {
 	c.elapsed = max(c.elapsed, now.Sub(c.start))
 	for len(c.queue) > 0 && c.queue[0].due <= c.elapsed {
 		t := c.queue[0].timer
-		if t.bunch != nil {
-			t = t.bunch.first()
-		}
 		fire := t.fire
 		t.Stop()
 		fire()
@@ -67,14 +63,9 @@ func (c *Clock) Align(t time.Time, step time.Duration) time.Time {
 // Set arms t to call fire after d, in place of whatever it was armed for.
 func (c *Clock) Set(t *Timer, d time.Duration, fire func()) {
 	t.Stop()
-	c.sets, c.pending = c.sets+1, c.pending+1
+	c.sets++
 	*t = Timer{clock: c, fire: fire}
-	if c.latest != nil && c.latest.due() == c.elapsed+d {
-		c.join(c.latest, t)
-	} else {
-		c.queue.push(entry{due: c.elapsed + d, order: c.sets, timer: t})
-	}
-	c.latest = t
+	c.queue.push(entry{due: c.elapsed + d, order: c.sets, timer: t})
 }
 
 // After calls fire after d. It cannot be taken back.
@@ -84,9 +75,7 @@ func (c *Clock) After(d time.Duration, fire func()) { c.Set(new(Timer), d, fire)
 // stopped. It must not be copied while armed.
 type Timer struct {
 	clock *Clock
-	// index is its place in the heap or, if it has one, in its bunch.
-	index int
-	bunch *bunch
+	index int // its place in the heap
 	fire  func()
 }
 
@@ -98,29 +87,13 @@ func (t *Timer) Left() time.Duration {
 	if !t.Armed() {
 		return 0
 	}
-	return max(0, t.due()-t.clock.elapsed)
-}
-
-func (t *Timer) due() time.Duration {
-	if t.bunch != nil {
-		t = &t.bunch.timer
-	}
-	return t.clock.queue[t.index].due
+	return max(0, t.clock.queue[t.index].due-t.clock.elapsed)
 }
 
 // Stop disarms the timer.
 func (t *Timer) Stop() {
-	c := t.clock
-	if c == nil {
-		return
+	if t.Armed() {
+		t.clock.queue.remove(t.index)
+		*t = Timer{}
 	}
-	if t.bunch != nil {
-		t.bunch.remove(t)
-	} else {
-		c.queue.remove(t.index)
-	}
-	if c.pending--; c.latest == t {
-		c.latest = nil
-	}
-	*t = Timer{}
 }

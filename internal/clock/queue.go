@@ -59,6 +59,4 @@ func (q *queue) up(hole int, e entry) {
 	q.place(hole, e)
 }
 
-func (q *queue) replace(i int, t *Timer) { (*q)[i].timer, t.index = t, i }
-
 func (q *queue) place(i int, e entry) { (*q)[i], e.timer.index = e, i }

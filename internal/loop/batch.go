@@ -3,8 +3,8 @@ package loop
 import "time"
 
 // BatchInterval is how often a busy loop that batches wakes. Waking costs more
-// than most packets do. The slots of media are multiples of it.
-const BatchInterval = 2500 * time.Microsecond
+// than most packets do. It is also the slot of media.
+const BatchInterval = 5 * time.Millisecond
 
 // A loop is busy from 2,000 inputs a second on.
 const (

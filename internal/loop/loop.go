@@ -19,7 +19,7 @@ const backlog = 16384
 
 // yieldEvery shows the runtime that the goroutine is no hog. One that only ever waits in
 // system calls gets a signal after 10 ms, and the runtime's monitor then polls for a while.
-const yieldEvery = 4 * time.Millisecond
+const yieldEvery = 7 * time.Millisecond
 
 // A Loop owns a clock, reads sockets, and runs posted functions one at a time, in order.
 type Loop struct {

@@ -16,7 +16,7 @@ const (
 	// crowdSize is from how many streams on batches pay.
 	crowdSize = 64
 	// slotTime divides every packet time, so that a stream stays in its slot and gains no jitter.
-	slotTime = 2 * loop.BatchInterval
+	slotTime = loop.BatchInterval
 	// maxRawPayload needs no fragments, which a raw socket does not make.
 	maxRawPayload = 1200
 	arenaSize     = 256 << 10
@@ -42,7 +42,7 @@ type crowd struct {
 func newCrowd(m *Media, local netip.Addr) *crowd {
 	c := &crowd{media: m, arena: make([]byte, 0, arenaSize)}
 	if !m.Shared {
-		if raw := openRawSender(local, m.Device); raw != nil {
+		if raw := openRawSender(local); raw != nil {
 			c.raw = raw.newOutbox(c.failed)
 		}
 	}

@@ -59,14 +59,18 @@ func bindUDP(address netip.AddrPort, device *Device) (*udpSocket, error) {
 	return u, nil
 }
 
-// openRawSender returns a socket that sends whole IP packets and receives none;
+// openRawSender returns a socket that sends whole IP packets from an address and receives none;
 // nil without the capability NET_RAW.
-func openRawSender(address netip.Addr, device *Device) *udpSocket {
-	u := &udpSocket{address: Unspecified(address), device: device}
+func openRawSender(address netip.Addr) *udpSocket {
+	u := &udpSocket{address: address}
 	if withRawCapability(func() (err error) {
 		u.descriptor, err = unix.Socket(family(address), unix.SOCK_RAW|unix.SOCK_NONBLOCK|unix.SOCK_CLOEXEC, unix.IPPROTO_RAW)
 		return err
 	}) != nil {
+		return nil
+	}
+	if unix.Bind(u.descriptor, socketAddress(netip.AddrPortFrom(address, 0))) != nil { // routes may depend on the source
+		_ = unix.Close(u.descriptor)
 		return nil
 	}
 	u.enlarge()

@@ -131,4 +131,4 @@ func (*group) setPolled(bool)    {}
 func (*group) poll()             {}
 func (*group) close()            {}
 
-func openRawSender(netip.Addr, *Device) *udpSocket { return nil }
+func openRawSender(netip.Addr) *udpSocket { return nil }

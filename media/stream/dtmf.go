@@ -59,7 +59,7 @@ func (s *Stream) SendDTMF(digits string, outcome host.Outcome) error {
 	switch err := CheckDigits(digits); {
 	case err != nil:
 		return err
-	case !s.sender.timer.Armed():
+	case s.sender.beat == nil:
 		return errNotSending
 	case !s.agreement.Events:
 		return errors.New("the far end has not agreed to telephone-event")

@@ -57,7 +57,7 @@ func (s *Stream) receiveRTP(data []byte, arrived time.Time) {
 	if frames, modeRequest, err := s.agreement.Format.Unpack(packet.Payload); err != nil {
 		s.stats.PacketsInvalid++
 	} else {
-		s.sender.modeRequest = modeRequest
+		s.sender.requestMode(modeRequest)
 		s.record(packet.SSRC, packet.Timestamp, frames)
 	}
 }

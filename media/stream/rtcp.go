@@ -34,7 +34,7 @@ func (s *Stream) steerReporter() {
 	case !s.agreement.RTCP:
 		r.timer.Stop()
 	case !r.timer.Armed():
-		s.env.Clock.Set(&r.timer, 0, s.report)
+		s.clock.Set(&r.timer, 0, s.report)
 	}
 }
 
@@ -50,7 +50,7 @@ func (s *Stream) report() {
 	s.sendRTCP(s.compound())
 	// RFC 3550 6.3.1, but never above the 5 s of IR.92 3.2.4.
 	spread := s.env.Between(reportInterval/2, reportInterval*3/2)
-	s.env.Clock.Set(&s.reporter.timer, s.inSlot(min(reportInterval, time.Duration(float64(spread)/(math.E-1.5)))), s.report)
+	s.clock.Set(&s.reporter.timer, s.inSlot(min(reportInterval, time.Duration(float64(spread)/(math.E-1.5)))), s.report)
 }
 
 // leave says BYE (RFC 3550 6.3.7), if RTCP is on.
@@ -71,7 +71,7 @@ func (s *Stream) sendRTCP(packets []rtcp.Packet) {
 // compound is a sender report if RTP went out since the report before last,
 // else a receiver report, and then the CNAME (RFC 3550 6.1, 6.4).
 func (s *Stream) compound() []rtcp.Packet {
-	r, now := &s.reporter, s.env.Clock.Now()
+	r, now := &s.reporter, s.clock.Now()
 	blocks := s.receptionReports(now)
 	var report rtcp.Packet = &rtcp.ReceiverReport{SSRC: s.ssrc, Reports: blocks}
 	if s.stats.PacketsSent > r.sentBefore[0] {

@@ -6,8 +6,6 @@ import (
 
 	"github.com/pion/rtp"
 
-	"github.com/imsue/imsue/internal/clock"
-	"github.com/imsue/imsue/internal/host"
 	"github.com/imsue/imsue/internal/wire"
 	"github.com/imsue/imsue/media/codec"
 	"github.com/imsue/imsue/media/negotiation"
@@ -21,57 +19,67 @@ const (
 )
 
 type sender struct {
-	timer clock.Timer
-	tick  func()
+	// beat is nil unless audio is being sent.
+	beat *beat
 	// due is when the next packet is, and timestamp is what it carries.
 	due       time.Time
 	timestamp uint32
 	sequence  uint16
 	marker    bool
+	slotted   bool
 
-	// file is the user's clip, if there is one that the format allows.
-	file        []codec.Frame
-	position    int // in the clip
+	// clip is the user's, if the format allows that, or else the built-in one in the mode asked for.
+	builtIn     bool
 	modeRequest uint8
 	octets      uint32
-	buffer      []byte
-}
-
-func (t *sender) init(env *host.Env) {
-	t.due = env.Clock.Now()
-	t.timestamp = env.Rand.Uint32()
-	t.sequence = uint16(env.Rand.Uint32())
-	t.modeRequest = codec.NoModeRequest
+	clip        []codec.Frame
+	position    int
 }
 
 func (s *Stream) steerSender(before negotiation.Agreement) {
 	t := &s.sender
 	if s.agreement.Format != before.Format {
-		t.modeRequest, t.file = codec.NoModeRequest, s.allowedFile()
+		t.modeRequest, t.clip = codec.NoModeRequest, s.allowedFile()
+		t.builtIn = t.clip == nil
 	}
 	if !s.agreement.Send || !s.agreement.Events {
 		s.keypad.abandon()
 	}
 	switch {
 	case !s.agreement.Send:
-		t.timer.Stop()
-	case !t.timer.Armed():
-		t.tick = s.sendPacket
+		s.settings.pacer.leave(s)
+	case t.beat == nil:
+		t.slotted = false
 		s.skipToNow()
+		s.awaitTurn()
+	}
+}
+
+// awaitTurn moves the stream into a slot, once, when the network has come to have them.
+func (s *Stream) awaitTurn() {
+	if t := &s.sender; !t.slotted {
 		if slot := s.port.Slot(); slot > 0 {
-			t.due = s.env.Clock.Align(t.due, slot)
+			t.due, t.slotted = s.clock.Align(t.due, slot), true
 		}
-		s.env.Clock.Set(&t.timer, t.due.Sub(s.env.Clock.Now()), t.tick)
+	}
+	s.settings.pacer.leave(s)
+	s.settings.pacer.join(s)
+}
+
+// requestMode takes the mode that the far end asks for (RFC 4867 4.3.1).
+func (t *sender) requestMode(request uint8) {
+	if t.builtIn && request != t.modeRequest {
+		t.modeRequest, t.clip = request, nil
 	}
 }
 
 // inSlot shortens a wait so that it ends when the loop is awake anyway.
 func (s *Stream) inSlot(wait time.Duration) time.Duration {
-	slot, now := s.port.Slot(), s.env.Clock.Now()
+	slot, now := s.port.Slot(), s.clock.Now()
 	if slot == 0 {
 		return wait
 	}
-	return s.env.Clock.Align(now.Add(wait-slot+1), slot).Sub(now)
+	return s.clock.Align(now.Add(wait-slot+1), slot).Sub(now)
 }
 
 func (s *Stream) allowedFile() []codec.Frame {
@@ -87,7 +95,7 @@ func (s *Stream) allowedFile() []codec.Frame {
 // skipToNow starts a talkspurt. The timestamp has run on in the pause (RFC 3551 4.1).
 func (s *Stream) skipToNow() {
 	t := &s.sender
-	if pause := s.env.Clock.Now().Sub(t.due); pause > 0 {
+	if pause := s.clock.Now().Sub(t.due); pause > 0 {
 		pause = (pause + codec.FrameTime - 1).Truncate(codec.FrameTime)
 		t.due = t.due.Add(pause)
 		t.timestamp += s.ticks(pause)
@@ -97,22 +105,26 @@ func (s *Stream) skipToNow() {
 
 func (s *Stream) sendPacket() {
 	t, a := &s.sender, &s.agreement
-	if !s.sendEvent() {
+	sounding := s.sendEvent()
+	if t.beat == nil { // the outcome of a digit has ended the call
+		return
+	}
+	if !sounding {
 		s.sendSpeech()
 	}
 	t.timestamp += s.ticks(a.PacketTime)
 	t.due = t.due.Add(a.PacketTime)
-	if s.env.Clock.Now().Sub(t.due) > maxLag {
+	if s.clock.Until(t.due) < -maxLag {
 		s.skipToNow()
 	}
-	s.env.Clock.Set(&t.timer, t.due.Sub(s.env.Clock.Now()), t.tick)
+	s.awaitTurn()
 }
 
 // sendSpeech sends nothing for NO_DATA, and marks the speech after a silence (RFC 4867 4.1).
 func (s *Stream) sendSpeech() {
 	t, a := &s.sender, &s.agreement
 	var room [4]codec.Frame
-	frames := s.nextFrames(room[:a.PacketTime/codec.FrameTime])
+	frames := t.nextFrames(&a.Format, room[:a.PacketTime/codec.FrameTime])
 	if slices.ContainsFunc(frames, func(f codec.Frame) bool { return len(f.Data) > 0 }) {
 		header := rtp.Header{Marker: t.marker && a.Format.Codec.IsSpeech(frames[0]), PayloadType: a.SendType, Timestamp: t.timestamp}
 		s.transmit(header, func(payload []byte) []byte { return a.Format.Pack(payload, frames) })
@@ -124,23 +136,21 @@ func (s *Stream) transmit(header rtp.Header, appendPayload func([]byte) []byte) 
 	t := &s.sender
 	header.Version, header.SequenceNumber, header.SSRC = rtpVersion, t.sequence, s.ssrc
 	t.sequence++
-	t.buffer = append(t.buffer[:0], make([]byte, headerSize)...)
-	_, _ = header.MarshalTo(t.buffer) // the buffer has room
-	t.buffer = appendPayload(t.buffer)
-	if s.send(wire.RTP, s.agreement.RTPTo, t.buffer) {
+	packet := append(s.settings.scratch[:0], make([]byte, headerSize)...)
+	_, _ = header.MarshalTo(packet) // it has room
+	packet = appendPayload(packet)
+	if s.settings.scratch = packet; s.send(wire.RTP, s.agreement.RTPTo, packet) {
 		s.stats.PacketsSent++
-		t.octets += uint32(len(t.buffer) - headerSize)
+		t.octets += uint32(len(packet) - headerSize)
 	}
 }
 
-func (s *Stream) nextFrames(frames []codec.Frame) []codec.Frame {
-	t, format := &s.sender, s.agreement.Format
-	clip := t.file
-	if clip == nil {
-		clip = codec.Clip(format.Codec, format.ModeAtMost(t.modeRequest))
+func (t *sender) nextFrames(format *codec.Format, frames []codec.Frame) []codec.Frame {
+	if t.clip == nil {
+		t.clip = codec.Clip(format.Codec, format.ModeAtMost(t.modeRequest))
 	}
 	for i := range frames {
-		frames[i] = clip[t.position%len(clip)]
+		frames[i] = t.clip[t.position%len(t.clip)]
 		t.position++
 	}
 	return frames

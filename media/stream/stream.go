@@ -6,6 +6,7 @@ import (
 	"net/netip"
 	"time"
 
+	"github.com/imsue/imsue/internal/clock"
 	"github.com/imsue/imsue/internal/event"
 	"github.com/imsue/imsue/internal/host"
 	"github.com/imsue/imsue/internal/wire"
@@ -29,13 +30,16 @@ type Stats struct {
 	DTMF string
 }
 
-// Settings are common to all streams.
+// Settings are common to the streams of one loop.
 type Settings struct {
 	// Clips and VideoClip take the place of the built-in ones.
 	Clips     map[codec.Codec][]codec.Frame
 	VideoClip *h264.Clip
 	// Timeout is after how long without a packet a stream has timed out; 0 for never.
 	Timeout time.Duration
+
+	pacer   pacer
+	scratch []byte // for the packet that is being sent
 }
 
 // A Listener is told what a stream finds.
@@ -48,33 +52,40 @@ type Listener interface {
 
 // A Stream sends a clip, over and over, and measures what it receives.
 type Stream struct {
-	env       *host.Env
+	// What each packet that is sent needs lies together, as it has left the cache since the last.
+	sender    sender
+	clock     *clock.Clock
+	events    *event.Bus
 	settings  *Settings
-	listener  Listener
-	local     netip.Addr
 	port      wire.MediaPort
-	agreement negotiation.Agreement
 	ssrc      uint32
+	agreement negotiation.Agreement
+	keypad    keypad
 	stats     Stats
 
-	sender   sender
+	env      *host.Env
+	listener Listener
+	local    netip.Addr
 	receiver receiver
 	reporter reporter
-	keypad   keypad
 	watch    watch
 	recorder recorder
 }
 
 // Open takes a pair of ports. Nothing is sent before Apply.
 func Open(env *host.Env, settings *Settings, listener Listener, local netip.Addr) (*Stream, error) {
-	s := &Stream{env: env, settings: settings, listener: listener, local: local, ssrc: env.Rand.Uint32()}
-	s.sender.init(env)
-	port, err := env.Media.OpenMedia(local, s.receive)
-	if err != nil {
+	s := new(Stream)
+	if err := s.open(env, settings, listener, local, s.receive); err != nil {
 		return nil, err
 	}
-	s.port = port
 	return s, nil
+}
+
+func (s *Stream) open(env *host.Env, settings *Settings, listener Listener, local netip.Addr, receive wire.MediaReceiver) (err error) {
+	*s = Stream{env: env, clock: env.Clock, events: env.Events, settings: settings, listener: listener, local: local, ssrc: env.Rand.Uint32()}
+	s.sender = sender{due: s.clock.Now(), timestamp: env.Rand.Uint32(), sequence: uint16(env.Rand.Uint32())}
+	s.port, err = env.Media.OpenMedia(local, receive)
+	return err
 }
 
 // Port is the one for RTP.
@@ -103,7 +114,7 @@ func (s *Stream) Stats() Stats {
 
 // Close stops the stream and frees its ports.
 func (s *Stream) Close() {
-	s.sender.timer.Stop()
+	s.settings.pacer.leave(s)
 	s.watch.timer.Stop()
 	s.keypad.abandon()
 	s.leave()
@@ -129,15 +140,17 @@ func (s *Stream) send(channel wire.Channel, to netip.AddrPort, data []byte) bool
 	if s.port.Send(channel, to, data) != nil {
 		return false
 	}
-	s.publish(s.env.Clock.Now(), true, channel, to, data)
+	if s.events.Wants(event.KindMediaPacket) {
+		s.publish(s.clock.Now(), true, channel, to, data)
+	}
 	return true
 }
 
 func (s *Stream) publish(at time.Time, sent bool, channel wire.Channel, remote netip.AddrPort, data []byte) {
-	if s.env.Events.Wants(event.KindMediaPacket) {
+	if s.events.Wants(event.KindMediaPacket) {
 		local := netip.AddrPortFrom(s.local, s.Port()+uint16(channel))
 		detail := event.MediaPacket{Sent: sent, Channel: channel, Local: local, Remote: remote, Data: data}
-		s.env.Events.Publish(event.Event{Time: at, Source: s.env.Name, Detail: detail})
+		s.events.Publish(event.Event{Time: at, Source: s.env.Name, Detail: detail})
 	}
 }
 

@@ -6,6 +6,7 @@ import (
 	"github.com/pion/rtcp"
 	"github.com/pion/rtp"
 
+	"github.com/imsue/imsue/internal/clock"
 	"github.com/imsue/imsue/internal/wire"
 	"github.com/imsue/imsue/media/codec"
 	"github.com/imsue/imsue/media/h264"
@@ -32,6 +33,7 @@ type Video struct {
 	agreement negotiation.VideoAgreement
 	stats     VideoStats
 	clip      *h264.Clip
+	timer     clock.Timer
 	recorder  videoRecorder
 
 	// keyFrameDue is set while the peer waits for one, and keyFrameLacks until it has been asked for one.
@@ -42,14 +44,11 @@ type Video struct {
 // OpenVideo takes another pair of ports. The two streams have one CNAME, by which
 // a receiver keeps them in step (RFC 3550 6.5.1).
 func (s *Stream) OpenVideo() (*Video, error) {
-	v := &Video{session: Stream{env: s.env, settings: s.settings, listener: s.listener, local: s.local, ssrc: s.env.Rand.Uint32()}}
-	v.session.sender.init(s.env)
-	v.session.reporter.cname = s.cname()
-	port, err := s.env.Media.OpenMedia(s.local, v.receive)
-	if err != nil {
+	v := new(Video)
+	if err := v.session.open(s.env, s.settings, s.listener, s.local, v.receive); err != nil {
 		return nil, err
 	}
-	v.session.port = port
+	v.session.reporter.cname = s.cname()
 	return v, nil
 }
 
@@ -67,11 +66,11 @@ func (v *Video) Apply(agreement negotiation.VideoAgreement) {
 	}
 	switch t := &s.sender; {
 	case !agreement.Send:
-		t.timer.Stop()
-	case !t.timer.Armed() || agreement.H264 != before.H264 || agreement.Bandwidth != before.Bandwidth || agreement.RTPTo != before.RTPTo:
-		v.clip, t.position, t.tick = v.allowedClip(), 0, v.sendFrame
+		v.timer.Stop()
+	case !v.timer.Armed() || agreement.H264 != before.H264 || agreement.Bandwidth != before.Bandwidth || agreement.RTPTo != before.RTPTo:
+		v.clip, t.position = v.allowedClip(), 0
 		s.skipToNow()
-		s.env.Clock.Set(&t.timer, t.due.Sub(s.env.Clock.Now()), t.tick)
+		s.clock.Set(&v.timer, s.clock.Until(t.due), v.sendFrame)
 	}
 	s.steerReporter()
 }
@@ -100,6 +99,7 @@ func (v *Video) Stats() VideoStats {
 
 // Close stops the stream and frees its ports.
 func (v *Video) Close() {
+	v.timer.Stop()
 	v.session.Close()
 	v.recorder.close()
 }
@@ -107,7 +107,7 @@ func (v *Video) Close() {
 // sendFrame gives all packets of a picture one timestamp, and the last the marker (RFC 6184 5.1).
 func (v *Video) sendFrame() {
 	s, t := &v.session, &v.session.sender
-	now := s.env.Clock.Now()
+	now := s.clock.Now()
 	if v.keyFrameDue && now.Sub(v.lastRepaired) >= repairInterval {
 		t.position, v.keyFrameDue, v.lastRepaired = v.clip.KeyFrameFrom(t.position), false, now
 	}
@@ -126,7 +126,7 @@ func (v *Video) sendFrame() {
 	if t.due = t.due.Add(time.Duration(ticks) * time.Second / time.Duration(clockRate)); now.Sub(t.due) > maxLag {
 		s.skipToNow()
 	}
-	s.env.Clock.Set(&t.timer, t.due.Sub(now), t.tick)
+	s.clock.Set(&v.timer, t.due.Sub(now), v.sendFrame)
 }
 
 func (v *Video) receive(packet wire.MediaPacket) {

@@ -33,13 +33,13 @@ type watch struct {
 
 // steerWatch starts afresh with each agreement: silence on hold is no fault.
 func (s *Stream) steerWatch() {
-	now := s.env.Clock.Now()
+	now := s.clock.Now()
 	s.watch.lastRTP, s.watch.lastPacket = now, now
 	s.inspect()
 }
 
 func (s *Stream) inspect() {
-	w, a, now := &s.watch, &s.agreement, s.env.Clock.Now()
+	w, a, now := &s.watch, &s.agreement, s.clock.Now()
 	trouble := Healthy
 	switch due := !a.Early && (a.Receive || a.RTCP); {
 	case !due:
@@ -51,7 +51,7 @@ func (s *Stream) inspect() {
 		if trouble == Healthy && a.Receive && now.Sub(w.lastRTP) >= oneWayAfter {
 			trouble = OneWay
 		}
-		s.env.Clock.Set(&w.timer, s.inSlot(watchInterval), s.inspect)
+		s.clock.Set(&w.timer, s.inSlot(watchInterval), s.inspect)
 	}
 	if trouble != w.trouble {
 		w.trouble = trouble
