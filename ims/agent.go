@@ -119,13 +119,15 @@ func NewAgent(env host.Env, settings *Settings, subscriber Subscriber, device De
 	return a
 }
 
-// Receive takes a packet along with the message that it holds.
+// Receive takes a packet along with the message that it holds, and releases a response.
 func (a *Agent) Receive(packet wire.Packet, m *message.Message) {
 	if packet.Err == nil && !a.registration.Admit(packet.Flow, m) && !a.admitsEmergency(packet.Flow, m) {
 		a.endpoint.Emit(event.Dropped{Flow: packet.Flow, Cause: event.Unprotected, Detail: m.Summary() + " outside the UE's security associations"})
 		return
 	}
-	a.endpoint.Transactions.Receive(packet, m)
+	if a.endpoint.Transactions.Receive(packet, m); !m.IsRequest() {
+		m.Release()
+	}
 }
 
 // Disconnected takes the end of a connection, which may or may not be the UE's.

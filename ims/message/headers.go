@@ -161,12 +161,14 @@ func (m *Message) Copy(from *Message, names ...string) {
 // Remove deletes all rows of a header.
 func (m *Message) Remove(name string) {
 	if m.Has(name) {
-		m.rows = slices.DeleteFunc(m.rows, func(r row) bool { return isNamed(r.name, name) })
+		m.rows, m.branch = slices.DeleteFunc(m.rows, func(r row) bool { return isNamed(r.name, name) }), ""
 	}
 }
 
 // Push makes entry the first of a list such as Via or Record-Route.
-func (m *Message) Push(name, entry string) { m.rows = slices.Insert(m.rows, 0, newRow(name, entry)) }
+func (m *Message) Push(name, entry string) {
+	m.rows, m.branch = slices.Insert(m.rows, 0, newRow(name, entry)), ""
+}
 
 // Pop removes the first entry of such a list.
 func (m *Message) Pop(name string) {
@@ -174,6 +176,7 @@ func (m *Message) Pop(name string) {
 	if i < 0 {
 		return
 	}
+	m.branch = ""
 	if _, m.rows[i].value = cut(m.rows[i].value, ','); m.rows[i].value == "" {
 		m.rows = slices.Delete(m.rows, i, i+1)
 	}

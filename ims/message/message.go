@@ -4,6 +4,7 @@
 package message
 
 import (
+	"bytes"
 	"strconv"
 	"strings"
 
@@ -24,11 +25,16 @@ type Message struct {
 	line string
 	// target is the Request-URI taken apart; nil until it is needed.
 	target *sip.Uri
+	// branch is that of the topmost Via; empty until it is needed, and when that may have changed.
+	branch string
 	rows   []row
 	body   []byte
 }
 
 type row struct{ name, value string }
+
+// usualRows is enough for the UE's requests.
+const usualRows = 24
 
 // NewRequest returns a request without headers.
 func NewRequest(method sip.RequestMethod, target sip.Uri) *Message {
@@ -37,17 +43,9 @@ func NewRequest(method sip.RequestMethod, target sip.Uri) *Message {
 
 // NewRequestTo is NewRequest for a target that ParseURI has passed.
 func NewRequestTo(method sip.RequestMethod, target string) *Message {
-	rows := 12 // what the UE's requests have, with little to spare
-	switch method {
-	case sip.INVITE, sip.REGISTER:
-		rows = 20
-	case sip.UPDATE:
-		rows = 14
-	case sip.ACK:
-		rows = 7
-	default:
-	}
-	return &Message{Method: method, line: target, rows: make([]row, 0, rows)}
+	m := blank(usualRows)
+	m.Method, m.line = method, target
+	return m
 }
 
 // NewResponse returns a response with the headers that RFC 3261 8.2.6.2 copies
@@ -149,6 +147,20 @@ func (m *Message) Bytes() []byte {
 	}
 	out = strconv.AppendInt(append(out, "Content-Length: "...), int64(len(m.body)), 10)
 	return append(append(out, "\r\n\r\n"...), m.body...)
+}
+
+// Restore undoes Bytes for a request. Unlike Parse it checks nothing, and so cannot fail.
+func Restore(request []byte) *Message {
+	head, body, _ := bytes.Cut(request, []byte("\r\n\r\n"))
+	start, rows, _ := strings.Cut(string(head), "\r\n")
+	method, target, _ := strings.Cut(strings.TrimSuffix(start, " SIP/2.0"), " ")
+	m := NewRequestTo(sip.RequestMethod(method), target)
+	for line := range strings.SplitSeq(rows, "\r\n") {
+		name, value, _ := strings.Cut(line, ": ")
+		m.rows = append(m.rows, row{name, value})
+	}
+	m.body = body
+	return m
 }
 
 func appendAll(out []byte, texts ...string) []byte {

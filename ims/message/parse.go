@@ -110,7 +110,8 @@ func (m *Message) check() error {
 			return fmt.Errorf("no %s header", name)
 		}
 	}
-	if m.Via().SentBy == "" {
+	via := m.Via()
+	if m.branch = via.Branch(); via.SentBy == "" {
 		return errors.New("malformed Via")
 	}
 	cseq := m.Get("CSeq")

@@ -24,7 +24,8 @@ func parsePlainResponse(data []byte) *Message {
 	if lines-1 > maxHeaders || strings.Count(head, "\r") != lines || err != nil || status < 100 || status > 699 || head[3] != ' ' {
 		return nil
 	}
-	m := &Message{Status: int(status), rows: make([]row, 0, lines-1)}
+	m := blank(lines - 1)
+	m.Status = int(status)
 	length, ok := len(body), false
 	if m.line, head, ok = cutLine(head[4:]); !ok || looksLikeRequest(m.line) {
 		return nil

@@ -22,11 +22,20 @@ func (m *Message) Via() Via {
 	hop, params := cut(entry, ';')
 	// Blanks may stand around the slashes of SIP/2.0/UDP (RFC 3261 25.1).
 	hop = strings.TrimSpace(hop[strings.LastIndexByte(hop, '/')+1:])
-	blank := strings.IndexAny(hop, " \t")
-	if blank < 0 {
-		return Via{}
+	for i := range len(hop) {
+		if hop[i] == ' ' || hop[i] == '\t' {
+			return Via{Transport: hop[:i], SentBy: strings.TrimSpace(hop[i:]), Params: Params(params)}
+		}
 	}
-	return Via{Transport: hop[:blank], SentBy: strings.TrimSpace(hop[blank:]), Params: Params(params)}
+	return Via{}
+}
+
+// Branch is that of the topmost entry, which it takes apart only once.
+func (m *Message) Branch() string {
+	if m.branch == "" {
+		m.branch = m.Via().Branch()
+	}
+	return m.branch
 }
 
 // Branch names the transaction.

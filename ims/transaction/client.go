@@ -1,6 +1,7 @@
 package transaction
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"strconv"
@@ -22,34 +23,36 @@ type clientKey struct {
 	method sip.RequestMethod
 }
 
-func keyOfClient(m *message.Message) clientKey { return clientKey{m.Via().Branch(), m.Method} }
+func keyOfClient(m *message.Message) clientKey { return clientKey{m.Branch(), m.Method} }
 
 // A Client is a client transaction (RFC 3261 17.1).
 type Client struct {
-	layer   *Layer
-	key     clientKey
-	callID  string
-	state   state
-	request *message.Message
-	handle  func(*message.Message)
+	layer  *Layer
+	key    clientKey
+	callID string
+	handle func(*message.Message)
 
-	flow     wire.Flow
-	data     []byte // the request; once an INVITE has failed, its ACK
-	upgraded bool   // over TCP only because of its size
+	flow wire.Flow
+	// data is the request and, once an INVITE has failed, its ACK. The few paths that need its headers restore them.
+	data     []byte
+	state    state
+	upgraded bool // over TCP only because of its size
 
-	interval   time.Duration
-	retransmit clock.Timer // A, E
-	deadline   clock.Timer // B, D, F, M
+	// timer is whichever of A, B, D, E, F and M is next. Deadline is that of B or F.
+	timer    clock.Timer
+	interval time.Duration
+	deadline time.Time
 
-	cancel *message.Message // waits for a provisional response
+	// cancel is the Reason of a CANCEL, which waits for a provisional response; nil for none.
+	cancel *string
 }
 
 // Send starts a transaction, adding Via to the request. Handle gets each
 // provisional response and one final one, which may stand for a failure of the
-// network; for an INVITE it gets every 2xx.
+// network; for an INVITE it gets every 2xx. The request is not kept.
 func (l *Layer) Send(request *message.Message, flow wire.Flow, handle func(*message.Message)) *Client {
-	tx := &Client{layer: l, key: clientKey{l.newBranch(), request.Method}, request: request, handle: handle, flow: flow}
-	tx.data = encode(request, flow, tx.key.branch)
+	tx := &Client{layer: l, key: clientKey{method: request.Method}, callID: request.CallID(), handle: handle, flow: flow}
+	tx.data, tx.key.branch = l.encode(request, flow, l.newBranch())
 	if l.outgrows(flow, tx.data) {
 		tx.upgraded = true
 		tx.switchTo(wire.TCP)
@@ -59,22 +62,29 @@ func (l *Layer) Send(request *message.Message, flow wire.Flow, handle func(*mess
 	return tx
 }
 
+// switchTo relies on our Via being the first row.
 func (tx *Client) switchTo(transport wire.Transport) {
+	const via = "\r\nVia: SIP/2.0/"
+	tx.data = bytes.Replace(tx.data, []byte(via+tx.flow.Transport.String()), []byte(via+transport.String()), 1)
 	tx.flow.Transport = transport
-	tx.request.Pop("Via")
-	tx.data = encode(tx.request, tx.flow, tx.key.branch)
 }
 
 func (tx *Client) start() {
 	l := tx.layer
 	l.clients.Put(tx.key, tx)
-	tx.callID = tx.request.CallID()
-	l.env.Clock.Set(&tx.deadline, l.settings.Timeout(), tx.timeOut)
-	if !tx.flow.Transport.Reliable() {
-		tx.interval = l.settings.T1
-		l.env.Clock.Set(&tx.retransmit, tx.interval, tx.resend)
-	}
+	tx.interval, tx.deadline = l.settings.T1, l.env.Clock.Now().Add(l.settings.Timeout())
+	tx.await()
 	tx.transmit(false)
+}
+
+// await sets the timer for the next retransmission or, if there is to be none, the deadline.
+func (tx *Client) await() {
+	clock := tx.layer.env.Clock
+	if left := clock.Until(tx.deadline); tx.flow.Transport.Reliable() || left <= tx.interval {
+		clock.Set(&tx.timer, left, tx.timeOut)
+	} else {
+		clock.Set(&tx.timer, tx.interval, tx.resend)
+	}
 }
 
 func (tx *Client) transmit(again bool) {
@@ -95,7 +105,7 @@ func (tx *Client) resend() {
 	default:
 		tx.interval = min(2*tx.interval, l.settings.t2())
 	}
-	l.env.Clock.Set(&tx.retransmit, tx.interval, tx.resend)
+	tx.await()
 	tx.transmit(true)
 }
 
@@ -132,22 +142,21 @@ func (tx *Client) receiveNonInvite(response *message.Message) {
 
 func (tx *Client) receiveWhilePending(response *message.Message) {
 	l, handle := tx.layer, tx.handle
-	tx.retransmit.Stop()
 	switch {
 	case response.Provisional():
 		if tx.state == trying {
 			tx.state = proceeding
-			tx.deadline.Stop()
+			tx.timer.Stop()
 			tx.sendCancel()
 		}
 	case response.Success():
-		tx.state, tx.request, tx.data = accepted, nil, nil
-		l.env.Clock.Set(&tx.deadline, l.settings.Timeout(), tx.terminate)
+		tx.state, tx.data = accepted, nil
+		l.env.Clock.Set(&tx.timer, l.settings.Timeout(), tx.terminate)
 	default:
-		ack := tx.sibling(sip.ACK, response)
-		tx.state, tx.request, tx.data, tx.handle = completed, nil, ack.Bytes(), nil
+		ack := sibling(sip.ACK, message.Restore(tx.data), response)
+		tx.state, tx.data, tx.handle = completed, ack.Bytes(), nil
 		tx.transmit(false)
-		l.env.Clock.Set(&tx.deadline, max(32*time.Second, l.settings.Timeout()), tx.terminate)
+		l.env.Clock.Set(&tx.timer, max(32*time.Second, l.settings.Timeout()), tx.terminate)
 	}
 	handle(response)
 }
@@ -158,11 +167,7 @@ func (tx *Client) Cancel(reason string) {
 	if tx.state > proceeding || tx.cancel != nil {
 		return
 	}
-	tx.cancel = tx.sibling(sip.CANCEL, tx.request)
-	if reason != "" {
-		tx.cancel.Add("Reason", reason)
-	}
-	if tx.state == proceeding {
+	if tx.cancel = &reason; tx.state == proceeding {
 		tx.sendCancel()
 	}
 }
@@ -171,27 +176,29 @@ func (tx *Client) sendCancel() {
 	if tx.cancel == nil {
 		return
 	}
-	l := tx.layer
-	tx.cancel.Remove("Via") // the transport may have changed since it was made
-	tx.cancel.Push("Via", tx.request.First("Via"))
+	l, invite := tx.layer, message.Restore(tx.data)
+	request := sibling(sip.CANCEL, invite, invite)
+	if *tx.cancel != "" {
+		request.Add("Reason", *tx.cancel)
+	}
 	cancel := &Client{
-		layer: l, key: clientKey{tx.key.branch, sip.CANCEL}, request: tx.cancel,
-		handle: func(*message.Message) {}, flow: tx.flow, data: tx.cancel.Bytes(),
+		layer: l, key: clientKey{tx.key.branch, sip.CANCEL}, callID: tx.callID,
+		handle: func(*message.Message) {}, flow: tx.flow, data: request.Bytes(),
 	}
 	cancel.start()
-	l.env.Clock.Set(&tx.deadline, l.settings.Timeout(), tx.timeOut)
+	l.env.Clock.Set(&tx.timer, l.settings.Timeout(), tx.timeOut)
 }
 
 // sibling makes the CANCEL or the ACK of a failure, which share the INVITE's
 // branch (RFC 3261 9.1, 17.1.1.3).
-func (tx *Client) sibling(method sip.RequestMethod, toOf *message.Message) *message.Message {
-	m := message.NewRequest(method, tx.request.Target())
-	m.Add("Via", tx.request.First("Via"))
+func sibling(method sip.RequestMethod, invite, toOf *message.Message) *message.Message {
+	m := message.NewRequest(method, invite.Target())
+	m.Add("Via", invite.First("Via"))
 	m.Add("Max-Forwards", "70")
-	m.Copy(tx.request, "Route", "From")
+	m.Copy(invite, "Route", "From")
 	m.Copy(toOf, "To")
-	m.Copy(tx.request, "Call-ID", "Session-ID")
-	m.Add("CSeq", strconv.FormatUint(uint64(tx.request.CSeq()), 10)+" "+string(method))
+	m.Copy(invite, "Call-ID", "Session-ID")
+	m.Add("CSeq", strconv.FormatUint(uint64(invite.CSeq()), 10)+" "+string(method))
 	return m
 }
 
@@ -214,7 +221,7 @@ func (tx *Client) timeOut() {
 }
 
 func (tx *Client) fail(status int, cause error) {
-	response := message.NewResponse(tx.request, status, "")
+	response := message.NewResponse(message.Restore(tx.data), status, "")
 	response.Failure = cause
 	tx.terminate()
 	tx.handle(response)
@@ -225,8 +232,7 @@ func (tx *Client) Abandon() { tx.terminate() }
 
 func (tx *Client) terminate() {
 	tx.state = terminated
-	tx.retransmit.Stop()
-	tx.deadline.Stop()
+	tx.timer.Stop()
 	tx.layer.clients.Delete(tx.key)
 	tx.releaseTCP()
 }

@@ -8,6 +8,7 @@ import (
 	"github.com/imsue/imsue/ims/message"
 	"github.com/imsue/imsue/internal/event"
 	"github.com/imsue/imsue/internal/few"
+	"github.com/imsue/imsue/internal/host"
 	"github.com/imsue/imsue/internal/wire"
 )
 
@@ -20,19 +21,28 @@ const (
 
 // Label returns the label of the layer that sent a request, from its Via.
 func Label(m *message.Message) string {
-	label, _, _ := strings.Cut(strings.TrimPrefix(m.Via().Branch(), branchCookie), ".")
+	label, _, _ := strings.Cut(strings.TrimPrefix(m.Branch(), branchCookie), ".")
 	return label
 }
 
-func (l *Layer) newBranch() string { return branchCookie + l.label + "." + l.env.Token() }
+// A Branch stands for the branch of a request that a layer sends. 0 is none.
+type Branch uint64
 
-// encode adds our Via to a request and returns it as it goes over flow.
-func encode(request *message.Message, flow wire.Flow, branch string) []byte {
+func (l *Layer) newBranch() Branch { return Branch(l.env.Rand.Uint64() | 1<<63) }
+
+// encode adds our Via to a request. It returns the request as it goes over flow, and the text of its branch.
+func (l *Layer) encode(request *message.Message, flow wire.Flow, branch Branch) ([]byte, string) {
 	// Also with IPsec: without rport, Kamailio answers between the two server ports,
 	// which no SA covers.
-	var room [64]byte
-	request.Push("Via", "SIP/2.0/"+flow.Transport.String()+" "+string(flow.Local.AppendTo(room[:0]))+";branch="+branch+";rport")
-	return request.Bytes()
+	const rport = ";rport"
+	var room [128]byte
+	text := append(append(append(room[:0], "SIP/2.0/"...), flow.Transport.String()...), ' ')
+	text = append(flow.Local.AppendTo(text), ";branch="...)
+	start := len(text)
+	text = append(append(append(text, branchCookie...), l.label...), '.')
+	via := string(append(host.AppendToken(text, uint64(branch)), rport...))
+	request.Push("Via", via)
+	return request.Bytes(), via[start : len(via)-len(rport)]
 }
 
 // outgrows reports whether a request must go over TCP (RFC 3261 18.1.1).
@@ -68,11 +78,12 @@ func (l *Layer) noteTCPRefused(peer netip.AddrPort) {
 
 // SendAck sends an ACK to a 2xx, which has no transaction, and returns its branch.
 // Given that branch, it sends the ACK again (RFC 3261 13.2.2.4).
-func (l *Layer) SendAck(ack *message.Message, flow wire.Flow, branch string) string {
-	again := branch != ""
+func (l *Layer) SendAck(ack *message.Message, flow wire.Flow, branch Branch) Branch {
+	again := branch != 0
 	if !again {
 		branch = l.newBranch()
 	}
-	l.transmit(event.SIP{Flow: flow, Data: encode(ack, flow, branch), CallID: ack.CallID(), Method: ack.Method, Retransmission: again})
+	data, _ := l.encode(ack, flow, branch)
+	l.transmit(event.SIP{Flow: flow, Data: data, CallID: ack.CallID(), Method: ack.Method, Retransmission: again})
 	return branch
 }

@@ -45,14 +45,25 @@ func (e *Env) Noticef(format string, args ...any) {
 
 // Token returns 60 random bits as text, for tags, branches and the like.
 func (e *Env) Token() string {
+	var room [tokenSize]byte
+	return string(AppendToken(room[:0], e.Rand.Uint64()))
+}
+
+// NewCallID returns two tokens in one.
+func (e *Env) NewCallID() string {
+	var room [2 * tokenSize]byte
+	return string(AppendToken(AppendToken(room[:0], e.Rand.Uint64()), e.Rand.Uint64()))
+}
+
+const tokenSize = 12
+
+// AppendToken appends the token that stands for bits.
+func AppendToken(text []byte, bits uint64) []byte {
 	const alphabet = "0123456789abcdefghjkmnpqrstvwxyz"
-	var text [12]byte
-	bits := e.Rand.Uint64()
-	for i := range text {
-		text[i] = alphabet[bits&31]
-		bits >>= 5
+	for range tokenSize {
+		text, bits = append(text, alphabet[bits&31]), bits>>5
 	}
-	return string(text[:])
+	return text
 }
 
 // Random128 returns 16 random bytes.

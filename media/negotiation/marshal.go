@@ -2,7 +2,7 @@ package negotiation
 
 import (
 	"bytes"
-	"slices"
+	"net/netip"
 	"strconv"
 
 	"github.com/pion/sdp/v3"
@@ -18,27 +18,29 @@ func (m *memo) marshal(d *description, sessionID, version uint64) []byte {
 		d.lines[i].formats = s.line.formats
 		sections, size, bandwidth = append(sections, s), size+len("m= 65535")+len(s.line.kind)+len(s.text), bandwidth+s.bandwidth
 	}
-	family, address := "IP4", d.speech().address.WithZone("").String()
-	if d.speech().address.Is6() {
-		family = "IP6"
-	}
-	session := sdp.SessionDescription{
-		Origin: sdp.Origin{
-			Username: "-", SessionID: sessionID, SessionVersion: version,
-			NetworkType: "IN", AddressType: family, UnicastAddress: address,
-		},
-		SessionName:           "-",
-		ConnectionInformation: &sdp.ConnectionInformation{NetworkType: "IN", AddressType: family, Address: &sdp.Address{Address: address}},
-		Bandwidth:             []sdp.Bandwidth{{Type: "AS", Bandwidth: bandwidth}},
-		TimeDescriptions:      []sdp.TimeDescription{{}},
-	}
-	body, _ := session.Marshal() // never fails
-	body = slices.Grow(body, size)
+	body := appendSessionLevel(make([]byte, 0, size+sessionLevelSize), d.speech().address, sessionID, version, bandwidth)
 	for i, s := range sections {
 		body = append(append(append(body, "m="...), s.line.kind...), ' ')
 		body = append(strconv.AppendUint(body, uint64(d.lines[i].port), 10), s.text...)
 	}
 	return body
+}
+
+// sessionLevelSize is enough with an IPv4 address.
+const sessionLevelSize = 112
+
+// appendSessionLevel writes the few lines that differ in each body, and are not worth a pass through pion.
+func appendSessionLevel(body []byte, address netip.Addr, sessionID, version, bandwidth uint64) []byte {
+	var room [64]byte
+	host := append(room[:0], "IN IP4 "...)
+	if address.Is6() {
+		host = append(room[:0], "IN IP6 "...)
+	}
+	host = address.WithZone("").AppendTo(host)
+	body = strconv.AppendUint(append(body, "v=0\r\no=- "...), sessionID, 10)
+	body = strconv.AppendUint(append(body, ' '), version, 10)
+	body = append(append(append(append(body, ' '), host...), "\r\ns=-\r\nc="...), host...)
+	return append(strconv.AppendUint(append(body, "\r\nb=AS:"...), bandwidth, 10), "\r\nt=0 0\r\n"...)
 }
 
 func (m *mediaLine) marshal() ownSection {

@@ -105,7 +105,7 @@ func (f *conference) call(to message.ReferTo, refer *message.Message, done func(
 
 func (f *conference) invite(s *session, invite *message.Message, done func(status int)) {
 	var ringing clock.Timer
-	var ackBranch string
+	var ackBranch transaction.Branch
 	f.guests = append(f.guests, s)
 	s.onEnd = func() { f.guests = slices.DeleteFunc(f.guests, func(other *session) bool { return other == s }) }
 	client := s.send(invite, func(response *message.Message) {
@@ -116,7 +116,7 @@ func (f *conference) invite(s *session, invite *message.Message, done func(statu
 			done(response.Status)
 			return
 		}
-		first := ackBranch == ""
+		first := ackBranch == 0
 		if contact, err := message.ParseURI(message.ParseAddress(response.First("Contact")).URI); err == nil && first {
 			s.target = contact
 		}

@@ -49,7 +49,7 @@ func (c *Core) ServeAck(ack *message.Message, flow wire.Flow) {
 	}
 	caller, callee := c.sender(ack, flow), c.recipient(ack)
 	if hops, _ := ack.Number("Max-Forwards"); hops > 0 && caller != nil && callee != nil && callee.binding != nil {
-		c.transactions.SendAck(c.prepare(ack, caller, callee), callee.binding.flow, "")
+		c.transactions.SendAck(c.prepare(ack, caller, callee), callee.binding.flow, 0)
 	}
 }
 

@@ -9,6 +9,7 @@ import (
 
 	"github.com/imsue/imsue/ims/internal/endpoint"
 	"github.com/imsue/imsue/ims/message"
+	"github.com/imsue/imsue/ims/transaction"
 	"github.com/imsue/imsue/internal/clock"
 	"github.com/imsue/imsue/internal/event"
 )
@@ -49,7 +50,7 @@ type change struct {
 	// refreshes is set if the request restarts the session timer.
 	refreshes bool
 	exchange  *endpoint.Exchange
-	ackBranch string
+	ackBranch transaction.Branch
 }
 
 func (l *leg) owesConfirmation() bool { return !l.cannotConfirm && l.sdp.OwesConfirmation() }
@@ -113,7 +114,7 @@ func (ch *change) receive(response *message.Message) {
 		ch.progresses(response)
 		return
 	}
-	if ch.ackBranch != "" {
+	if ch.ackBranch != 0 {
 		ch.acknowledge(response)
 		return
 	}

@@ -1,13 +1,15 @@
 package call
 
 import (
-	"hash/fnv"
+	"hash/maphash"
 	"slices"
 
 	"github.com/imsue/imsue/ims/internal/dialog"
 	"github.com/imsue/imsue/ims/internal/endpoint"
 	"github.com/imsue/imsue/ims/message"
+	"github.com/imsue/imsue/ims/transaction"
 	"github.com/imsue/imsue/internal/clock"
+	"github.com/imsue/imsue/internal/few"
 )
 
 // Answered is the Accepted state (RFC 6026 7.2) of a UE's INVITEs. For 64*T1 after
@@ -16,9 +18,12 @@ import (
 // kept: the response has what the requests need.
 type Answered struct {
 	forks []fork // oldest first
-	timer clock.Timer
+	// credentials has those of the INVITEs that had any.
+	credentials few.Map[uint64, *endpoint.Credentials]
+	timer       clock.Timer
 }
 
+// A fork has no pointer, so the collector passes them over.
 type fork struct {
 	// invite and tag are hashes of the INVITE's branch and the remote tag.
 	invite, tag uint64
@@ -26,26 +31,24 @@ type fork struct {
 	// sequence is the last CSeq in its early dialog.
 	sequence uint32
 	// ackBranch is set once it has answered.
-	ackBranch   string
-	credentials *endpoint.Credentials
+	ackBranch transaction.Branch
 }
 
-func hash(text string) uint64 {
-	h := fnv.New64a()
-	_, _ = h.Write([]byte(text))
-	return h.Sum64()
-}
+var forkSeed = maphash.MakeSeed()
+
+func hash(text string) uint64 { return maphash.String(forkSeed, text) }
 
 // takeOver acknowledges the first 2xx, which is of answering, and ends the transaction.
 func (a *Answered) takeOver(e *endpoint.Endpoint, o *originating, answering *leg, response *message.Message) {
 	o.exchange.Abandon()
-	f := fork{
-		invite: hash(response.Via().Branch()), credentials: o.exchange.Credentials(),
-		until: e.Clock.Now().Add(e.Settings.Transactions.Timeout()).UnixNano(),
+	f := fork{invite: hash(response.Branch()), until: e.Clock.Now().Add(e.Settings.Transactions.Timeout()).UnixNano()}
+	credentials := o.exchange.Credentials()
+	if credentials != nil {
+		a.credentials.Put(f.invite, credentials)
 	}
 	for _, l := range o.legs {
-		if f.tag, f.sequence, f.ackBranch = hash(l.RemoteTag), l.Sequence(), ""; l == answering {
-			f.ackBranch = e.SendAck(l.NewAck(response), f.credentials, "")
+		if f.tag, f.sequence, f.ackBranch = hash(l.RemoteTag), l.Sequence(), 0; l == answering {
+			f.ackBranch = e.SendAck(l.NewAck(response), credentials, 0)
 		}
 		a.forks = append(a.forks, f)
 	}
@@ -57,7 +60,13 @@ func (a *Answered) takeOver(e *endpoint.Endpoint, o *originating, answering *leg
 // expire runs seldom, as Receive minds the time itself.
 func (a *Answered) expire(e *endpoint.Endpoint) {
 	now := e.Clock.Now().UnixNano()
-	if a.forks = slices.DeleteFunc(a.forks, func(f fork) bool { return f.until <= now }); len(a.forks) == 0 {
+	a.forks = slices.DeleteFunc(a.forks, func(f fork) bool {
+		if f.until <= now {
+			a.credentials.Delete(f.invite)
+		}
+		return f.until <= now
+	})
+	if len(a.forks) == 0 {
 		a.forks = nil
 		return
 	}
@@ -66,7 +75,7 @@ func (a *Answered) expire(e *endpoint.Endpoint) {
 
 // Receive takes a 2xx to an INVITE that has no transaction.
 func (a *Answered) Receive(e *endpoint.Endpoint, response *message.Message) {
-	invite, tag, now := hash(response.Via().Branch()), hash(response.ToTag()), e.Clock.Now().UnixNano()
+	invite, tag, now := hash(response.Branch()), hash(response.ToTag()), e.Clock.Now().UnixNano()
 	own, sibling, siblings := -1, -1, 0
 	for i := range a.forks {
 		if f := &a.forks[i]; f.invite == invite && f.until > now {
@@ -79,11 +88,11 @@ func (a *Answered) Receive(e *endpoint.Endpoint, response *message.Message) {
 		if siblings == 0 || siblings >= 2*maxLegs {
 			return
 		}
-		own, a.forks = len(a.forks), append(a.forks, fork{invite: invite, tag: tag, until: a.forks[sibling].until, credentials: a.forks[sibling].credentials})
+		own, a.forks = len(a.forks), append(a.forks, fork{invite: invite, tag: tag, until: a.forks[sibling].until})
 	}
 	f := &a.forks[own]
-	d, isNew := dialog.Answered(response, f.sequence), f.ackBranch == ""
-	if f.ackBranch = e.SendAck(d.NewAck(response), f.credentials, f.ackBranch); isNew {
+	d, isNew := dialog.Answered(response, f.sequence), f.ackBranch == 0
+	if f.ackBranch = e.SendAck(d.NewAck(response), a.credentials.Get(invite), f.ackBranch); isNew {
 		sendBye(e, &d, causeNone, nil)
 	}
 }

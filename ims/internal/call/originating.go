@@ -99,13 +99,14 @@ func (c *Call) inviteProgresses(o *originating, response *message.Message) {
 	if c.ended() || response.Status == sip.StatusTrying {
 		return
 	}
-	if response.Status == sip.StatusRinging && response.ToTag() == "" {
+	tag := response.ToTag()
+	if response.Status == sip.StatusRinging && tag == "" {
 		c.setState(event.Ringing, false)
 	}
-	if response.ToTag() == "" || o.find(response.ToTag()) == nil && len(o.legs) >= maxLegs {
+	if tag == "" || len(o.legs) >= maxLegs && o.find(tag) == nil {
 		return
 	}
-	l := c.forkOf(o, response)
+	l := c.forkOf(o, tag, response)
 	if !l.provisional.admit(response) {
 		return
 	}
@@ -137,7 +138,7 @@ func (c *Call) takeEarlyAnswer(o *originating, l *leg, response *message.Message
 	if !isReliable(response) {
 		preview := *l
 		if c.takeAnswer(&preview, response) == nil {
-			l.provisional.preview = response
+			l.provisional.preview = response.Clone()
 		}
 		return
 	}
@@ -169,7 +170,7 @@ func (c *Call) progressOriginating() {
 }
 
 func (c *Call) inviteAccepted(o *originating, response *message.Message) {
-	l := c.forkOf(o, response)
+	l := c.forkOf(o, response.ToTag(), response)
 	l.Establish(response)
 	l.learn(response)
 	c.answeredInvites().takeOver(c.endpoint, o, l, response)
@@ -218,9 +219,9 @@ func isRedirection(response *message.Message) bool {
 		slices.Contains([]string{"sip", "sips", "tel"}, target.Scheme)
 }
 
-// forkOf returns the dialog that a response belongs to, which may be new.
-func (c *Call) forkOf(o *originating, response *message.Message) *leg {
-	if l := o.find(response.ToTag()); l != nil {
+// forkOf returns the dialog that a response with this tag belongs to, which may be new.
+func (c *Call) forkOf(o *originating, tag string, response *message.Message) *leg {
+	if l := o.find(tag); l != nil {
 		return l
 	}
 	l := o.first

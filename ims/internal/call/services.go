@@ -72,7 +72,7 @@ func (c *Call) originate(o *originating, options DialOptions) {
 
 func (c *Call) newDialog() dialog.Dialog {
 	e := c.endpoint
-	return dialog.Start(e.Token()+e.Token(), c.tag, e.DefaultIdentity(), c.info.Peer, e.Route())
+	return dialog.Start(e.NewCallID(), c.tag, e.DefaultIdentity(), c.info.Peer, e.Route())
 }
 
 // addServices completes the INVITE that makes the call.

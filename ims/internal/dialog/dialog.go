@@ -18,14 +18,14 @@ type Dialog struct {
 
 	local, remote string // as in From and To, with their tags
 	target        string
-	routes        []string
+	route         string // the route set, as in Route
 	localSeq      uint32
 	remoteSeq     uint32
 }
 
 // Start prepares a request from one URI to another, along a preloaded route.
-func Start(callID, tag, from, to string, routes []string) Dialog {
-	return Dialog{CallID: callID, LocalTag: tag, local: "<" + from + ">;tag=" + tag, remote: "<" + to + ">", target: to, routes: routes}
+func Start(callID, tag, from, to, route string) Dialog {
+	return Dialog{CallID: callID, LocalTag: tag, local: "<" + from + ">;tag=" + tag, remote: "<" + to + ">", target: to, route: route}
 }
 
 // Conceal makes From anonymous, before the first request (RFC 3323 4.1.1.3).
@@ -40,7 +40,7 @@ func Accept(request *message.Message, tag string) (Dialog, error) {
 	d := Dialog{
 		CallID: request.CallID(), LocalTag: tag, RemoteTag: request.FromTag(),
 		local: request.Get("To"), remote: request.Get("From"),
-		target: target, routes: request.List("Record-Route"), remoteSeq: request.CSeq(),
+		target: target, route: strings.Join(request.List("Record-Route"), ", "), remoteSeq: request.CSeq(),
 	}
 	if request.ToTag() == "" {
 		d.local += ";tag=" + tag
@@ -64,15 +64,24 @@ func (d *Dialog) Sequence() uint32 { return d.localSeq }
 // that comes before it (RFC 6665 4.4.1). A 2xx does so again for a dialog that
 // was early (13.2.2.4).
 func (d *Dialog) Establish(m *message.Message) {
-	d.routes = m.Keep("Record-Route")
-	if m.IsRequest() {
-		d.remote, d.RemoteTag = m.Get("From"), m.FromTag()
-	} else {
-		d.remote = strings.Clone(m.Get("To"))
+	routes, remote := m.List("Record-Route"), m.Get("From")
+	if !m.IsRequest() {
+		remote = m.Get("To")
+		slices.Reverse(routes)
+	}
+	if d.route = keep(d.route, strings.Join(routes, ", ")); remote != d.remote || d.RemoteTag == "" {
+		d.remote = strings.Clone(remote)
 		d.RemoteTag = message.ParseAddress(d.remote).Params.Get("tag")
-		slices.Reverse(d.routes)
 	}
 	d.Retarget(m)
+}
+
+// keep returns text without the message that it is part of.
+func keep(kept, text string) string {
+	if text == kept {
+		return kept
+	}
+	return strings.Clone(text)
 }
 
 // Retarget takes the remote target from a message's Contact, if it has one that
@@ -115,7 +124,9 @@ func (d *Dialog) NewAck(response *message.Message) *message.Message {
 func (d *Dialog) request(method sip.RequestMethod, sequence uint32) *message.Message {
 	request := message.NewRequestTo(method, d.target)
 	request.Add("Max-Forwards", "70")
-	request.AddList("Route", d.routes)
+	if d.route != "" {
+		request.Add("Route", d.route)
+	}
 	request.Add("From", d.local)
 	request.Add("To", d.remote)
 	request.Add("Call-ID", d.CallID)

@@ -78,7 +78,7 @@ type Endpoint struct {
 	Local        netip.AddrPort
 
 	// What the last registration gave (TS 24.229 5.1.1.2.1).
-	ServiceRoute []string
+	ServiceRoute string
 	Associated   []string
 	// Registrar answers the registrar's last challenge.
 	Registrar *digest.Session
@@ -139,17 +139,21 @@ func (e *Endpoint) ContactURI(flow wire.Flow) string {
 
 // Contact is the header for a dialog.
 func (e *Endpoint) Contact() string {
-	uri := e.GRUU
-	if uri == "" {
-		uri = e.ContactURI(e.Flow())
+	if e.GRUU != "" {
+		return "<" + e.GRUU + ">;" + e.Settings.FeatureTags()
 	}
-	return "<" + uri + ">;" + e.Settings.FeatureTags()
+	var room [64]byte
+	return "<sip:" + e.ContactUser + "@" + string(e.Flow().Local.AppendTo(room[:0])) + e.transportParam() + ">;" + e.Settings.FeatureTags()
 }
 
 // Route is the preloaded route of a request outside a dialog (5.1.2A.1.1).
-func (e *Endpoint) Route() []string {
+func (e *Endpoint) Route() string {
 	var room [64]byte
-	return append([]string{"<sip:" + string(e.Flow().Remote.AppendTo(room[:0])) + e.transportParam() + ";lr>"}, e.ServiceRoute...)
+	route := "<sip:" + string(e.Flow().Remote.AppendTo(room[:0])) + e.transportParam() + ";lr>"
+	if e.ServiceRoute != "" {
+		route += ", " + e.ServiceRoute
+	}
+	return route
 }
 
 func (e *Endpoint) transportParam() string {

@@ -31,7 +31,7 @@ type Exchange struct {
 type Credentials struct{ proxy, server string }
 
 // Send sends the request that build returns. After a challenge it calls build
-// again, which has to take the next CSeq.
+// again, which has to take the next CSeq. Neither function may keep its message.
 func (e *Endpoint) Send(build func() *message.Message, handle func(*message.Message)) *Exchange {
 	x := &Exchange{endpoint: e, build: build, handle: handle}
 	x.send()
@@ -59,6 +59,7 @@ func (x *Exchange) send() {
 	}
 	x.flow = e.Flow()
 	x.tx = e.Transactions.Send(request, x.flow, x.receive)
+	request.Release()
 }
 
 // proxyCredentials follows TS 33.203 N.2.1.2: a UE that uses SIP digest answers
@@ -126,7 +127,8 @@ func (x *Exchange) Credentials() *Credentials { return x.credentials }
 
 // SendAck acknowledges a 2xx, with the credentials of the INVITE (RFC 3261 13.2.2.4).
 // It takes and returns a branch as transaction.Layer.SendAck does.
-func (e *Endpoint) SendAck(ack *message.Message, credentials *Credentials, branch string) string {
+func (e *Endpoint) SendAck(ack *message.Message, credentials *Credentials, branch transaction.Branch) transaction.Branch {
+	defer ack.Release()
 	credentials.addTo(ack)
 	e.Identify(ack)
 	return e.Transactions.SendAck(ack, e.Flow(), branch)

@@ -106,7 +106,7 @@ func (s *Service) report(gateway, inReplyTo string, answer sms.RP) {
 // post sends an RP message in a MESSAGE, whose Call-ID it returns.
 func (s *Service) post(to, inReplyTo string, rp sms.RP, final func(*message.Message)) string {
 	e := s.endpoint
-	d := dialog.Start(e.Token()+e.Token(), e.Token(), e.DefaultIdentity(), to, e.Route())
+	d := dialog.Start(e.NewCallID(), e.Token(), e.DefaultIdentity(), to, e.Route())
 	e.Send(func() *message.Message {
 		request := d.NewRequest(sip.MESSAGE)
 		if inReplyTo != "" {

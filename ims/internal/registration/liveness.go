@@ -78,7 +78,7 @@ func (r *Registration) keepAlive() {
 		return
 	}
 	e.Clock.Set(&r.ping, e.Between(interval*4/5, interval), func() {
-		d := dialog.Start(e.Token()+e.Token(), e.Token(), e.DefaultIdentity(), "sip:"+e.Domain, e.Route())
+		d := dialog.Start(e.NewCallID(), e.Token(), e.DefaultIdentity(), "sip:"+e.Domain, e.Route())
 		e.Send(func() *message.Message { return d.NewRequest(sip.OPTIONS) }, func(response *message.Message) {
 			if !response.Provisional() {
 				r.keepAlive()

@@ -70,6 +70,7 @@ func (a *attempt) send() {
 	}
 	request.Add("User-Agent", e.Settings.UserAgent)
 	a.tx = e.Transactions.Send(request, flow, a.receive)
+	request.Release()
 }
 
 func (a *attempt) smsTag() string {
@@ -163,7 +164,7 @@ func (a *attempt) accepted(response *message.Message) error {
 	if e.GRUU = strings.Clone(own.Get("pub-gruu")); !r.settings.GRUU || !isURI(e.GRUU) {
 		e.GRUU = ""
 	}
-	e.ServiceRoute, e.Associated = response.Keep("Service-Route"), nil
+	e.ServiceRoute, e.Associated = strings.Clone(strings.Join(response.List("Service-Route"), ", ")), nil
 	for _, entry := range response.List("P-Associated-URI") {
 		if uri := message.ParseAddress(entry).URI; isURI(uri) {
 			e.Associated = append(e.Associated, strings.Clone(uri))
@@ -171,7 +172,7 @@ func (a *attempt) accepted(response *message.Message) error {
 	}
 	e.NotePath(response)
 	if e.Settings.Emergency { // its calls go to the P-CSCF alone, from the identity that is registered
-		e.ServiceRoute, e.Associated = nil, nil
+		e.ServiceRoute, e.Associated = "", nil
 	}
 	if e.Associated == nil {
 		e.Associated = []string{e.Public}

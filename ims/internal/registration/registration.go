@@ -155,7 +155,7 @@ func (r *Registration) progress() {
 // 10.2 asks, so that the registrar can order it after our earlier ones.
 func (r *Registration) startAfresh() {
 	if r.callID == "" {
-		r.callID, r.tag = r.endpoint.Token()+r.endpoint.Token(), r.endpoint.Token()
+		r.callID, r.tag = r.endpoint.NewCallID(), r.endpoint.Token()
 	}
 	r.endpoint.Registrar = nil
 	switch {

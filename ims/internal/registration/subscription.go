@@ -36,7 +36,7 @@ func (r *Registration) subscribe() {
 	r.subscription.end()
 	r.subscription = &subscription{
 		registration: r, interval: subscriptionInterval, version: -1,
-		dialog: dialog.Start(e.Token()+e.Token(), e.Token(), e.DefaultIdentity(), e.DefaultIdentity(), e.Route()),
+		dialog: dialog.Start(e.NewCallID(), e.Token(), e.DefaultIdentity(), e.DefaultIdentity(), e.Route()),
 	}
 	r.subscription.send()
 }

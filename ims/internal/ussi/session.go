@@ -57,7 +57,7 @@ type Session struct {
 	status   Status
 
 	invite    *endpoint.Exchange
-	ackBranch string
+	ackBranch transaction.Branch
 	// owesBye is set if the user has ended it before the INVITE's final response.
 	owesBye bool
 	timeout clock.Timer
@@ -70,7 +70,7 @@ func Start(e *endpoint.Endpoint, code string, outcome host.Outcome) (*Session, e
 		return nil, fmt.Errorf("%w: no session is open, and %.40q is not a code such as *135#", ErrBadText, code)
 	}
 	to := "sip:" + strings.ReplaceAll(code, "#", "%23") + ";phone-context=" + e.Domain + "@" + e.Domain + ";user=dialstring"
-	s := &Session{endpoint: e, dialog: dialog.Start(e.Token()+e.Token(), e.Token(), e.DefaultIdentity(), to, e.Route())}
+	s := &Session{endpoint: e, dialog: dialog.Start(e.NewCallID(), e.Token(), e.DefaultIdentity(), to, e.Route())}
 	s.await(outcome)
 	s.invite = e.Send(func() *message.Message {
 		invite := s.dialog.NewRequest(sip.INVITE)
@@ -101,7 +101,7 @@ func (s *Session) await(outcome host.Outcome) {
 }
 
 func (s *Session) answered(response *message.Message) {
-	switch first := s.ackBranch == ""; {
+	switch first := s.ackBranch == 0; {
 	case response.Provisional():
 	case !response.Success():
 		s.finish(errors.New("the network refused the USSD code with " + response.Explain()))
@@ -202,7 +202,7 @@ func (s *Session) abort(cause error, outcome host.Outcome) {
 	if !s.Open() {
 		return
 	}
-	if s.ackBranch != "" {
+	if s.ackBranch != 0 {
 		s.sendBye(outcome)
 	} else {
 		s.owesBye = true
