@@ -64,6 +64,9 @@ func (s *Subscriber) Identity(i int) Identity {
 		id.IMPI += "@" + cmp.Or(privateDomain, id.Domain)
 	}
 	id.IMPU = "sip:" + cmp.Or(publicUser, imsi, privateUser) + "@" + cmp.Or(publicDomain, id.Domain)
+	if user := id.IMPU[len("sip:"):]; user == id.IMPI { // a large fleet keeps one text for both
+		id.IMPI = user
+	}
 	id.ID = cmp.Or(imsi, id.IMPI)
 
 	const testTAC = "00440000"

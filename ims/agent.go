@@ -98,7 +98,7 @@ type Agent struct {
 	// calls is keyed by local tag, which also tells apart the two ends of a call to oneself.
 	calls     few.Map[string, *Call]
 	callsMade int
-	answered  call.Answered
+	answered  *call.Answered // nil until a call has been
 	// origins has the Origin of each incoming call.
 	origins few.Map[string, bool]
 	// services is nil until one is used.
@@ -232,14 +232,13 @@ func (a *Agent) Dial(to string, options DialOptions) (*Call, error) {
 }
 
 func (a *Agent) mayCall() error {
-	switch status := a.registration.Status(); {
-	case a.settings.Registers && status.State != event.Registered && status.Err != nil:
-		return fmt.Errorf("the UE is not registered: %w", status.Err)
-	case a.settings.Registers && status.State != event.Registered:
-		return errors.New("the UE is not registered")
-	default:
+	if !a.settings.Registers || a.registration.Status().State == event.Registered {
 		return a.hasRoom()
 	}
+	if err := a.registration.Status().Err; err != nil {
+		return fmt.Errorf("the UE is not registered: %w", err)
+	}
+	return errors.New("the UE is not registered")
 }
 
 func (a *Agent) hasRoom() error {
@@ -268,7 +267,12 @@ func (o *owner) Dial(to string, options DialOptions) (*Call, error) {
 	return (*Agent)(o).Dial(to, options)
 }
 
-func (o *owner) Answered() *call.Answered { return &o.answered }
+func (o *owner) Answered() *call.Answered {
+	if o.answered == nil {
+		o.answered = new(call.Answered)
+	}
+	return o.answered
+}
 
 func (o *owner) Release(c *Call) {
 	o.calls.Delete(c.Tag())

@@ -97,7 +97,7 @@ func (s *server) serveInvite(tx *transaction.Server) {
 }
 
 func (s *server) TakeStrayAnswer(response *message.Message) {
-	s.answered.Receive(&s.endpoint, response)
+	(*owner)(s).Answered().Receive(&s.endpoint, response)
 	(*Agent)(s).emergency().takeStrayAnswer(response)
 }
 

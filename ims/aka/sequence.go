@@ -1,5 +1,7 @@
 package aka
 
+import "slices"
+
 // The scheme of TS 33.102 annex C: SQN is SEQ followed by five bits of IND.
 const (
 	indBits = 5
@@ -22,11 +24,24 @@ func (s *Sequence) accept(sqn uint64) bool {
 }
 
 // highest is SQN_MS.
-func (s *Sequence) highest() (sqn uint64) {
+func (s *Sequence) highest() uint64 {
+	var room [1 + len(s)]uint64
+	return slices.Max(s.pack(room[:1]))
+}
+
+// pack appends the highest SQN of each IND that has one.
+func (s *Sequence) pack(sqns []uint64) []uint64 {
 	for ind, next := range s {
 		if next > 0 {
-			sqn = max(sqn, (next-1)<<indBits|uint64(ind))
+			sqns = append(sqns, (next-1)<<indBits|uint64(ind))
 		}
 	}
-	return sqn
+	return sqns
+}
+
+func unpack(sqns []uint64) (s Sequence) {
+	for _, sqn := range sqns {
+		s[sqn%uint64(len(s))] = sqn>>indBits + 1
+	}
+	return s
 }

@@ -67,8 +67,9 @@ type Memory interface {
 
 // A USIM answers challenges, each at most once.
 type USIM struct {
-	secrets  Secrets
-	sequence Sequence
+	secrets Secrets
+	// accepted has the highest SQN of each IND that has been used: a Sequence, in less room.
+	accepted []uint64
 	memory   Memory
 }
 
@@ -76,7 +77,7 @@ type USIM struct {
 func NewUSIM(secrets Secrets, memory Memory) *USIM {
 	u := &USIM{secrets: secrets, memory: memory}
 	if memory != nil {
-		u.sequence = memory.Recall()
+		u.accepted = new(memory.Recall()).pack(nil)
 	}
 	return u
 }
@@ -91,11 +92,12 @@ func (u *USIM) Authenticate(c Challenge) (Result, error) {
 		_, _, otherErr := other.solve(c)
 		return Result{}, &MACError{MixedUp: otherErr == nil, IsOP: u.secrets.IsOP}
 	}
-	if !u.sequence.accept(sqn) {
-		return Result{}, &SyncError{AUTS: u.secrets.auts(c.RAND, u.sequence.highest())}
+	sequence := unpack(u.accepted)
+	if !sequence.accept(sqn) {
+		return Result{}, &SyncError{AUTS: u.secrets.auts(c.RAND, sequence.highest())}
 	}
-	if u.memory != nil {
-		if err := u.memory.Keep(u.sequence); err != nil {
+	if u.accepted = sequence.pack(u.accepted[:0]); u.memory != nil {
+		if err := u.memory.Keep(sequence); err != nil {
 			return Result{}, err
 		}
 	}

@@ -79,15 +79,18 @@ type Challenge struct {
 func Challenges(response *message.Message, header string) []Challenge {
 	var usable []Challenge
 	for row := range response.Rows(header) {
-		fields, ok := ParseFields(strings.Clone(row)) // a session outlasts the response
+		fields, ok := ParseFields(row)
+		keep := func(name string) string { return strings.Clone(fields.Get(name)) } // a session outlasts the response
 		c := Challenge{
-			Realm: fields.Get("realm"), Nonce: fields.Get("nonce"), Opaque: fields.Get("opaque"),
+			Realm: keep("realm"), Nonce: keep("nonce"), Opaque: keep("opaque"),
 			Algorithm: fields.Algorithm(), Stale: strings.EqualFold(fields.Get("stale"), "true"),
 		}
 		offered := fields.Get("qop")
 		for qop := range message.Split(strings.ToLower(offered), ',') {
-			if qop == "auth" || qop == "auth-int" && c.QOP == "" {
-				c.QOP = qop
+			if qop == "auth" {
+				c.QOP = "auth"
+			} else if qop == "auth-int" && c.QOP == "" {
+				c.QOP = "auth-int"
 			}
 		}
 		if ok && c.Algorithm.Known() && c.Nonce != "" && (offered == "" || c.QOP != "") {

@@ -67,6 +67,14 @@ func (m *Message) Keep(name string) []string {
 	return entries
 }
 
+// Keep returns a value apart from its message: known, if that is the same, or else a copy.
+func Keep(value, known string) string {
+	if value == known {
+		return known
+	}
+	return strings.Clone(value)
+}
+
 // First returns the first entry of a header that is a list.
 func (m *Message) First(name string) string {
 	entry, _ := cut(m.Get(name), ',')
@@ -130,9 +138,8 @@ func leadingNumber(text string) (uint32, bool) {
 	return uint32(number), true
 }
 
-// Add appends a row. A line break in value becomes a blank, so that no text
-// can start a header of its own.
-func (m *Message) Add(name, value string) { m.rows = append(m.rows, newRow(name, value)) }
+// Add appends a row.
+func (m *Message) Add(name, value string) { m.rows = append(m.rows, row{name, value}) }
 
 // AddList appends one row of entries, unless there are none.
 func (m *Message) AddList(name string, entries []string) {
@@ -167,7 +174,7 @@ func (m *Message) Remove(name string) {
 
 // Push makes entry the first of a list such as Via or Record-Route.
 func (m *Message) Push(name, entry string) {
-	m.rows, m.branch = slices.Insert(m.rows, 0, newRow(name, entry)), ""
+	m.rows, m.branch = slices.Insert(m.rows, 0, row{name, entry}), ""
 }
 
 // Pop removes the first entry of such a list.
@@ -180,13 +187,6 @@ func (m *Message) Pop(name string) {
 	if _, m.rows[i].value = cut(m.rows[i].value, ','); m.rows[i].value == "" {
 		m.rows = slices.Delete(m.rows, i, i+1)
 	}
-}
-
-func newRow(name, value string) row {
-	if strings.IndexByte(value, '\r') >= 0 || strings.IndexByte(value, '\n') >= 0 {
-		value = strings.NewReplacer("\r", " ", "\n", " ").Replace(value)
-	}
-	return row{name, value}
 }
 
 // Require adds an option tag to Require, in one row, as some peers read no more.

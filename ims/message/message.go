@@ -5,6 +5,7 @@ package message
 
 import (
 	"bytes"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -51,7 +52,8 @@ func NewRequestTo(method sip.RequestMethod, target string) *Message {
 // NewResponse returns a response with the headers that RFC 3261 8.2.6.2 copies
 // from the request. A To without a tag gets tag, unless that is empty.
 func NewResponse(request *Message, status int, tag string) *Message {
-	m := &Message{Method: request.Method, Status: status, line: reasonPhrase(status), rows: make([]row, 0, 12)}
+	m := blank(usualRows / 2)
+	m.Method, m.Status, m.line = request.Method, status, reasonPhrase(status)
 	m.Copy(request, "Via", "From")
 	if to := request.Get("To"); to != "" && tag != "" && request.ToTag() == "" {
 		m.Add("To", to+";tag="+tag)
@@ -125,7 +127,8 @@ func (m *Message) SetBody(contentType string, body []byte) {
 	m.body = body
 }
 
-// Bytes is the message on the wire, with Content-Length as its last header.
+// Bytes is the message on the wire, with Content-Length as its last header. A line
+// break in a value becomes a blank, so that no text can start a header of its own.
 func (m *Message) Bytes() []byte {
 	if m.IsRequest() && m.line == "" && m.target != nil {
 		m.line = m.target.String()
@@ -140,13 +143,32 @@ func (m *Message) Bytes() []byte {
 	} else {
 		out = appendAll(strconv.AppendInt(append(out, "SIP/2.0 "...), int64(m.Status), 10), " ", m.line, "\r\n")
 	}
-	for _, r := range m.rows {
-		if !isNamed(r.name, "Content-Length") {
-			out = append(append(append(append(out, r.name...), ": "...), r.value...), "\r\n"...)
-		}
+	start := len(out)
+	out, lines := appendRows(out, m.rows)
+	if written := out[start:]; bytes.Count(written, []byte{'\n'}) != lines || bytes.Count(written, []byte{'\r'}) != lines {
+		out, _ = appendRows(out[:start], withoutBreaks(m.rows))
 	}
 	out = strconv.AppendInt(append(out, "Content-Length: "...), int64(len(m.body)), 10)
 	return append(append(out, "\r\n\r\n"...), m.body...)
+}
+
+func appendRows(out []byte, rows []row) (_ []byte, lines int) {
+	for _, r := range rows {
+		if !isNamed(r.name, "Content-Length") {
+			out, lines = append(append(append(append(out, r.name...), ": "...), r.value...), "\r\n"...), lines+1
+		}
+	}
+	return out, lines
+}
+
+var breaksToBlanks = strings.NewReplacer("\r", " ", "\n", " ")
+
+func withoutBreaks(rows []row) []row {
+	rows = slices.Clone(rows)
+	for i := range rows {
+		rows[i].value = breaksToBlanks.Replace(rows[i].value)
+	}
+	return rows
 }
 
 // Restore undoes Bytes for a request. Unlike Parse it checks nothing, and so cannot fail.

@@ -1,8 +1,10 @@
 package transaction
 
 import (
+	"bytes"
 	"hash/maphash"
 	"time"
+	"unique"
 
 	"github.com/emiago/sipgo/sip"
 
@@ -17,11 +19,20 @@ import (
 // Accepted that has its ACK. That lasts for 64*T1, so under load nearly all
 // transactions are remnants, and each keeps as little as it can.
 type remnant struct {
-	// response is nil for an INVITE.
-	response []byte
-	status   int
+	// response is unset for an INVITE. If echoes is set, it lacks the start that the
+	// request gives again. What is left is then the same in nearly all, and they share it.
+	response unique.Handle[string]
+	echoes   bool
+	status   int32
 	tag      string
 	timer    clock.Timer
+}
+
+// echo is how a response starts that the UE makes itself.
+func echo(request *message.Message, status int, tag string) []byte {
+	response := message.NewResponse(request, status, tag)
+	defer response.Release()
+	return bytes.TrimSuffix(response.Bytes(), []byte("Content-Length: 0\r\n\r\n"))
 }
 
 var remnantSeed = maphash.MakeSeed()
@@ -30,7 +41,11 @@ func (k serverKey) hash() uint64 { return maphash.Comparable(remnantSeed, k) }
 
 // linger replaces the transaction with its remnant.
 func (tx *Server) linger(response []byte, d time.Duration) {
-	l, key, r := tx.layer, tx.key.hash(), &remnant{response: response, status: tx.status, tag: tx.Tag}
+	l, key, r := tx.layer, tx.key.hash(), &remnant{status: int32(tx.status), tag: tx.Tag}
+	if response != nil {
+		response, r.echoes = bytes.CutPrefix(response, echo(tx.Request, tx.status, tx.Tag))
+		r.response = unique.Make(string(response))
+	}
 	tx.terminate()
 	l.remnants.Put(key, r)
 	l.env.Clock.Set(&r.timer, d, func() { l.remnants.Delete(key) })
@@ -44,9 +59,13 @@ func (l *Layer) remnantOf(key serverKey) *remnant {
 }
 
 func (l *Layer) repeat(r *remnant, request *message.Message, flow wire.Flow) {
-	if request.Method != sip.INVITE {
-		l.transmit(event.SIP{
-			Flow: returnFlow(request, flow), Data: r.response, CallID: request.CallID(), Method: request.Method, Status: r.status, Retransmission: true,
-		})
+	if request.Method == sip.INVITE {
+		return
 	}
+	m := event.SIP{Flow: returnFlow(request, flow), CallID: request.CallID(), Method: request.Method, Status: int(r.status), Retransmission: true}
+	if r.echoes {
+		m.Data = echo(request, m.Status, r.tag)
+	}
+	m.Data = append(m.Data, r.response.Value()...)
+	l.transmit(m)
 }

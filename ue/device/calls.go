@@ -25,7 +25,7 @@ type Call struct {
 
 	// Its places in the lists of the device and, once it is released, of the profile.
 	inCalls, inEnded *list.Element
-	expiry           clock.Timer
+	keptUntil        time.Time
 }
 
 // Calls lists the calls that go on or have ended lately, oldest first.
@@ -98,8 +98,10 @@ func (o *owner) OpenMedia(signalling *ims.Call) (ims.Media, error) {
 
 func (c *Call) released(error) {
 	d, all := c.device, &c.device.profile.ended
-	d.env.Clock.Set(&c.expiry, keepEndedFor, c.forget)
-	c.inEnded = all.PushBack(c)
+	c.inEnded, c.keptUntil = all.PushBack(c), d.env.Clock.Now().Add(keepEndedFor)
+	if !d.profile.expiry.Armed() {
+		d.profile.forgetExpired(d.env.Clock)
+	}
 	if d.ended = append(d.ended, c); len(d.ended) > maxEndedPerUE {
 		d.ended[0].forget()
 	}
@@ -108,10 +110,21 @@ func (c *Call) released(error) {
 	}
 }
 
+// forgetExpired comes again when the oldest call that is left has had its time.
+func (p *Profile) forgetExpired(c *clock.Clock) {
+	for p.ended.Len() > 0 {
+		oldest := p.ended.Front().Value.(*Call)
+		if left := c.Until(oldest.keptUntil); left > 0 {
+			c.Set(&p.expiry, left, func() { p.forgetExpired(c) })
+			return
+		}
+		oldest.forget()
+	}
+}
+
 // forget is always for the device's oldest ended call, whichever limit was reached.
 func (c *Call) forget() {
 	d := c.device
-	c.expiry.Stop()
 	d.calls.Remove(c.inCalls)
 	d.profile.ended.Remove(c.inEnded)
 	if d.ended[0], d.ended = nil, d.ended[1:]; len(d.ended) == 0 {

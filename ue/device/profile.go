@@ -14,6 +14,7 @@ import (
 	"github.com/imsue/imsue/ims/aka"
 	"github.com/imsue/imsue/ims/digest"
 	"github.com/imsue/imsue/ims/esp"
+	"github.com/imsue/imsue/internal/clock"
 	"github.com/imsue/imsue/internal/version"
 	"github.com/imsue/imsue/internal/wire"
 	"github.com/imsue/imsue/media/codec"
@@ -35,6 +36,7 @@ type Profile struct {
 	audio    Audio
 	// ended has the calls that have, oldest first.
 	ended  list.List
+	expiry clock.Timer
 	domain string
 }
 

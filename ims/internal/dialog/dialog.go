@@ -69,19 +69,11 @@ func (d *Dialog) Establish(m *message.Message) {
 		remote = m.Get("To")
 		slices.Reverse(routes)
 	}
-	if d.route = keep(d.route, strings.Join(routes, ", ")); remote != d.remote || d.RemoteTag == "" {
+	if d.route = message.Keep(strings.Join(routes, ", "), d.route); remote != d.remote || d.RemoteTag == "" {
 		d.remote = strings.Clone(remote)
 		d.RemoteTag = message.ParseAddress(d.remote).Params.Get("tag")
 	}
 	d.Retarget(m)
-}
-
-// keep returns text without the message that it is part of.
-func keep(kept, text string) string {
-	if text == kept {
-		return kept
-	}
-	return strings.Clone(text)
 }
 
 // Retarget takes the remote target from a message's Contact, if it has one that

@@ -71,6 +71,7 @@ func (a *attempt) challenged(response *message.Message) error {
 	if err != nil {
 		return err
 	}
+	challenge.Realm = message.Keep(challenge.Realm, a.endpoint.Domain)
 	session := &digest.Session{Challenge: challenge, Username: a.endpoint.Private, Password: a.endpoint.Password}
 	if a.usim != nil {
 		keys, err := a.runAKA(challenge)

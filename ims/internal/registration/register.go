@@ -164,10 +164,10 @@ func (a *attempt) accepted(response *message.Message) error {
 	if e.GRUU = strings.Clone(own.Get("pub-gruu")); !r.settings.GRUU || !isURI(e.GRUU) {
 		e.GRUU = ""
 	}
-	e.ServiceRoute, e.Associated = strings.Clone(strings.Join(response.List("Service-Route"), ", ")), nil
+	e.ServiceRoute, e.Associated = message.Keep(strings.Join(response.List("Service-Route"), ", "), e.ServiceRoute), nil
 	for _, entry := range response.List("P-Associated-URI") {
 		if uri := message.ParseAddress(entry).URI; isURI(uri) {
-			e.Associated = append(e.Associated, strings.Clone(uri))
+			e.Associated = append(e.Associated, message.Keep(uri, e.Public))
 		}
 	}
 	e.NotePath(response)

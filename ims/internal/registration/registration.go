@@ -56,12 +56,12 @@ type Registration struct {
 	// usim is nil if the UE uses SIP digest.
 	usim     *aka.USIM
 	endCalls func()
-	mode     mode
 	security security
+	status   event.Registration
+
+	mode mode
 	// warned is set once the user knows that the UE goes unprotected.
 	warned bool
-
-	status event.Registration
 	// wanted is the user's goal, and bound whether the network has our contact.
 	wanted, bound bool
 	// due is set if a REGISTER has to go out for a binding that is wanted.

@@ -2,7 +2,6 @@ package traffic
 
 import (
 	"errors"
-	"maps"
 	"slices"
 	"time"
 
@@ -32,6 +31,7 @@ type call struct {
 	lane   *Lane
 	caller *phone
 	call   *device.Call
+	place  int // among the lane's calls
 	stage  stage
 	// cutShort is set if the run was stopped before the call had lasted its time.
 	cutShort bool
@@ -98,7 +98,7 @@ func (l *Lane) parties() (caller, callee *phone, target string) {
 func (l *Lane) dial(due time.Time) {
 	caller, _, target := l.parties()
 	c := &call{lane: l, caller: caller}
-	l.calls[c] = struct{}{}
+	c.place, l.calls = len(l.calls), append(l.calls, c)
 	l.pending, l.callsMade = l.pending+1, l.callsMade+1
 	l.figures.Calls.Attempted++
 	err := errNobodyRegistered
@@ -243,12 +243,14 @@ func (c *call) finish() {
 	c.stage = counted
 	c.timer.Stop()
 	l.unfollow(&c.trace)
-	delete(l.calls, c)
+	last := l.calls[len(l.calls)-1]
+	l.calls[c.place], last.place = last, c.place
+	l.calls = slices.Delete(l.calls, len(l.calls)-1, len(l.calls))
 	l.settle()
 }
 
 func (l *Lane) oldestCallsFirst() []*call {
-	return slices.SortedFunc(maps.Keys(l.calls), func(a, b *call) int { return a.due.Compare(b.due) })
+	return slices.SortedFunc(slices.Values(l.calls), func(a, b *call) int { return a.due.Compare(b.due) })
 }
 
 func (l *Lane) failUnanswered() {

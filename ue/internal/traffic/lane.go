@@ -53,7 +53,7 @@ type Lane struct {
 	nextCaller, nextRefresher int
 
 	tracer
-	calls map[*call]struct{}
+	calls []*call // in no order
 	// callsMade counts short messages too.
 	callsMade int
 	streams   []stream
@@ -72,7 +72,7 @@ func New(site Site, plan *load.Plan, turn load.Shard) *Lane {
 	l := &Lane{
 		Site: site, plan: plan, turn: load.Shard{Index: plan.Shard.Index + plan.Shard.Of*turn.Index, Of: plan.Shard.Of * turn.Of},
 		tally: newTally(), phones: make([]*phone, len(site.Devices)), byID: make(map[string]*phone, len(site.Devices)),
-		tracer: tracer{traces: map[string]*trace{}}, calls: map[*call]struct{}{},
+		tracer:  tracer{traces: map[string]*trace{}},
 		texting: texting{byText: map[string]*shortMessage{}, bySender: map[string][]*shortMessage{}},
 	}
 	for i, d := range site.Devices {
@@ -135,7 +135,7 @@ func (l *Lane) Abandon() { l.phase(nil, l.abandonAll) }
 func (l *Lane) abandonAll() {
 	l.abandonRegistrations(nil)
 	l.abandonTexts()
-	for c := range l.calls {
+	for _, c := range l.oldestCallsFirst() {
 		c.interrupt()
 	}
 }

@@ -17,6 +17,8 @@ const maxTraced = 48
 // tracer follows the messages of the procedures that are under way.
 type tracer struct {
 	traces map[string]*trace // by Call-ID
+	// latest had the last message. A response and the request that it brings about come in a row.
+	latest *trace
 	// opening gets the Call-ID of the next request that goes out.
 	opening *trace
 	// spare are lists for the next procedures, which spares the collector.
@@ -49,6 +51,7 @@ func (l *Lane) unfollow(t *trace) {
 	if l.traces[t.callID] == t {
 		delete(l.traces, t.callID)
 	}
+	l.latest = nil
 	l.forget(t)
 }
 
@@ -62,9 +65,12 @@ func (l *Lane) forget(t *trace) {
 
 func (l *Lane) traceMessage(e event.Event, m *event.SIP) {
 	if t := l.opening; t != nil && m.Sent {
-		t.callID, l.traces[m.CallID], l.opening = m.CallID, t, nil
+		t.callID, l.traces[m.CallID], l.latest, l.opening = m.CallID, t, t, nil
 	}
-	t := l.traces[m.CallID]
+	if l.latest == nil || l.latest.callID != m.CallID {
+		l.latest = l.traces[m.CallID]
+	}
+	t := l.latest
 	if t == nil || m.Method == sip.ACK && t.events == nil { // a call that goes on keeps nothing
 		return
 	}
