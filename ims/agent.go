@@ -121,7 +121,8 @@ func NewAgent(env host.Env, settings *Settings, subscriber Subscriber, device De
 
 // Receive takes a packet along with the message that it holds, and releases a response.
 func (a *Agent) Receive(packet wire.Packet, m *message.Message) {
-	if packet.Err == nil && !a.registration.Admit(packet.Flow, m) && !a.admitsEmergency(packet.Flow, m) {
+	inTheOpen := !m.IsRequest() && packet.Flow.Association == 0 // for its transaction to judge, which knows how the request went
+	if packet.Err == nil && !inTheOpen && !a.registration.Admit(packet.Flow, m) && !a.admitsEmergency(packet.Flow, m) {
 		a.endpoint.Emit(event.Dropped{Flow: packet.Flow, Cause: event.Unprotected, Detail: m.Summary() + " outside the UE's security associations"})
 		return
 	}
@@ -132,6 +133,12 @@ func (a *Agent) Receive(packet wire.Packet, m *message.Message) {
 
 // Disconnected takes the end of a connection, which may or may not be the UE's.
 func (a *Agent) Disconnected(flow wire.Flow) { a.registration.Disconnected(flow) }
+
+// Env is the agent's own copy, for the rest of the UE to share.
+func (a *Agent) Env() *host.Env { return &a.endpoint.Env }
+
+// ContactUser is the user in the Request-URI of requests to this UE.
+func (a *Agent) ContactUser() string { return a.endpoint.ContactUser }
 
 // Address is the UE's own.
 func (a *Agent) Address() netip.AddrPort { return a.endpoint.Local }

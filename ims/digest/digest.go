@@ -131,25 +131,35 @@ func (s *Session) Authorize(request *message.Message, cnonce string) string {
 	s.Uses++
 	target := request.Target()
 	uri := target.String()
-	header := s.format(uri, s.Response(string(request.Method), uri, cnonce, request.Body()))
+	var room [usualSize]byte
+	header := s.appendTo(room[:0], uri, s.Response(string(request.Method), uri, cnonce, request.Body()))
 	if s.QOP != "" {
-		header += fmt.Sprintf(",qop=%s,nc=%08x,cnonce=%q", s.QOP, s.Uses, cnonce)
+		header = append(header, fmt.Sprintf(",qop=%s,nc=%08x,cnonce=%q", s.QOP, s.Uses, cnonce)...)
 	}
-	return header
+	return string(header)
 }
 
 // Decline returns credentials with an empty response: those of a first REGISTER
 // (TS 24.229 5.1.1.2.2), and those that refuse a challenge (5.1.1.5.3).
-func (s *Session) Decline(uri string) string { return s.format(uri, "") }
+func (s *Session) Decline(uri string) string {
+	var room [usualSize]byte
+	return string(s.appendTo(room[:0], uri, ""))
+}
 
-func (s *Session) format(uri, response string) string {
-	header := "Digest username=" + message.Quote(s.Username) + ",realm=" + message.Quote(s.Realm) +
-		",uri=" + message.Quote(uri) + ",nonce=" + message.Quote(s.Nonce) + ",response=" + message.Quote(response)
+const usualSize = 512
+
+func (s *Session) appendTo(header []byte, uri, response string) []byte {
+	quoted := func(before, value string) { header = message.AppendQuoted(append(header, before...), value) }
+	quoted("Digest username=", s.Username)
+	quoted(",realm=", s.Realm)
+	quoted(",uri=", uri)
+	quoted(",nonce=", s.Nonce)
+	quoted(",response=", response)
 	if s.Algorithm != "" {
-		header += ",algorithm=" + string(s.Algorithm)
+		header = append(append(header, ",algorithm="...), s.Algorithm...)
 	}
 	if s.Opaque != "" {
-		header += ",opaque=" + message.Quote(s.Opaque)
+		quoted(",opaque=", s.Opaque)
 	}
 	return header
 }

@@ -55,6 +55,9 @@ func User(uri sip.Uri) string {
 // Parameters do not count, since registrars add and reorder them.
 func SameContact(a, b string) bool {
 	first, errFirst := ParseURI(a)
+	if a == b {
+		return errFirst == nil
+	}
 	second, errSecond := ParseURI(b)
 	return errFirst == nil && errSecond == nil &&
 		first.User == second.User && sameHost(first.Host, second.Host) &&

@@ -2,6 +2,7 @@ package message
 
 import (
 	"iter"
+	"slices"
 	"strings"
 )
 
@@ -78,11 +79,18 @@ func cut(text string, separator byte) (before, after string) {
 var mayMatter = [256]bool{'"': true, '<': true, ',': true, ';': true}
 
 // Quote makes a quoted-string (RFC 3261 25.1).
-func Quote(text string) string {
-	if strings.ContainsAny(text, `"\`) {
-		text = strings.NewReplacer(`"`, `\"`, `\`, `\\`).Replace(text)
+func Quote(text string) string { return string(AppendQuoted(nil, text)) }
+
+// AppendQuoted appends what Quote makes.
+func AppendQuoted(out []byte, text string) []byte {
+	out = append(slices.Grow(out, len(text)+2), '"')
+	for _, c := range []byte(text) {
+		if c == '"' || c == '\\' {
+			out = append(out, '\\')
+		}
+		out = append(out, c)
 	}
-	return `"` + text + `"`
+	return append(out, '"')
 }
 
 // Unquote undoes Quote. Text that is not quoted comes back as it is.

@@ -150,3 +150,23 @@ func TestServersAreBounded(t *testing.T) {
 		t.Errorf("%d served, then %s", len(b.served), b.last.Summary())
 	}
 }
+
+func TestARepeatedRequestGetsTheSameResponseToTheByte(t *testing.T) {
+	for name, change := range map[string]func(*message.Message){
+		"plain":                    func(*message.Message) {},
+		"with a header and a body": func(m *message.Message) { m.SetBody("text/plain", []byte("Content-Length: 0\r\n\r\n")) },
+		"in another order":         func(m *message.Message) { m.Push("Record-Route", "<sip:p;lr>") },
+		"with another tag":         func(m *message.Message) { m.Set("To", "<sip:b@h>;tag=far") },
+	} {
+		b := newBench(wire.UDP, 500*time.Millisecond)
+		b.receive(request(sip.OPTIONS, "z9hG4bK1;rport"))
+		response := b.served[0].NewResponse(sip.StatusOK)
+		change(response)
+		b.served[0].Respond(response)
+		b.Run(31 * time.Second)
+		b.receive(request(sip.OPTIONS, "z9hG4bK1;rport"))
+		if len(b.sentAt) != 2 || string(b.last.Bytes()) != string(response.Bytes()) {
+			t.Errorf("%s: sent at %v, and at last\n%s\nin place of\n%s", name, b.sentAt, b.last.Bytes(), response.Bytes())
+		}
+	}
+}

@@ -11,12 +11,12 @@ import (
 const (
 	leastHeadroom = 64 << 20
 	// leastGrowth is in percent of what is live.
-	leastGrowth = 70
+	leastGrowth = 75
 	// smallHeap is the runtime's own lower bound, which it scales by the same percentage.
 	smallHeap = 4 << 20
 )
 
-// TuneCollector lets the heap grow by 64 MB or 70% between collections, whichever
+// TuneCollector lets the heap grow by 64 MB or 75% between collections, whichever
 // is more. Go's 100% collects a small heap too often, and doubles a large one.
 // It does nothing if the user has set GOGC.
 func TuneCollector() {

@@ -83,7 +83,7 @@ func (o *owner) Adopt(signalling *ims.Call) {
 func (o *owner) OpenMedia(signalling *ims.Call) (ims.Media, error) {
 	id := signalling.Info().ID
 	c := (*Device)(o).Call(id)
-	c.media = media{env: &o.env, profile: o.profile, call: signalling, state: event.Media{Call: id}}
+	c.media = media{env: o.Env(), profile: o.profile, call: signalling, state: event.Media{Call: id}}
 	if !o.profile.config.Media.Enabled {
 		return &c.media, nil
 	}
@@ -98,9 +98,9 @@ func (o *owner) OpenMedia(signalling *ims.Call) (ims.Media, error) {
 
 func (c *Call) released(error) {
 	d, all := c.device, &c.device.profile.ended
-	c.inEnded, c.keptUntil = all.PushBack(c), d.env.Clock.Now().Add(keepEndedFor)
+	c.inEnded, c.keptUntil = all.PushBack(c), d.Env().Clock.Now().Add(keepEndedFor)
 	if !d.profile.expiry.Armed() {
-		d.profile.forgetExpired(d.env.Clock)
+		d.profile.forgetExpired(d.Env().Clock)
 	}
 	if d.ended = append(d.ended, c); len(d.ended) > maxEndedPerUE {
 		d.ended[0].forget()

@@ -19,9 +19,7 @@ import (
 // A Device is one UE.
 type Device struct {
 	*ims.Agent
-	env     host.Env
 	profile *Profile
-	user    string
 
 	// These have the oldest first.
 	calls list.List
@@ -39,7 +37,7 @@ func New(env host.Env, profile *Profile, i int, address netip.AddrPort, memory a
 		env.SIP = f.Wrap(env.SIP, env.Clock, cfg.TimeScale)
 	}
 	user, _, _ := strings.Cut(strings.TrimPrefix(id.IMPU, "sip:"), "@")
-	d := &Device{env: env, profile: profile, user: user}
+	d := &Device{profile: profile}
 	subscriber := ims.Subscriber{
 		Identity: ims.Identity{
 			Domain: profile.shared(id.Domain), Private: id.IMPI, Public: id.IMPU, ContactUser: user, IMEI: id.IMEI,
@@ -63,7 +61,4 @@ func (p *Profile) shared(domain string) string {
 }
 
 // ID is the IMSI or, without one, the private identity.
-func (d *Device) ID() string { return d.env.Name }
-
-// ContactUser is the user in the Request-URI of requests to this UE.
-func (d *Device) ContactUser() string { return d.user }
+func (d *Device) ID() string { return d.Env().Name }

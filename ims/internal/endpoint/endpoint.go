@@ -191,7 +191,11 @@ func (e *Endpoint) NewResponse(tx *transaction.Server, status int) *message.Mess
 }
 
 // Reply sends a response that has nothing more to say than its status.
-func (e *Endpoint) Reply(tx *transaction.Server, status int) { tx.Respond(e.NewResponse(tx, status)) }
+func (e *Endpoint) Reply(tx *transaction.Server, status int) {
+	response := e.NewResponse(tx, status)
+	tx.Respond(response)
+	response.Release()
+}
 
 // Refuse sends a failure, with the reason in a Warning.
 func (e *Endpoint) Refuse(tx *transaction.Server, status int, why string) {

@@ -87,7 +87,7 @@ func pcscfIsAtFault(response *message.Message) bool {
 func (r *Registration) tryNextPCSCF() bool {
 	for {
 		r.endpoint.NextPCSCF()
-		if r.tried++; r.tried >= len(r.endpoint.Settings.PCSCFs()) {
+		if r.tried++; int(r.tried) >= len(r.endpoint.Settings.PCSCFs()) {
 			return false
 		}
 		if r.barredFor() == 0 {

@@ -130,8 +130,8 @@ func (r *Registration) endedByNetwork(contact reginfoContact) {
 	r.unbind()
 	e := r.endpoint
 	cause := fmt.Errorf("the network ended the registration (%.32s)", cmp.Or(contact.Event, terminated))
-	again := e.Clock.Now().Sub(r.endedAt) < e.Scaled(backOffBase)
-	r.endedAt = e.Clock.Now()
+	again := r.endedAt != nil && e.Clock.Now().Sub(*r.endedAt) < e.Scaled(backOffBase)
+	r.endedAt = new(e.Clock.Now())
 	if wait, told := message.ParseSeconds(contact.RetryAfter); told {
 		r.bar(e.PCSCF(), e.Scaled(wait))
 	}

@@ -73,11 +73,11 @@ type Registration struct {
 	// interval is what we ask for; a 423 raises it until the UE deregisters.
 	interval time.Duration
 	// failures counts rounds through all P-CSCFs, and tried the P-CSCFs of this round.
-	failures, tried int
+	failures, tried int32
 	// barred is until when each P-CSCF has asked to be left alone.
 	barred map[netip.AddrPort]time.Time
-	// endedAt is when the network last ended the registration.
-	endedAt time.Time
+	// endedAt is when the network last ended the registration; nil if it never has.
+	endedAt *time.Time
 	// next is the refresh, or the end of the back-off.
 	next, expiry, ping clock.Timer
 
@@ -90,7 +90,7 @@ type Registration struct {
 func New(e *endpoint.Endpoint, settings *Settings, usim *aka.USIM, endCalls func()) *Registration {
 	return &Registration{
 		endpoint: e, settings: settings, usim: usim, endCalls: endCalls, interval: settings.Expires,
-		security: security{endpoint: e, suites: settings.Suites},
+		security: security{endpoint: e, settings: settings},
 		status:   event.Registration{State: event.Unregistered},
 	}
 }
@@ -168,7 +168,7 @@ func (r *Registration) startAfresh() {
 	}
 }
 
-// Admit reports whether a message may be taken that came on this flow (TS 33.203 7.1).
+// Admit reports whether a request, or a protected response, may be taken that came on this flow (TS 33.203 7.1).
 func (r *Registration) Admit(flow wire.Flow, m *message.Message) bool {
 	return r.security.admit(flow, m)
 }

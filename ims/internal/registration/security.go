@@ -30,7 +30,7 @@ var errNoSecurityServer = errors.New("the network's challenge has no Security-Se
 // security is the UE's side of the security agreement (TS 33.203 7).
 type security struct {
 	endpoint *endpoint.Endpoint
-	suites   []esp.Suite
+	settings *Settings
 
 	// offer is what Security-Client announces; zero until it is needed.
 	offer      esp.Side
@@ -62,7 +62,7 @@ func (s *security) announce(request *message.Message) (*association, error) {
 		}
 		s.offer, s.serverPort = side, side.PortServer
 	}
-	request.Add("Security-Client", secagree.Offer(side, s.suites))
+	request.Add("Security-Client", secagree.Offer(side, s.settings.Suites))
 	on := s.temporary
 	if on == nil {
 		on = s.current
@@ -78,7 +78,7 @@ func (s *security) announce(request *message.Message) (*association, error) {
 // agree sets up the temporary association from a challenge (TS 24.229 5.1.1.5.1).
 func (s *security) agree(challenge *message.Message, keys aka.Result) error {
 	e, entries := s.endpoint, challenge.List("Security-Server")
-	chosen, err := secagree.Choose(entries, s.suites)
+	chosen, err := secagree.Choose(entries, s.settings.Suites)
 	switch {
 	case errors.Is(err, secagree.ErrNoPort):
 		return fmt.Errorf("the P-CSCF's Security-Server cannot be used, as %w: Kamailio answers so unless the UE is on port 5060; "+
@@ -122,12 +122,10 @@ func (s *security) lasts(granted time.Duration) {
 	}
 }
 
-// admit reports whether a message may be taken that came on this flow. Responses
-// in the open are for the transaction layer to judge, which knows how their
-// request went.
+// admit reports whether a message may be taken that came on this flow.
 func (s *security) admit(flow wire.Flow, m *message.Message) bool {
 	if flow.Association == 0 {
-		return !m.IsRequest() || s.current == nil
+		return s.current == nil
 	}
 	all := append([]*association{s.temporary, s.current}, s.old...)
 	i := slices.IndexFunc(all, func(a *association) bool { return a != nil && a.own.ID() == flow.Association })
