@@ -136,7 +136,7 @@ func (s *Stream) transmit(header rtp.Header, appendPayload func([]byte) []byte) 
 	t := &s.sender
 	header.Version, header.SequenceNumber, header.SSRC = rtpVersion, t.sequence, s.ssrc
 	t.sequence++
-	packet := append(s.settings.scratch[:0], make([]byte, headerSize)...)
+	packet := slices.Grow(s.settings.scratch[:0], headerSize)[:headerSize]
 	_, _ = header.MarshalTo(packet) // it has room
 	packet = appendPayload(packet)
 	if s.settings.scratch = packet; s.send(wire.RTP, s.agreement.RTPTo, packet) {
