@@ -32,19 +32,19 @@ type Result struct {
 	CK, IK Key
 }
 
-// A MACError says that a challenge was not made with this USIM's secrets.
-type MACError struct {
-	// MixedUp is set if it would fit with OP taken for OPc, or the reverse.
-	MixedUp bool
-	IsOP    bool
+// A macError says that a challenge was not made with this USIM's secrets.
+type macError struct {
+	// mixedUp is set if it would fit with OP taken for OPc, or the reverse.
+	mixedUp bool
+	isOP    bool
 }
 
-func (e *MACError) Error() string {
+func (e *macError) Error() string {
 	const cause = "the network's challenge does not fit this subscriber's keys (wrong MAC)"
 	switch {
-	case !e.MixedUp:
+	case !e.mixedUp:
 		return cause + ": check that subscriber.k and subscriber.opc (or op) are those in the HSS"
-	case e.IsOP:
+	case e.isOP:
 		return cause + ": the value of subscriber.op is an OPc; give it as subscriber.opc"
 	default:
 		return cause + ": the value of subscriber.opc is an OP; give it as subscriber.op"
@@ -82,7 +82,7 @@ func NewUSIM(secrets Secrets, memory Memory) *USIM {
 	return u
 }
 
-// Authenticate checks a challenge. Its error is a MACError, a SyncError, or that
+// Authenticate checks a challenge. Its error is a wrong MAC, a SyncError, or that
 // of the memory: a challenge that could be accepted again gets no answer.
 func (u *USIM) Authenticate(c Challenge) (Result, error) {
 	result, sqn, err := u.secrets.solve(c)
@@ -90,7 +90,7 @@ func (u *USIM) Authenticate(c Challenge) (Result, error) {
 		other := u.secrets
 		other.IsOP = !other.IsOP
 		_, _, otherErr := other.solve(c)
-		return Result{}, &MACError{MixedUp: otherErr == nil, IsOP: u.secrets.IsOP}
+		return Result{}, &macError{mixedUp: otherErr == nil, isOP: u.secrets.IsOP}
 	}
 	sequence := unpack(u.accepted)
 	if !sequence.accept(sqn) {

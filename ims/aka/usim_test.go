@@ -39,7 +39,7 @@ func TestWrongMAC(t *testing.T) {
 	challenge, _ := ParseNonce(set1Nonce)
 	challenge.AUTN[15] ^= 1
 	_, err := NewUSIM(set1, nil).Authenticate(challenge)
-	if wrong, ok := errors.AsType[*MACError](err); !ok || wrong.MixedUp {
+	if wrong, ok := errors.AsType[*macError](err); !ok || wrong.mixedUp {
 		t.Errorf("got %v", err)
 	}
 }

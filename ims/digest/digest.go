@@ -46,12 +46,11 @@ func ParseFields(header string) (Fields, bool) {
 	return Fields(header[len(scheme):]), true
 }
 
-// Lookup finds a parameter.
-func (f Fields) Lookup(name string) (string, bool) { return message.Lookup(string(f), ',', name) }
+func (f Fields) lookup(name string) (string, bool) { return message.Lookup(string(f), ',', name) }
 
 // Get is the value of a parameter; empty if it is missing.
 func (f Fields) Get(name string) string {
-	value, _ := f.Lookup(name)
+	value, _ := f.lookup(name)
 	return value
 }
 

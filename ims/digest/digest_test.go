@@ -32,7 +32,7 @@ func TestAKAPasswordIsRawRES(t *testing.T) {
 			Realm: domain, Nonce: "I1U8vpY3qJ0hiuZNrke/NVXzKLQ1d7m5Sp/6w1Tfr7M=", Algorithm: AKAv1MD5, QOP: qop,
 		}}
 		fields, _ := ParseFields(s.Authorize(message.NewRequest(sip.REGISTER, sip.Uri{Host: domain}), "0a4f113b"))
-		if _, counted := fields.Lookup("nc"); fields.Get("response") != want || counted != (qop != "") {
+		if _, counted := fields.lookup("nc"); fields.Get("response") != want || counted != (qop != "") {
 			t.Errorf("qop %q: got %s", qop, fields)
 		}
 	}

@@ -92,15 +92,12 @@ func (m *Message) Target() sip.Uri {
 // Retarget replaces the Request-URI of a request.
 func (m *Message) Retarget(target sip.Uri) { m.line, m.target = target.String(), nil }
 
-// Reason is the reason phrase of a response.
-func (m *Message) Reason() string { return m.line }
-
 // Summary is the method of a request, or the status and reason of a response.
 func (m *Message) Summary() string {
 	if m.IsRequest() {
 		return string(m.Method)
 	}
-	return strconv.Itoa(m.Status) + " " + m.Reason()
+	return strconv.Itoa(m.Status) + " " + m.line
 }
 
 // CallID is the value of Call-ID.
@@ -199,7 +196,7 @@ func (m *Message) Explain() string {
 		return m.Failure.Error()
 	}
 	if _, text, ok := strings.Cut(m.Get("Warning"), `"`); ok {
-		return m.Summary() + " (" + Unquote(`"`+text) + ")"
+		return m.Summary() + " (" + unquote(`"`+text) + ")"
 	}
 	if text := m.Params("Reason").Get("text"); text != "" {
 		return m.Summary() + " (" + text + ")"

@@ -30,7 +30,7 @@ func Lookup(list string, separator byte, name string) (string, bool) {
 		var param string
 		param, list = cut(list, separator)
 		if key, value, _ := strings.Cut(param, "="); param != "" && strings.EqualFold(strings.TrimSpace(key), name) {
-			return Unquote(strings.TrimSpace(value)), true
+			return unquote(strings.TrimSpace(value)), true
 		}
 	}
 	return "", false
@@ -93,8 +93,8 @@ func AppendQuoted(out []byte, text string) []byte {
 	return append(out, '"')
 }
 
-// Unquote undoes Quote. Text that is not quoted comes back as it is.
-func Unquote(text string) string {
+// unquote undoes Quote. Text that is not quoted comes back as it is.
+func unquote(text string) string {
 	if len(text) < 2 || text[0] != '"' || text[len(text)-1] != '"' {
 		return text
 	}

@@ -9,8 +9,8 @@ import (
 	"strings"
 )
 
-// SIPFragment is the media type of the NOTIFYs that follow a REFER (RFC 3420).
-const SIPFragment = "message/sipfrag"
+// sipFragment is the media type of the NOTIFYs that follow a REFER (RFC 3420).
+const sipFragment = "message/sipfrag"
 
 var (
 	dialogID   = regexp.MustCompile(`^[!#-+\--:<-~]{1,256}$`)
@@ -96,12 +96,12 @@ func (m *Message) SetProgress(refer uint32, status int) {
 	}
 	m.Add("Event", "refer;id="+strconv.FormatUint(uint64(refer), 10))
 	m.Add("Subscription-State", state)
-	m.SetBody(SIPFragment, []byte("SIP/2.0 "+StatusText(status)+"\r\n"))
+	m.SetBody(sipFragment, []byte("SIP/2.0 "+StatusText(status)+"\r\n"))
 }
 
 // Progress is the status in such a NOTIFY; 0 if it has none.
 func (m *Message) Progress() (status int) {
-	if found := statusLine.FindSubmatch(m.Part(SIPFragment)); found != nil {
+	if found := statusLine.FindSubmatch(m.Part(sipFragment)); found != nil {
 		status, _ = strconv.Atoi(string(found[1]))
 	}
 	return status

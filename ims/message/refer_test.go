@@ -30,7 +30,7 @@ func TestReferTo(t *testing.T) {
 
 func TestPartsSurviveTheirOwnBoundary(t *testing.T) {
 	m, awkward := referWith(""), "a\r\n--part\r\n--partx--\r\n"
-	m.SetParts(BodyPart{Type: "text/a", Content: []byte(awkward)}, BodyPart{Type: SIPFragment, Content: []byte("SIP/2.0 486 Busy")})
+	m.SetParts(BodyPart{Type: "text/a", Content: []byte(awkward)}, BodyPart{Type: sipFragment, Content: []byte("SIP/2.0 486 Busy")})
 	if got := string(m.Part("text/a")); got != awkward || m.Progress() != 486 {
 		t.Errorf("got %q and %d", got, m.Progress())
 	}
@@ -41,7 +41,7 @@ func FuzzReferTo(f *testing.F) {
 	f.Add("SIP/2.0 200 OK")
 	f.Fuzz(func(t *testing.T, text string) {
 		m := referWith(text)
-		if m.SetBody(SIPFragment, []byte(text)); m.Progress() > 699 {
+		if m.SetBody(sipFragment, []byte(text)); m.Progress() > 699 {
 			t.Errorf("the status is %d", m.Progress())
 		}
 		if to, err := m.ReferTo(); err == nil {

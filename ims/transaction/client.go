@@ -15,8 +15,8 @@ import (
 	"github.com/imsue/imsue/internal/wire"
 )
 
-// ErrTimeout is in the Failure of a response that stands for Timer B or F.
-var ErrTimeout = errors.New("no answer")
+// errTimeout is in the Failure of a response that stands for Timer B or F.
+var errTimeout = errors.New("no answer")
 
 type clientKey struct {
 	branch string
@@ -217,7 +217,7 @@ func (tx *Client) undelivered(packet wire.Packet) {
 
 func (tx *Client) timeOut() {
 	tx.fail(sip.StatusRequestTimeout, fmt.Errorf("%w to %s from %s over %s within %s",
-		ErrTimeout, tx.key.method, tx.flow.Remote, tx.flow.Transport, tx.layer.settings.Timeout()))
+		errTimeout, tx.key.method, tx.flow.Remote, tx.flow.Transport, tx.layer.settings.Timeout()))
 }
 
 func (tx *Client) fail(status int, cause error) {

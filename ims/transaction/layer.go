@@ -66,9 +66,6 @@ func NewLayer(env *host.Env, settings *Settings, label string, user User) *Layer
 	return &Layer{env: env, settings: settings, user: user, label: label}
 }
 
-// Len counts the transactions that are alive.
-func (l *Layer) Len() int { return l.clients.Len() + l.servers.Len() + l.remnants.Len() }
-
 // Receive takes a packet along with the message that it holds.
 func (l *Layer) Receive(packet wire.Packet, m *message.Message) {
 	switch {

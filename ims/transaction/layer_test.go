@@ -76,7 +76,7 @@ func TestClientRetransmitsAndTimesOut(t *testing.T) {
 		b.Run(64*test.t1 - time.Millisecond)
 		early := failure
 		b.Run(time.Millisecond)
-		if got := fmt.Sprint(b.sentAt); got != test.want || early != nil || !errors.Is(failure, ErrTimeout) || b.Clock.Pending() > 0 {
+		if got := fmt.Sprint(b.sentAt); got != test.want || early != nil || !errors.Is(failure, errTimeout) || b.Clock.Pending() > 0 {
 			t.Errorf("%s over %s: sent at %s, want %s; ended with %v", test.method, test.transport, got, test.want, failure)
 		}
 		if Label(b.last) != "label" {
@@ -136,8 +136,9 @@ func TestServerAbsorbsRetransmissions(t *testing.T) {
 	b.served[0].Reply(sip.StatusOK)
 	b.receive(request(sip.BYE, "b"))
 	b.Run(time.Hour)
-	if len(b.served) != 1 || len(b.sentAt) != 2 || b.layer.Len() != 0 {
-		t.Errorf("%d served, %d responses, %d left", len(b.served), len(b.sentAt), b.layer.Len())
+	left := b.layer.clients.Len() + b.layer.servers.Len() + b.layer.remnants.Len()
+	if len(b.served) != 1 || len(b.sentAt) != 2 || left != 0 {
+		t.Errorf("%d served, %d responses, %d left", len(b.served), len(b.sentAt), left)
 	}
 }
 

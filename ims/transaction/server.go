@@ -71,14 +71,14 @@ func (tx *Server) NewResponse(status int) *message.Message {
 // Reply sends a response that has nothing more to say than its status.
 func (tx *Server) Reply(status int) { tx.Respond(tx.NewResponse(status)) }
 
-// Answered reports whether a final response has been sent.
-func (tx *Server) Answered() bool { return tx.state != proceeding }
+// answered reports whether a final response has been sent.
+func (tx *Server) answered() bool { return tx.state != proceeding }
 
 // Respond sends a response. After a final one, only a further 2xx to an INVITE
 // goes out, as a proxy has to pass those on.
 func (tx *Server) Respond(response *message.Message) {
 	l := tx.layer
-	if tx.Answered() {
+	if tx.answered() {
 		if tx.state == accepted && response.Success() {
 			tx.transmit(response.Bytes(), response.Status, true)
 		}
@@ -127,7 +127,7 @@ func (tx *Server) RespondReliably(response *message.Message, gaveUp func()) {
 	}
 	l.env.Clock.Set(&tx.deadline, l.settings.Timeout(), func() {
 		tx.retransmit.Stop()
-		if tx.Answered() {
+		if tx.answered() {
 			tx.terminate()
 		}
 		gaveUp()

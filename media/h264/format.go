@@ -43,8 +43,8 @@ func (p Profile) obeys(idc uint8) bool {
 	return p.IDC == idc || idc == baseline && p.Constraints&obeysBaseline != 0 || idc == main && p.Constraints&obeysMain != 0
 }
 
-// Decodes reports whether a decoder of p takes a stream without B slices (H.264 A.2).
-func (p Profile) Decodes(stream Profile) bool {
+// decodes reports whether a decoder of p takes a stream without B slices (H.264 A.2).
+func (p Profile) decodes(stream Profile) bool {
 	switch {
 	case stream.Level > p.Level:
 		return false
@@ -64,5 +64,5 @@ type Format struct {
 
 // Carries reports whether a clip may be sent in the format.
 func (f Format) Carries(c *Clip) bool {
-	return f.Profile.Decodes(c.Profile) && (f.Fragments || c.largestUnit <= maxPayload)
+	return f.Profile.decodes(c.Profile) && (f.Fragments || c.largestUnit <= maxPayload)
 }

@@ -65,7 +65,7 @@ func TestWhichDecoderTakesWhichStream(t *testing.T) {
 		{"42e00c", "42c00d"}: false, {"42e01f", "42801e"}: false, {"42e01f", "64001e"}: false, {"4d001f", "64001e"}: false,
 	} {
 		decoder, _ := ParseProfile(pair[0])
-		if clip, _ := ParseProfile(pair[1]); decoder.Decodes(clip) != want {
+		if clip, _ := ParseProfile(pair[1]); decoder.decodes(clip) != want {
 			t.Errorf("%v: want %t", pair, want)
 		}
 	}
