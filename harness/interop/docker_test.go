@@ -175,7 +175,7 @@ func importBuilder(t *testing.T) string {
 	}
 	root := t.TempDir()
 	check(t, os.Mkdir(root+"/tmp", 0o700))
-	check(t, os.CopyFS(root+"/cache", os.DirFS(buildCache))) // tar fails on what changes under it
+	check(t, os.CopyFS(root+"/cache", os.DirFS(staticCache(t)))) // tar fails on what changes under it
 	for name, target := range links {
 		link := filepath.Join(root, name)
 		check(t, os.MkdirAll(filepath.Dir(link), 0o700))

@@ -4,8 +4,11 @@ package interop
 
 import (
 	"fmt"
+	"os"
+	"os/exec"
 	"path/filepath"
 	"strings"
+	"sync"
 	"testing"
 )
 
@@ -15,11 +18,12 @@ func TestGoInstall(t *testing.T) {
 	dir := t.TempDir()
 	env := offlineModules(t, filepath.Join(dir, "modules"))
 	isolate(t)
+	cache := staticCache(t)
 
 	clone, gitConfig := filepath.Join(dir, "imsue.git"), filepath.Join(dir, "gitconfig")
 	run(t, "git", "clone", "--bare", checkout, clone)
 	writeFile(t, gitConfig, fmt.Sprintf("[url %q]\ninsteadOf = https://%s\n", "file://"+clone, module))
-	install := staticGo("install", module+"/cmd/imsue@HEAD")
+	install := staticGo(cache, "install", module+"/cmd/imsue@HEAD")
 	install.Dir = dir
 	output(t, withEnv(install, append(env, "GIT_CONFIG_GLOBAL="+gitConfig, "GOPRIVATE="+module, "GOBIN="+dir)...))
 
@@ -28,6 +32,25 @@ func TestGoInstall(t *testing.T) {
 		t.Errorf("the version is %q, want the module's", version)
 	}
 	checkDemo(t, run(t, installed, "demo"))
+}
+
+func staticGo(cache, verb string, args ...string) *exec.Cmd {
+	return withEnv(exec.Command("go", append([]string{verb, "-trimpath"}, args...)...), "CGO_ENABLED=0", "GOCACHE="+cache)
+}
+
+var fillingCache sync.Mutex
+
+// staticCache returns a build cache for go install and Docker, whose builds are both static
+// and trimmed. The user's own cache would be too large to put into an image.
+func staticCache(t *testing.T) string {
+	t.Helper()
+	fillingCache.Lock()
+	defer fillingCache.Unlock()
+	caches, err := os.UserCacheDir()
+	check(t, err)
+	cache := filepath.Join(caches, "imsue-interop")
+	output(t, staticGo(cache, "build", "-o", os.DevNull, checkout+"/cmd/imsue"))
+	return cache
 }
 
 // offlineModules returns the environment in which go fills a new module cache from this machine's.

@@ -21,10 +21,6 @@ const patience = 45 * time.Second
 var (
 	checkout string // the root of the module
 	imsue    string // the binary under test
-
-	// buildCache is shared by the builds of TestMain, go install and Docker, which are all
-	// static and trimmed. The user's own cache would be too large to put into an image.
-	buildCache string
 )
 
 func TestMain(m *testing.M) {
@@ -36,21 +32,12 @@ func TestMain(m *testing.M) {
 	if checkout, err = filepath.Abs("../.."); err != nil {
 		log.Panic(err)
 	}
-	userCache, err := os.UserCacheDir()
-	if err != nil {
-		log.Panic(err)
-	}
-	buildCache = filepath.Join(userCache, "imsue-interop")
 	imsue = filepath.Join(dir, "imsue")
-	build := staticGo("build", "-o", imsue, checkout+"/cmd/imsue")
+	build := exec.Command("go", "build", "-o", imsue, checkout+"/cmd/imsue")
 	if out, err := build.CombinedOutput(); err != nil {
 		log.Panicf("go build: %v\n%s", err, out)
 	}
 	m.Run()
-}
-
-func staticGo(verb string, args ...string) *exec.Cmd {
-	return withEnv(exec.Command("go", append([]string{verb, "-trimpath"}, args...)...), "CGO_ENABLED=0", "GOCACHE="+buildCache)
 }
 
 // isolate makes the test parallel, in a network namespace that has only a loopback. So all
