@@ -157,7 +157,9 @@ func (f *Fleet) newLane(s *site, turn load.Shard) *traffic.Lane {
 	}
 	lane := traffic.New(site, f.plan, turn)
 	s.media.Paced = lane.Paced
-	s.loop.AllowBatching()
+	if !f.plan.NoBatching {
+		s.loop.AllowBatching()
+	}
 	return lane
 }
 

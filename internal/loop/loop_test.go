@@ -5,6 +5,8 @@ import (
 	"slices"
 	"testing"
 	"time"
+
+	"github.com/imsue/imsue/internal/clock"
 )
 
 func TestCloseRunsWhatIsQueuedInOrder(t *testing.T) {
@@ -77,5 +79,17 @@ func TestBatchesOnlyWhenAllowedAndBusy(t *testing.T) {
 		if b.busy != test.want {
 			t.Errorf("%+v: batches is %t", test, b.busy)
 		}
+	}
+}
+
+func TestHeldBackCountsTheWaitWithinABatchUpToOneInterval(t *testing.T) {
+	const asleep = 3 * time.Millisecond
+	woke := time.Now().Add(-time.Hour)
+	l := &Loop{clock: clock.New(woke.Add(-asleep)), woke: woke}
+	if got := l.HeldBack(); got != 0 {
+		t.Errorf("a loop that does not batch has held its input back for %v", got)
+	}
+	if l.batcher.busy = true; l.HeldBack() != asleep+BatchInterval {
+		t.Errorf("held back for %v, want %v", l.HeldBack(), asleep+BatchInterval)
 	}
 }

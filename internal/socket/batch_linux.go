@@ -157,7 +157,7 @@ func (d *datagram) readControl(control []byte) {
 	}
 }
 
-// An outbox collects the datagrams of one socket. It keeps their data until flush.
+// An outbox collects the datagrams of one socket. It keeps their data until it is full, or flush.
 type outbox struct {
 	batch
 	socket  *udpSocket
@@ -165,8 +165,8 @@ type outbox struct {
 	waiting []datagram
 }
 
-func (u *udpSocket) newOutbox(failed func(datagram, error)) *outbox {
-	o := &outbox{socket: u, failed: failed, waiting: make([]datagram, 0, batchSize)}
+func (u *udpSocket) newOutbox(size int, failed func(datagram, error)) *outbox {
+	o := &outbox{socket: u, failed: failed, waiting: make([]datagram, 0, min(size, batchSize))}
 	o.link()
 	return o
 }
@@ -178,7 +178,7 @@ func (o *outbox) add(d datagram) {
 	if o.socket.address.IsUnspecified() {
 		h.SetControllen(s.setSource(d.local.Addr(), o.socket.device))
 	}
-	if o.waiting = append(o.waiting, d); len(o.waiting) == batchSize {
+	if o.waiting = append(o.waiting, d); len(o.waiting) == cap(o.waiting) {
 		o.flush()
 	}
 }

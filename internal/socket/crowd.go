@@ -20,6 +20,7 @@ const (
 	// maxRawPayload needs no fragments, which a raw socket does not make.
 	maxRawPayload = 1200
 	arenaSize     = 256 << 10
+	mediaBurst    = 64
 )
 
 // A crowd is how many streams are served: they send together, in slots, and are
@@ -43,7 +44,7 @@ func newCrowd(m *Media, local netip.Addr) *crowd {
 	c := &crowd{media: m, arena: make([]byte, 0, arenaSize)}
 	if !m.Shared {
 		if raw := openRawSender(local); raw != nil {
-			c.raw = raw.newOutbox(c.failed)
+			c.raw = raw.newOutbox(mediaBurst, c.failed)
 		}
 	}
 	m.group.setPolled(true)
@@ -99,7 +100,7 @@ func (c *crowd) send(from *pair, d datagram) bool {
 	switch {
 	case c.media.Shared:
 		if from.outbox == nil {
-			from.outbox = from.sockets[0].newOutbox(c.failed)
+			from.outbox = from.sockets[0].newOutbox(mediaBurst, c.failed)
 		}
 		out, c.arena = from.outbox, append(c.arena, d.data...)
 	case c.raw != nil && len(d.data) <= maxRawPayload:

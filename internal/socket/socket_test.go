@@ -101,3 +101,20 @@ func TestOnlyTheLongestUnusedOfManySpareConnectionsIsClosed(t *testing.T) {
 		t.Errorf("got %+v, want the end of the connection from %s", p, flows[1].Local.Addr())
 	}
 }
+
+func TestOutboxHoldsNoMoreThanAFewMessagesUntilTheRoundEnds(t *testing.T) {
+	const messages = 8
+	a, _ := listen(t)
+	b, atB := listen(t)
+	l := startLoop(t)
+	l.Post(func() {
+		outbox := a.Outbox(l)
+		for range messages {
+			outbox.Send(wire.Flow{Transport: wire.UDP, Local: a.Address(), Remote: b.Address()}, []byte("ping\n"))
+		}
+		<-t.Context().Done()
+	})
+	for range messages {
+		next(t, atB)
+	}
+}

@@ -45,10 +45,14 @@ func (s *SIP) Dropped() uint64 {
 	return dropped
 }
 
-// Outbox returns a Sender for use on one loop, whose datagrams leave together at
-// the end of each round. It is called on that loop.
+// sipBurst is small, as the wait in an outbox counts in a load's delays, and as the peer
+// can then answer while the loop works on.
+const sipBurst = 8
+
+// Outbox returns a Sender for use on one loop, whose datagrams leave a few at a time,
+// the last at the end of each round. It is called on that loop.
 func (s *SIP) Outbox(l *loop.Loop) wire.Sender {
-	o := &sipOutbox{s, s.udp.newOutbox(func(d datagram, err error) {
+	o := &sipOutbox{s, s.udp.newOutbox(sipBurst, func(d datagram, err error) {
 		s.undelivered(wire.Flow{Transport: wire.UDP, Local: d.local, Remote: d.remote}, d.data, err)
 	})}
 	l.AfterRound(o.datagrams.flush)

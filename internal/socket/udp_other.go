@@ -105,7 +105,9 @@ type outbox struct {
 	failed func(datagram, error)
 }
 
-func (u *udpSocket) newOutbox(failed func(datagram, error)) *outbox { return &outbox{u, failed} }
+func (u *udpSocket) newOutbox(_ int, failed func(datagram, error)) *outbox {
+	return &outbox{u, failed}
+}
 
 func (o *outbox) add(d datagram) {
 	if err := o.socket.write(d); err != nil {

@@ -45,6 +45,8 @@ type Plan struct {
 	ToCount int    `json:"to_count"`
 	// AllowEmergency lets the UEs make emergency calls.
 	AllowEmergency bool `json:"allow_emergency,omitempty"`
+	// NoBatching sends each SIP message as soon as it is due, however many there are.
+	NoBatching bool `json:"no_batching,omitempty"`
 
 	RegisterOnly bool `json:"register_only"`
 	// RegisterRate is in UEs a second; 0 stands for the key registration.rate.
