@@ -96,7 +96,7 @@ func addPlanFlags(flags *pflag.FlagSet) *load.Plan {
 	flags.Var((*shareFlag)(&p.SMSShare), "sms-share", "the `share` of arrivals that are short messages in place of calls, such as 30%")
 	flags.StringVar(&p.To, "to", "", "call this number or `URI`; without it the UEs call each other")
 	flags.IntVar(&p.ToCount, "to-count", p.ToCount, "call this `number` of consecutive numbers, from --to on")
-	flags.BoolVar(&p.NoBatching, "no-batching", false, "send SIP evenly at high rates too, not every 5 ms; takes about twice the CPU")
+	flags.BoolVar(&p.NoBatching, "no-batching", false, "send SIP evenly at high rates too, not every 1.25 ms; takes about twice the CPU")
 	flags.BoolVar(&p.AllowEmergency, "allow-emergency", false, "allow emergency calls; on a live network they reach a real emergency centre")
 	flags.BoolVar(&p.RegisterOnly, "register-only", false, "make no calls, and stay registered for --duration or until Ctrl-C")
 	flags.Float64Var(&p.RegisterRate, "register-rate", 0, "register, and deregister, this `number` of UEs a second (default registration.rate)")

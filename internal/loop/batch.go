@@ -3,8 +3,9 @@ package loop
 import "time"
 
 // BatchInterval is how often a busy loop that batches wakes. Waking costs more
-// than most packets do. It is also the slot of media.
-const BatchInterval = 5 * time.Millisecond
+// than most packets do, but longer bursts would queue in the peer and so lengthen
+// its delays. The slots of media are multiples of it.
+const BatchInterval = 1250 * time.Microsecond
 
 // A loop is busy from 2,000 inputs a second on.
 const (

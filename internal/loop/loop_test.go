@@ -83,7 +83,7 @@ func TestBatchesOnlyWhenAllowedAndBusy(t *testing.T) {
 }
 
 func TestHeldBackCountsTheWaitWithinABatchUpToOneInterval(t *testing.T) {
-	const asleep = 3 * time.Millisecond
+	const asleep = time.Millisecond
 	woke := time.Now().Add(-time.Hour)
 	l := &Loop{clock: clock.New(woke.Add(-asleep)), woke: woke}
 	if got := l.HeldBack(); got != 0 {

@@ -16,7 +16,7 @@ const (
 	// crowdSize is from how many streams on batches pay.
 	crowdSize = 64
 	// slotTime divides every packet time, so that a stream stays in its slot and gains no jitter.
-	slotTime = loop.BatchInterval
+	slotTime = 4 * loop.BatchInterval
 	// maxRawPayload needs no fragments, which a raw socket does not make.
 	maxRawPayload = 1200
 	arenaSize     = 256 << 10
