@@ -12,22 +12,6 @@ import (
 	"time"
 )
 
-// A Message is one whole SIP message.
-type Message struct {
-	// Frame counts as Wireshark does. Of a reassembled message, it is the frame that completes it.
-	Frame int
-	Time  time.Time
-	// Source and Destination are the innermost addresses and ports.
-	Source, Destination netip.AddrPort
-	TCP                 bool
-	// SPI is 0 unless the message came inside ESP.
-	SPI uint32
-	// Exported marks one of Wireshark's exported PDUs, which do not show whether there was ESP or TLS.
-	Exported bool
-	// Data is the caller's to keep.
-	Data []byte
-}
-
 // A Summary says what was read, and what could not be.
 type Summary struct {
 	Frames int
@@ -43,6 +27,13 @@ type Summary struct {
 	Gaps          int // holes in SIP over TCP, and fragmented packets that never became whole
 	UnknownLink   int // frames of a link type that is not known
 	Duplicates    int // copies of a packet
+
+	Texts      int      // messages that come from text
+	Incomplete int      // those of them that have lost their body or more
+	Unreadable []Place  // the first few places where text has a part of a message that is too small to hand over
+	Fragments  int      // how many such places there are
+	PassedOver []string // the first few files, among several, that have neither packets nor SIP
+	OtherFiles int      // how many such files there are
 }
 
 // A Reader reads one capture.
