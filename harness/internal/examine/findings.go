@@ -100,7 +100,7 @@ func (e *examiner) apply(at position, v *rules.View, m *message.Message, checks 
 			e.report(at, Unknown, r.Subject, "a value that follows from an earlier message, such as a REGISTER, that is not in the capture", found, r.Clause)
 		case strings.Contains(expected, rules.NoKeys):
 			e.report(at, Unknown, r.Subject, "a value that follows from the subscriber's keys; give them with -c", found, r.Clause)
-		case !ok && r.IsRecommendation:
+		case !ok && (r.IsRecommendation || r.IsTestOnly && len(e.Cases) == 0):
 			e.report(at, Warning, r.Subject, expected, found, r.Clause)
 		case !ok:
 			e.report(at, Error, r.Subject, expected, found, r.Clause)

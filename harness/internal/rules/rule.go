@@ -24,6 +24,9 @@ type Rule struct {
 	IsBuiltInOnly bool
 	// IsRecommendation is for a "should".
 	IsRecommendation bool
+	// IsTestOnly marks what the test wants, and neither an RFC nor TS 24.229 does. Breaking it fails
+	// a case. In a capture it is a warning, unless the capture is compared with a case.
+	IsTestOnly bool
 	// Judge returns both values in words for a report, and whether the rule holds.
 	Judge func(View, *message.Message) (expected, found string, ok bool)
 }
@@ -46,6 +49,21 @@ func (r Rule) BuiltInOnly() Rule {
 func (r Rule) Recommended() Rule {
 	r.IsRecommendation = true
 	return r
+}
+
+// TestOnly returns the rule as one that only the test sets, such as an expiry of 600000 s.
+func (r Rule) TestOnly() Rule {
+	r.IsTestOnly = true
+	return r
+}
+
+// TestOnly marks each of the rules as one that only the test sets.
+func TestOnly(rules ...Rule) []Rule {
+	rules = slices.Clone(rules)
+	for i := range rules {
+		rules[i].IsTestOnly = true
+	}
+	return rules
 }
 
 // InFirstSDP applies a rule to the message that has the UE's first SDP, which is
