@@ -135,10 +135,12 @@ type Call struct {
 	TransfersPerHour int `koanf:"transfers_per_hour" range:"0,100000"`
 	// ConferenceFactory is sip:mmtel@conf-factory.DOMAIN if it is empty.
 	ConferenceFactory string `koanf:"conference_factory"`
-	SessionID         bool   `koanf:"session_id"`
-	SRVCCAlerting     bool   `koanf:"srvcc_alerting"`
-	SRVCCPreAlerting  bool   `koanf:"srvcc_pre_alerting"`
-	SRVCCMidCall      bool   `koanf:"srvcc_mid_call"`
+	// OrderedMerge has a three-way call finish each hold before its next step, and end the merged calls itself.
+	OrderedMerge     bool `koanf:"ordered_merge"`
+	SessionID        bool `koanf:"session_id"`
+	SRVCCAlerting    bool `koanf:"srvcc_alerting"`
+	SRVCCPreAlerting bool `koanf:"srvcc_pre_alerting"`
+	SRVCCMidCall     bool `koanf:"srvcc_mid_call"`
 	// ReliableProvisionals sends a reliable 183 and 180 to every caller that supports them.
 	ReliableProvisionals bool `koanf:"reliable_provisionals"`
 	// CalleeAwaitsUpdate keeps a callee that has made the offer from reporting its bearer unasked.

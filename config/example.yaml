@@ -67,6 +67,7 @@ call:                       # how the UE makes and answers calls
   # ussd_as_call: true gives the INVITE for USSD the headers of an MMTel call
   transfers_per_hour: 60    # how many REFER requests a UE follows in an hour; 0: none
   # conference_factory: the URI that the UE calls to create a conference; by default sip:mmtel@conf-factory.DOMAIN
+  # ordered_merge: if true, a three-way call finishes its holds before it calls the factory, and ends the merged calls itself
   session_id: false         # true: a call's messages have a Session-ID header
   # srvcc_alerting: if true, a call's Contact has the feature tag +g.3gpp.srvcc-alerting
   # srvcc_pre_alerting: if true, a call's Contact has the feature tag +g.3gpp.ps2cs-srvcc-orig-pre-alerting
@@ -94,6 +95,7 @@ video:                      # video in calls
   # ask_user: if true, video that the far end adds is answered like a call, by call.answer_after
   # capability_negotiation: if true, the UE accepts RTP/AVPF that is offered by a=tcap and a=pcfg
   # describe_removed: if true, the offer that removes video keeps the attributes of the stream
+  # keep_in_merge: if true, a conference has video if one of the merged calls has
   # codecs: H264 and H265 in order of preference; by default [H264]
 emergency:                  # emergency calls; on a live network they reach a real emergency centre
   enabled: true             # false: the UE makes no emergency call, not even after a 380

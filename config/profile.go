@@ -35,10 +35,12 @@ var phoneDefaults = []string{
 	"call.prack_offer=if_reserved",
 	"call.callee_awaits_update=true",
 	"call.ussd_as_call=true",
+	"call.ordered_merge=true",
 	"media.evs_primary=true",
 	"media.rtcp=always",
 	"video.ask_user=true",
 	"video.capability_negotiation=true",
+	"video.keep_in_merge=true",
 }
 
 var profileDefaults = map[Profile][]string{

@@ -15,6 +15,8 @@ type Video struct {
 	CapabilityNegotiation bool `koanf:"capability_negotiation"`
 	// DescribeRemoved keeps the attributes of the stream in the offer that removes it.
 	DescribeRemoved bool `koanf:"describe_removed"`
+	// KeepInMerge offers a conference video if one of the merged calls has it.
+	KeepInMerge bool `koanf:"keep_in_merge"`
 }
 
 // VideoCodec is a codec for pictures.

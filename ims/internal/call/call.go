@@ -64,6 +64,10 @@ type Settings struct {
 	TIR bool
 	// ConferenceFactory is empty for that of the home domain.
 	ConferenceFactory string
+	// OrderedMerge has a three-way call finish each hold before its next step, and end the merged calls itself.
+	OrderedMerge bool
+	// MergeKeepsVideo offers a conference video if one of the merged calls has it.
+	MergeKeepsVideo bool
 }
 
 // Media is a call's streams.

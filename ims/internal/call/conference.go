@@ -16,7 +16,7 @@ var errNoConference = errors.New("the call is not a conference")
 // CreateConference calls the conference factory (TS 24.147 5.3.1.3.2), and returns the call to the focus.
 //
 // To merge calls (5.3.1.3.3) it first puts them on hold, and then has the focus call each peer in place
-// of its call. The conference has video if one of them has. The outcome comes when all have joined.
+// of its call. The outcome comes when all have joined.
 func CreateConference(e *endpoint.Endpoint, settings *Settings, owner Owner, calls []*Call, video bool, outcome host.Outcome) (*Call, error) {
 	if len(calls) == 1 {
 		return nil, errors.New("a conference needs two calls that have been answered, or none")
@@ -31,7 +31,7 @@ func CreateConference(e *endpoint.Endpoint, settings *Settings, owner Owner, cal
 		return nil, fmt.Errorf("call.conference_factory: %w", err)
 	}
 	focus, err := owner.Dial(factory, DialOptions{
-		Video:     video || slices.ContainsFunc(calls, (*Call).hasVideo),
+		Video:     video || settings.MergeKeepsVideo && slices.ContainsFunc(calls, (*Call).hasVideo),
 		Anonymous: slices.ContainsFunc(calls, (*Call).concealed), // the focus may name its creator to all
 		services:  &services{Services: Services{Conference: true}},
 		deferred:  true,
@@ -52,13 +52,16 @@ func CreateConference(e *endpoint.Endpoint, settings *Settings, owner Owner, cal
 
 func (c *Call) hasVideo() bool { return c.leg.sdp.HasVideo() }
 
-// inviteOnceHeld holds one call after the other, and then sends the INVITE to the factory.
-// A call that cannot be held can be replaced all the same.
+// inviteOnceHeld holds the calls, and then sends the INVITE to the factory. Only an ordered merge
+// waits for each hold to finish. A call that cannot be held can be replaced all the same.
 func (c *Call) inviteOnceHeld(calls []*Call) {
 	switch {
 	case c.ended():
 	case len(calls) == 0:
 		c.sendInvite(c.originating)
+	case !c.settings.OrderedMerge:
+		_ = calls[0].Hold(true, nil)
+		c.inviteOnceHeld(calls[1:])
 	default:
 		next := func(error) { c.inviteOnceHeld(calls[1:]) }
 		if err := calls[0].Hold(true, next); err != nil {
@@ -88,10 +91,13 @@ func (c *Call) referToFocus(calls []*Call, failures error, outcome host.Outcome)
 	}
 	member := calls[0]
 	next := func(err error) {
-		if err != nil {
+		switch {
+		case err != nil:
 			failures = errors.Join(failures, fmt.Errorf("call %s did not join: %w", member.info.ID, err))
-		} else {
+		case c.settings.OrderedMerge:
 			member.awaitReplacement(2) // it is for the creator to end it (5.3.1.3.3)
+		default:
+			member.awaitReplacement(8)
 		}
 		c.referToFocus(calls[1:], failures, outcome)
 	}
