@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/imsue/imsue/config/internal/textfile"
+	"github.com/imsue/imsue/internal/base/spelling"
 )
 
 // A field is one key of the schema, and its place in a Config.
@@ -98,9 +99,9 @@ func (all fields) explainUnknown(key string) string {
 	if dot := strings.LastIndexByte(key, '.'); dot >= 0 {
 		section, name = key[:dot], key[dot+1:]
 	}
-	match, ok := nearest(name, all.within(section))
+	match, ok := spelling.Nearest(name, all.within(section))
 	if match = section + "." + match; !ok && all.within(section) == nil {
-		match, ok = nearest(key, all.keys())
+		match, ok = spelling.Nearest(key, all.keys())
 	}
 	if i := slices.IndexFunc(all, func(f field) bool { return strings.HasSuffix("."+f.key, "."+name) }); !ok && i >= 0 {
 		match, ok = all[i].key, true // the right name in the wrong section

@@ -10,6 +10,7 @@ import (
 
 	"github.com/imsue/imsue/internal/action"
 	"github.com/imsue/imsue/internal/base/enum"
+	"github.com/imsue/imsue/internal/base/spelling"
 )
 
 // A Step is one step of a scenario.
@@ -189,7 +190,7 @@ func (c *Config) checkScenario(found *problems) {
 func (c *Config) checkStep(s Step, a *action.Action, calls int) error {
 	if a == nil {
 		choices := s.Action.choices()
-		if match, ok := nearest(string(s.Action), choices); ok {
+		if match, ok := spelling.Nearest(string(s.Action), choices); ok {
 			return fmt.Errorf("unknown step %.40q; did you mean %s?", s.Action, match)
 		}
 		return choices.Check(string(s.Action))
