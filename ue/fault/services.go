@@ -6,6 +6,11 @@ import "github.com/emiago/sipgo/sip"
 var serviceFaults = []Fault{
 	{"no-sos-contact", "leaves sos out of the Contact of an emergency registration", inHeader("Contact", `;sos>`, ">")},
 	{"wrong-location-id", "has a Geolocation that points to no body part of the INVITE", inHeader("Geolocation", `cid:`, "cid:other")},
+	{"claim-location", "has a Geolocation in an INVITE that carries no location", func(m *outgoing) {
+		if m.is(sip.INVITE) && !m.Has("Geolocation") {
+			m.Add("Geolocation", "<cid:location@invalid>")
+		}
+	}},
 	{"reveal-identity", "reveals a user in a From that has to be anonymous", inHeader("From", `"Anonymous" <[^>]*>`, "<tel:+15550000001>")},
 	{"change-session-id", "has another Session-ID in BYE", func(m *outgoing) {
 		if m.is(sip.BYE) {

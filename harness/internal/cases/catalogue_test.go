@@ -58,9 +58,10 @@ func TestNoTwoCasesShareAName(t *testing.T) {
 // switches has the settings that a case of the suite may have, each with the capability that it
 // switches on. One that switches a capability off has none.
 var switches = map[string]rules.Capability{
-	"call.preconditions=false":    "",
-	"media.codecs=EVS,AMR-WB,AMR": rules.PCSpeechEVS,
-	"mwi.subscribe=true":          rules.PCMessageWaiting,
+	"emergency.location=48.2082,16.3738,30": rules.PCGeolocation,
+	"call.preconditions=false":              "",
+	"media.codecs=EVS,AMR-WB,AMR":           rules.PCSpeechEVS,
+	"mwi.subscribe=true":                    rules.PCMessageWaiting,
 }
 
 func TestNoSettingHelpsTheUEPassTheSuite(t *testing.T) {

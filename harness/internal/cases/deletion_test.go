@@ -90,6 +90,12 @@ func kindOf(m *message.Message, invitations map[string]string) string {
 	case m.Method == sip.MESSAGE && m.Has("In-Reply-To"):
 		kind += " with a report"
 	}
+	if rules.IsEmergencyInvite(m) || m.Method == sip.REGISTER && rules.IsForEmergency(m) {
+		kind += " for emergency"
+	}
+	if m.Has("Geolocation") {
+		kind += " with a location"
+	}
 	body := rules.ParseSDP(m.Part(rules.SDPType))
 	for _, mark := range [][2]string{{"m=audio", "audio"}, {"m=video", "video"}, {"m=video 0", "removed"}, {"a=sendonly", "held"}, {"a=recvonly", "held"}, {"a=inactive", "held"}} {
 		if slices.ContainsFunc(body, func(line string) bool { return strings.HasPrefix(line, mark[0]) }) && !strings.HasSuffix(kind, mark[1]) {
@@ -107,8 +113,7 @@ var (
 	payloadLine = regexp.MustCompile(`^a=(rtpmap|fmtp):(\d+) `)
 )
 
-// linesOf names a header by its name and its place among those of that name, and an SDP line by its
-// stream. The lines of all payload types of one codec share a name, as any of them will do for the suite.
+// linesOf names a header by its name and its place among those of that name.
 func linesOf(data []byte) []line {
 	head, body, _ := strings.Cut(string(data), "\r\n\r\n")
 	headers := strings.Split(head, "\r\n")
@@ -120,9 +125,42 @@ func linesOf(data []byte) []line {
 		}
 		lines = append(lines, line{name, header + "\r\n"})
 	}
-	if lines = append(lines, line{text: "\r\n"}); !strings.HasPrefix(body, "v=0") {
+	lines = append(lines, line{text: "\r\n"})
+	switch {
+	case strings.HasPrefix(body, "v=0"):
+		return append(lines, linesOfSDP(body)...)
+	case seen["Geolocation"] > 0:
+		return append(lines, linesOfParts(body)...)
+	default:
 		return append(lines, line{text: body})
 	}
+}
+
+// linesOfParts names the headers of each part of a multipart body, and the lines of its SDP.
+func linesOfParts(body string) (lines []line) {
+	delimiter, _, _ := strings.Cut(body, "\r\n")
+	for i, part := range strings.SplitAfter(body, delimiter+"\r\n") {
+		head, content, hasHeaders := strings.Cut(part, "\r\n\r\n")
+		if !hasHeaders {
+			lines = append(lines, line{text: part})
+			continue
+		}
+		for header := range strings.SplitSeq(head, "\r\n") {
+			name, _, _ := strings.Cut(header, ":")
+			lines = append(lines, line{fmt.Sprint("part ", i, " ", name), header + "\r\n"})
+		}
+		lines = append(lines, line{text: "\r\n"})
+		if sdp, rest, _ := strings.Cut(content, "\r\n"+delimiter); strings.HasPrefix(sdp, "v=0") {
+			lines, content = append(lines, linesOfSDP(sdp)...), "\r\n"+delimiter+rest
+		}
+		lines = append(lines, line{text: content})
+	}
+	return lines
+}
+
+// linesOfSDP names a line by its stream. The lines of all payload types of one codec share a name, as
+// any of them will do for the suite.
+func linesOfSDP(body string) (lines []line) {
 	section, stream := "session", rules.SDP(nil)
 	all := rules.ParseSDP([]byte(body))
 	for i, text := range all {

@@ -31,6 +31,7 @@ func isUndemanded(c system.Case, kind, line string) bool {
 // revoked has the exemptions that do not hold in the cases that are about those very lines.
 var revoked = []exemption{
 	free(`re-INVITE|UPDATE$|200 to`, "Session-Expires").in(`22\.\d|7\.(2[7-9]|3[0-4])`),
+	free("INVITE for emergency", "P-Preferred-Identity"),
 	free(`re-INVITE|200 to re-INVITE`, `\w+ a=sendrecv`).in(`15\.1[12]|G\.15\.1[12]|8\.2[68]`),
 }
 
@@ -60,6 +61,10 @@ var undemanded = []exemption{
 	free("PRACK$|ACK", "Require"),
 	free("ACK", "P-Access-Network-Info"),
 	free("UPDATE|BYE", "Supported"),
+
+	// Of the offer in C.22, the suite only looks at the stream's b=AS, and for either of AMR-WB and AMR.
+	free("INVITE for emergency", `session b=AS|audio (b=R[SR]|a=.*)`),
+	free("INVITE for emergency", "Accept|Accept-Contact|P-Preferred-Service|part 2 Content-Disposition"),
 
 	free("REFER", "Referred-By"),
 	// Of the answer in C.9, the suite only looks at the streams and their directions.

@@ -150,7 +150,10 @@ func align(c system.Case, trace []system.Entry, captured []item, inquiry Inquiry
 // withoutPreamble drops the registration before a call case, except for the first
 // REGISTER if the capture has it. How the UE has registered is no part of the case.
 func withoutPreamble(reference, captured []item) (_, _ []item) {
-	begin := slices.IndexFunc(reference, func(i item) bool { return !i.kind.isPreamble() || i.entry.Step == "sos/1" })
+	begin := slices.IndexFunc(reference, func(i item) bool {
+		m, _ := message.Parse(i.entry.Data) // it has been parsed before
+		return !i.kind.isPreamble() || rules.IsForEmergency(m)
+	})
 	if begin <= 0 {
 		return reference, captured
 	}

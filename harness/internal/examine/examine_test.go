@@ -141,7 +141,7 @@ var onlyInTheirCase = []string{
 	"no-packetization-mode", "no-level-id", "no-acfg", "bare-removed-video",
 	"no-max-red", "no-evs-rates", "ignore-evs-mode-switch", "ring-unreliably",
 	"never-hold-video", "no-sos-contact", "no-srvcc-tag", "no-alert-info", "no-smsip-tag", "wrong-rp-cause", "no-memory-notice",
-	"keep-smsip-tag", "ignore-later-notify",
+	"keep-smsip-tag", "ignore-later-notify", "claim-location",
 }
 
 func TestEachFaultGetsItsFinding(t *testing.T) {

@@ -71,7 +71,7 @@ func TestEmergencyRegistrationWithoutSOSIsOneError(t *testing.T) {
 		t.Errorf("before the call shows what it is for: %v %s", x.UEs, x.listed(Error))
 	}
 	result := edited(systemtest.MustRun(t, c, system.Options{}), ";sos>", ">")
-	frame := 1 + slices.IndexFunc(result.Trace, func(e system.Entry) bool { return e.Step == "sos/1" && bytes.HasPrefix(e.Data, []byte("REGISTER")) })
+	frame := 1 + slices.IndexFunc(result.Trace, func(e system.Entry) bool { return e.Step == "C.20/1" && bytes.HasPrefix(e.Data, []byte("REGISTER")) })
 	x := examine(t, result, withKeys(t))
 	if found := x.listed(Error, Warning, Unknown); len(found) != 1 || x.Findings[0].Frame != frame || !strings.Contains(fmt.Sprint(found), "sos") || x.UECount != 1 {
 		t.Errorf("%v %s", x.UEs, found)

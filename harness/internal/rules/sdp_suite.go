@@ -39,8 +39,13 @@ func streamKinds(s SDP) string {
 }
 
 func anySessionLevel() []Rule {
+	isSDP := Value("Content-Type").Satisfies(SDPType, func(found string) bool { return strings.EqualFold(found, SDPType) })
+	return slices.Concat([]Rule{isSDP}, sessionFrame(), []Rule{sessionLine("b=AS:").Present()})
+}
+
+// sessionFrame is what the suite demands of the session level even in an emergency call.
+func sessionFrame() []Rule {
 	return []Rule{
-		Value("Content-Type").Satisfies(SDPType, func(found string) bool { return strings.EqualFold(found, SDPType) }),
 		sessionLine("v=").Is("0"),
 		sdpRule("o=", func(v View, s SDP) (string, string, bool) {
 			words := strings.Fields(origin(s))
@@ -48,7 +53,6 @@ func anySessionLevel() []Rule {
 		}),
 		sessionLine("s=").Present(),
 		sdpRule("c=", judgeConnections),
-		sessionLine("b=AS:").Present(),
 		sdpRule("session t=", func(_ View, s SDP) (string, string, bool) { return "one line", s.Get("t="), len(s.After("t=")) == 1 }),
 		sessionLine("a=").Absent(),
 		sdpField("lines of the types i, u, e, p, z, k and r", func(s SDP) string {
@@ -151,17 +155,24 @@ func (k Stream) Has(forms ...string) Rule {
 
 // InUse requires an m= line with one port and one of the protocols, and exactly the bandwidths AS, RS and RR.
 func (k Stream) InUse(protocols ...string) []Rule {
-	rules := []Rule{k.Rule("m=", func(_ View, s SDP) (string, string, bool) {
+	return []Rule{
+		k.mediaLineRule(protocols...), k.bandwidthRule("b=AS:"), k.bandwidthRule("b=RS:"), k.bandwidthRule("b=RR:"),
+		k.Rule("b=", func(_ View, s SDP) (string, string, bool) {
+			return "none but AS, RS and RR", s.Get("b="), s.Without("b=AS:", "b=RS:", "b=RR:").Get("b=") == ""
+		}),
+	}
+}
+
+func (k Stream) mediaLineRule(protocols ...string) Rule {
+	return k.Rule("m=", func(_ View, s SDP) (string, string, bool) {
 		line := s.mediaLine()
 		return "one port, " + strings.Join(protocols, " or ") + " and a first payload type of two or three digits", s.Get("m="),
 			isNumber(line.port) && slices.Contains(protocols, line.protocol) && isNumber(line.firstFormat) && len(line.firstFormat)/2 == 1
-	})}
-	for _, prefix := range [...]string{"b=AS:", "b=RS:", "b=RR:"} {
-		rules = append(rules, k.Rule(prefix, func(_ View, s SDP) (string, string, bool) { return "a number", s.Get(prefix), isNumber(s.Get(prefix)) }))
-	}
-	return append(rules, k.Rule("b=", func(_ View, s SDP) (string, string, bool) {
-		return "none but AS, RS and RR", s.Get("b="), s.Without("b=AS:", "b=RS:", "b=RR:").Get("b=") == ""
-	}))
+	})
+}
+
+func (k Stream) bandwidthRule(prefix string) Rule {
+	return k.Rule(prefix, func(_ View, s SDP) (string, string, bool) { return "a number", s.Get(prefix), isNumber(s.Get(prefix)) })
 }
 
 func isNumber(text string) bool {

@@ -200,8 +200,11 @@ func (s suiteMessage) access() []Rule {
 }
 
 // initialRoute requires the P-CSCF and the Service-Route, and nothing else.
-func (s suiteMessage) initialRoute() Rule {
-	return hasEntries("Route", append([]string{s.PCSCF()}, s.ServiceRoute...), func(expected, found string) bool {
+func (s suiteMessage) initialRoute() Rule { return s.routeThrough(s.ServiceRoute...) }
+
+// routeThrough requires the P-CSCF, and then these entries.
+func (s suiteMessage) routeThrough(further ...string) Rule {
+	return hasEntries("Route", append([]string{s.PCSCF()}, further...), func(expected, found string) bool {
 		uri := message.ParseAddress(found).URI
 		return message.SameContact(message.ParseAddress(expected).URI, uri) && slices.Contains(parameterNames(uri), "lr")
 	})

@@ -10,21 +10,22 @@ import (
 
 // invite leaves the option tag for preconditions to the step, as the procedure decides on it.
 func (s suiteMessage) invite() []Rule {
-	if IsEmergencyInvite(s.m) {
-		return s.emergencyRules()
-	}
 	rules := slices.Concat(
-		[]Rule{s.via(serverPort), s.contact(), Header("Supported").Lists("100rel"), Header("Geolocation").Absent(), Header("Geolocation-Routing").Absent()},
+		[]Rule{s.via(serverPort), s.contact(), Header("Supported").Lists("100rel")},
 		s.audioTag(), s.videoTag(),
 		only(s.Declared.Has(PCReverseSRVCCMidCall) || s.Declared.Has(PCReverseSRVCCAlerting), Header("Supported").Lists("norefersub")),
 	)
 	switch {
+	case IsEmergencyInvite(s.m) && s.RegisteredForEmergency:
+		return slices.Concat(rules, s.emergencyInvite())
+	case IsEmergencyInvite(s.m):
+		return s.emergencyRules()
 	case s.m.ToTag() != "":
-		return slices.Concat(rules, withSDP(), Table("A.2.1 A5", s.reINVITE()...))
+		return slices.Concat(rules, NoLocation(), Table("A.2.1 A5", s.reINVITE()...))
 	case s.m.Part(USSDType) != nil:
-		return slices.Concat(rules, Table("A.2.1 A4", s.newSession()...), Table("TS 24.390 4.5.4.1", s.dialledUSSD()...))
+		return slices.Concat(rules, noGeolocation(), Table("A.2.1 A4", s.newSession()...), Table("TS 24.390 4.5.4.1", s.dialledUSSD()...))
 	default:
-		return slices.Concat(rules, withSDP(), Table("A.2.1 A4", slices.Concat(s.newSession(), s.dialledCall())...))
+		return slices.Concat(rules, NoLocation(), Table("A.2.1 A4", slices.Concat(s.newSession(), s.dialledCall())...))
 	}
 }
 
@@ -34,15 +35,23 @@ func (s suiteMessage) reINVITE() []Rule {
 		s.nextInDialog(),
 		only(!isHoldOrResume, s.declaring(PCMMTel, Param("Contact", icsiRef).Is(MMTelTag))...),
 		only(s.m.Has("Accept"), s.acceptedForSRVCC()...),
-		s.declaring(PCReverseSRVCCAlerting, Header("Recv-Info").Lists("g.3gpp.state-and-event")),
+		s.packageForSRVCC(),
 	)
 }
 
 func (s suiteMessage) newSession() []Rule {
 	return slices.Concat(
-		[]Rule{s.initialRoute(), Param("To", "tag").Absent(), Header("Call-ID").IsNot(s.FromUE[sip.REGISTER].CallID())},
-		s.access(), s.caller(), s.acceptContact(),
-		s.declaring(PCMMTel, Param("Contact", icsiRef).Is(MMTelTag), Header("P-Preferred-Service").Is(MMTel)),
+		[]Rule{s.initialRoute(), Header("Call-ID").IsNot(s.FromUE[sip.REGISTER].CallID())},
+		s.firstInvite(), s.caller(), s.acceptContact(),
+		s.declaring(PCMMTel, Header("P-Preferred-Service").Is(MMTel)),
+	)
+}
+
+// firstInvite has what an ordinary session and an emergency session both need.
+func (s suiteMessage) firstInvite() []Rule {
+	return slices.Concat(
+		[]Rule{Param("To", "tag").Absent()}, s.access(),
+		s.declaring(PCMMTel, Param("Contact", icsiRef).Is(MMTelTag)),
 		s.declaring(PCSRVCCAlerting, FeatureTag("+g.3gpp.srvcc-alerting")),
 		s.declaring(PCSRVCCPreAlerting, FeatureTag("+g.3gpp.ps2cs-srvcc-orig-pre-alerting")),
 		s.declaring(PCEarlyMedia, Header("P-Early-Media").Lists("supported")),
@@ -54,8 +63,12 @@ func (s suiteMessage) dialledCall() []Rule {
 		[]Rule{RequestURI.NamesURI(s.Remote), AddrSpec("To").NamesURI(s.Remote), Header("Accept").Lists("application/sdp", "application/3gpp-ims+xml")},
 		s.acceptedForSRVCC(),
 		s.declaring(PCSessionTimer, Header("Supported").Lists("timer")),
-		s.declaring(PCReverseSRVCCAlerting, Header("Recv-Info").Lists("g.3gpp.state-and-event")),
+		s.packageForSRVCC(),
 	)
+}
+
+func (s suiteMessage) packageForSRVCC() []Rule {
+	return s.declaring(PCReverseSRVCCAlerting, Header("Recv-Info").Lists("g.3gpp.state-and-event"))
 }
 
 // dialledUSSD leaves the dial string and the bodies to the step.

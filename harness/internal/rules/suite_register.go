@@ -97,8 +97,10 @@ func (s suiteMessage) registeredFeatures() []Rule {
 		s.instanceID(), s.audioTag(), s.videoTag(),
 		s.declaring(PCMMTel, Param("Contact", icsiRef).Lists(MMTelTag)),
 		s.declaring(PCSRVCC, Param("Contact", "+g.3gpp.accesstype").Is(accessType)),
-		s.declaring(PCReverseSRVCC, FeatureTag("+g.3gpp.cs2ps-srvcc")),
-		s.declaring(PCReverseSRVCCAlerting, FeatureTag("+g.3gpp.cs2ps-srvcc-alerting")),
+		only(!IsForEmergency(s.m), slices.Concat(
+			s.declaring(PCReverseSRVCC, FeatureTag("+g.3gpp.cs2ps-srvcc")),
+			s.declaring(PCReverseSRVCCAlerting, FeatureTag("+g.3gpp.cs2ps-srvcc-alerting")),
+		)...),
 	)
 }
 

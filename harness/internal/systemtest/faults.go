@@ -40,7 +40,6 @@ var catches = map[string]map[string]string{
 	"giba-call":               {"skip-service-route": "C.21/2"},
 	"session-id":              {"change-session-id": "12"},
 	"srvcc-alerting":          {"no-srvcc-tag": "2"},
-	"19.1.1":                  {"no-sos-contact": "sos/1", "wrong-location-id": "C.22/1"},
 	"emergency-unregistered":  {"reveal-identity": "C.22/1"},
 	"emergency-380":           {"no-sos-contact": "sos/1"},
 	"transfer-blind":          {"no-referred-by": "2", "no-bye": "4"},

@@ -1,37 +1,77 @@
 package part1
 
 import (
+	"slices"
+
 	"github.com/emiago/sipgo/sip"
 
+	"github.com/imsue/imsue/config"
 	"github.com/imsue/imsue/harness/internal/procedures"
+	"github.com/imsue/imsue/harness/internal/procedures/v18"
 	"github.com/imsue/imsue/harness/internal/rules"
 	"github.com/imsue/imsue/harness/internal/system"
 )
 
 func init() { list(Emergency) }
 
-// Emergency returns the cases in which the user dials 112. A real phone may put that call through to a
+// Emergency returns the cases that lead to an emergency call. A real phone may put that call through to a
 // real PSAP, so they run against an external UE only if they are named.
 func Emergency() []system.Case {
-	dial := system.Steps(system.AsksUserWith("1", system.Dial, "112"))
-	cases := system.Reconstructed(1,
-		system.Case{
-			ID: "19.1.1", Title: "Emergency call with emergency registration, location known", Settings: []string{"emergency.location=48.2082,16.3738,30"},
-			Steps: system.Sequence(procedures.Registered(), dial, procedures.EmergencyRegistration(),
-				procedures.EmergencyC22(rules.Location()...), procedures.ReleaseC32()),
-		},
-		system.Case{
-			ID: "emergency-unregistered", Title: "Emergency call without registration",
-			Steps: system.Sequence(dial, procedures.EmergencyC22(rules.WithoutLocation()...), procedures.ReleaseC32()),
-		},
-		system.Case{ID: "emergency-380", Title: "Emergency call after 380 Alternative Service", Steps: system.Sequence(
-			procedures.Invited(),
-			system.Steps(procedures.AlternativeService("3"), system.Expects("4", sip.ACK)),
-			procedures.EmergencyRegistration(), procedures.EmergencyC22(rules.WithoutLocation()...), procedures.ReleaseC33(),
-		)},
+	cases := slices.Concat(
+		system.Suite(1, config.VoLTE,
+			emergencyCallWithLocation("19.1.1", "Emergency call with emergency registration, location known"),
+			emergencyCallWithoutLocation("19.1.2", "Emergency call with emergency registration, location unknown"),
+		),
+		system.Suite(1, config.CatM1,
+			emergencyCallWithLocation("J.19.1", "Emergency call with emergency registration, location known, category M1"),
+			emergencyCallWithoutLocation("J.19.2", "Emergency call with emergency registration, location unknown, category M1"),
+		),
+		ownEmergencyCalls(),
 	)
 	for i := range cases {
 		cases[i].OnRequest = true
 	}
 	return cases
+}
+
+func emergencyCallWithLocation(id, title string) system.Case {
+	c := emergencyCall(id, title, rules.Location())
+	c.Needs, c.Settings = append(c.Needs, rules.PCGeolocation), []string{"emergency.location=48.2082,16.3738,30"}
+	c.Catches["wrong-location-id"] = "C.22/1"
+	return c
+}
+
+func emergencyCallWithoutLocation(id, title string) system.Case {
+	c := emergencyCall(id, title, rules.NoLocation())
+	c.Catches["claim-location"] = "C.22/1"
+	return c
+}
+
+// emergencyCall has C.20 and C.22 under their own names, as they run beside the radio steps 1 to 15.
+func emergencyCall(id, title string, location []rules.Rule) system.Case {
+	return system.Case{
+		ID: id, Title: title, Needs: []rules.Capability{rules.PCIPsec, rules.PCSpeech},
+		LeftOut: "the emergency PDN connection, with its own addresses",
+		Catches: map[string]string{"no-sos-contact": "C.20/1"},
+		Steps: system.Sequence(
+			v18.Registered(), v18.DialsEmergency("1"),
+			v18.C20(v18.DefaultExpiry).Under("C.20"), v18.C22(location).Under("C.22"),
+			v18.UEReleases("16", "17"),
+		),
+	}
+}
+
+func ownEmergencyCalls() []system.Case {
+	call := procedures.EmergencyC22(rules.WithoutLocation()...)
+	return system.Reconstructed(1,
+		system.Case{
+			ID: "emergency-unregistered", Title: "Emergency call without registration",
+			Steps: system.Sequence(v18.DialsEmergency("1"), call, procedures.ReleaseC32()),
+		},
+		system.Case{ID: "emergency-380", Title: "Emergency call after 380 Alternative Service", Steps: system.Sequence(
+			procedures.Invited(),
+			system.Steps(procedures.AlternativeService("3"), system.Expects("4", sip.ACK)),
+			procedures.EmergencyRegistration(), call, procedures.ReleaseC33(),
+		)},
+	)
 }

@@ -64,7 +64,10 @@ func FirstRegister(id, expiry string) system.Step {
 	return system.Expects(id, sip.REGISTER).Check(rules.Table("A.1.1", rules.AsksFor(expiry), empty("nonce"), empty("response"), smsTag())...)
 }
 
-func smsTag() rules.Rule { return rules.FeatureTag(rules.SMSOverIP).IfDeclared(rules.PCTerminatingSMS) }
+func smsTag() rules.Rule {
+	isOrdinary := func(_ rules.View, register *message.Message) bool { return !rules.IsForEmergency(register) }
+	return rules.FeatureTag(rules.SMSOverIP).IfDeclared(rules.PCTerminatingSMS).If("only outside an emergency registration", isOrdinary)
+}
 
 // ProtectedRegister expects a REGISTER that uses the last challenge for the nth time.
 func ProtectedRegister(id string, nonceCount int, expiry string) system.Step {
@@ -137,13 +140,17 @@ func registeredContact(ss *system.System) message.Address {
 }
 
 // grantedContact is the UE's Contact without its expiry, and with GRUUs if the UE declares them.
+// An emergency registration gets no temporary GRUU.
 func grantedContact(ss *system.System) string {
 	contact := registeredContact(ss)
 	params := slices.DeleteFunc(slices.Collect(message.Split(string(contact.Params), ';')), func(param string) bool {
 		return message.Params(param).Has("expires")
 	})
 	if ss.Declared.Has(rules.PCGRUU) {
-		params = append(params, "pub-gruu="+message.Quote(rules.PublicGRUU(ss.Registered)), "temp-gruu="+message.Quote(temporaryGRUU(ss.Registered, ss.Domain)))
+		params = append(params, "pub-gruu="+message.Quote(rules.PublicGRUU(ss.Registered)))
+		if !rules.IsForEmergency(ss.FromUE[sip.REGISTER]) {
+			params = append(params, "temp-gruu="+message.Quote(temporaryGRUU(ss.Registered, ss.Domain)))
+		}
 	}
 	return strings.Join(append([]string{"<" + contact.URI + ">"}, params...), ";")
 }

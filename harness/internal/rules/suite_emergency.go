@@ -1,0 +1,57 @@
+package rules
+
+import (
+	"slices"
+	"strings"
+)
+
+// emergencyInvite is A.2.1 under condition A7. It leaves the location and the body to the step.
+func (s suiteMessage) emergencyInvite() []Rule {
+	return Table("A.2.1 A7", slices.Concat(
+		[]Rule{
+			RequestURI.Matches(EmergencyURN), AddrSpec("To").Matches(EmergencyURN), s.routeThrough(),
+			AddrSpec("From").IsURI(s.Registered), AddrSpec("P-Preferred-Identity").IsURI(s.Registered),
+		},
+		s.firstInvite(), s.acceptedForSRVCC(), s.packageForSRVCC(),
+	)...)
+}
+
+// MarkedForEmergency requires the parameter sos in the URI of a REGISTER's Contact.
+func MarkedForEmergency() []Rule {
+	return Table("A.1.1 A7", AddrSpec("Contact").Satisfies("a URI with the parameter sos", func(found string) bool {
+		return slices.Contains(parameterNames(found), "sos")
+	}))
+}
+
+// NoLocation is the suite's demand on an INVITE that is not to carry a location.
+func NoLocation() []Rule { return Table("A.2.1", append(noGeolocation(), withSDP()...)...) }
+
+func noGeolocation() []Rule {
+	return []Rule{Header("Geolocation").Absent(), Header("Geolocation-Routing").Absent()}
+}
+
+// EmergencyOffer returns the demands of C.22 on the UE's offer, which has to have one of the codecs.
+// Of the bandwidths and attributes that other offers need, only the stream's b=AS is left.
+func EmergencyOffer(codecs ...Codec) []Rule {
+	names := make([]string, len(codecs))
+	for i, codec := range codecs {
+		names[i] = string(codec)
+	}
+	return Table("C.22", append(sessionFrame(),
+		sdpField("m=", streamKinds).Is(string(AudioStream)), AudioStream.mediaLineRule("RTP/AVP"), AudioStream.bandwidthRule("b=AS:"),
+		AudioStream.Rule("a=rtpmap:", func(_ View, s SDP) (string, string, bool) {
+			return strings.Join(names, " or "), s.Get("a=rtpmap:"), s.FirstOf(codecs...).Type != ""
+		}),
+	)...)
+}
+
+// FirstOf returns a format of the first of the codecs that a stream has, whatever its parameters, or the zero Format.
+func (s SDP) FirstOf(codecs ...Codec) Format {
+	formats := s.Formats()
+	for _, codec := range codecs {
+		if i := slices.IndexFunc(formats, func(f Format) bool { return f.Codec == codec }); i >= 0 {
+			return formats[i]
+		}
+	}
+	return Format{}
+}
