@@ -132,6 +132,7 @@ linters:
           files: ["**/harness/internal/system/**", "!$test"]
           list-mode: lax
           allow:
+            - github.com/imsue/imsue/harness/internal/rulename
             - github.com/imsue/imsue/harness/internal/rules
           deny:
             - {pkg: github.com/imsue/imsue/harness, desc: the test system knows no case}
@@ -162,6 +163,7 @@ linters:
           list-mode: lax
           allow:
             - github.com/imsue/imsue/harness/internal/capture
+            - github.com/imsue/imsue/harness/internal/rulename
             - github.com/imsue/imsue/harness/internal/rules
             - github.com/imsue/imsue/harness/internal/system$
           deny:

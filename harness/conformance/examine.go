@@ -19,12 +19,16 @@ type Inquiry struct {
 	UE netip.AddrPort
 	// Cases are the branches of one case, with which the capture is compared.
 	Cases []Case
+	// Ignore names the rules whose findings are only counted. RuleNames has the names.
+	Ignore []string
+	// KeepTrace asks for the messages in Examination.Trace.
+	KeepTrace bool
 }
 
 // Examine reads a pcap or pcapng capture. It judges each UE in it by the rules that the
 // cases use, and by the rules that hold in any flow. Its memory is bounded.
 func Examine(from io.Reader, inquiry Inquiry) (*Examination, error) {
-	asked := examine.Inquiry{Config: inquiry.Config, UE: inquiry.UE}
+	asked := examine.Inquiry{Config: inquiry.Config, UE: inquiry.UE, Ignore: inquiry.Ignore, KeepTrace: inquiry.KeepTrace}
 	for _, c := range inquiry.Cases {
 		asked.Cases = append(asked.Cases, c.runnable())
 	}
@@ -42,6 +46,10 @@ type (
 	Finding = examine.Finding
 	// A BrokenRule counts all findings of one kind.
 	BrokenRule = examine.BrokenRule
+	// A Place is where a message is in text, or in one of several files.
+	Place = examine.Place
+	// A TracedMessage is a message from or to a UE.
+	TracedMessage = examine.TracedMessage
 	// Severity says how serious a finding is, and whose fault.
 	Severity = examine.Severity
 

@@ -5,13 +5,15 @@ import (
 	"net/netip"
 	"slices"
 	"time"
+
+	"github.com/imsue/imsue/harness/internal/capture"
 )
 
 // Bounds on an Examination. What lies beyond them is only counted.
 const (
 	maxListed          = 1000
 	maxFindingsPerRule = 100
-	maxQuoted          = 400
+	maxQuoted          = 2000
 )
 
 // An Examination is the verdict on a capture. Its JSON is that of `imsue check --json`.
@@ -37,6 +39,12 @@ type Examination struct {
 	Rules      []BrokenRule `json:"rules"`
 	Findings   []Finding    `json:"findings"`
 	Comparison *Comparison  `json:"case,omitempty"`
+	// Ignored counts the findings of the rules that the Inquiry ignores, and IgnoredRules does so by rule. No other field has them.
+	Ignored      int          `json:"ignored"`
+	IgnoredRules []BrokenRule `json:"ignored_rules,omitempty"`
+	// Trace has the messages, if the Inquiry asks for them. Unlisted counts those that it has no room for.
+	Trace    []TracedMessage `json:"-"`
+	Unlisted int             `json:"-"`
 }
 
 // Failed reports an error of the UE, or a difference from the case.
@@ -60,7 +68,9 @@ type Flow struct {
 	CallID     string `json:"call_id"`
 	FirstFrame int    `json:"first_frame"`
 	LastFrame  int    `json:"last_frame"`
-	Outcome    string `json:"outcome"`
+	// Place is that of its first message.
+	Place   Place  `json:"place,omitzero"`
+	Outcome string `json:"outcome"`
 	// BeganBefore is set if the flow began before the capture, and GoesOn if the capture ends before the flow does.
 	BeganBefore bool `json:"began_before"`
 	GoesOn      bool `json:"goes_on"`
@@ -82,10 +92,14 @@ const (
 
 // A Finding is a rule that does not hold of one message, or cannot be seen to.
 type Finding struct {
-	Severity Severity  `json:"severity"`
-	Frame    int       `json:"frame"`
-	Time     time.Time `json:"time"`
-	UE       string    `json:"ue"`
+	Severity Severity `json:"severity"`
+	// Rule is the rule's stable name.
+	Rule      string     `json:"rule"`
+	Frame     int        `json:"frame"`
+	Place     Place      `json:"place,omitzero"`
+	Time      time.Time  `json:"time"`
+	UE        string     `json:"ue"`
+	UEAddress netip.Addr `json:"ue_address,omitzero"`
 	// Message is such as "INVITE" or "200 OK to BYE".
 	Message  string `json:"message"`
 	Subject  string `json:"subject"`
@@ -94,9 +108,21 @@ type Finding struct {
 	Clause   string `json:"clause"`
 }
 
+// A Place is where a message is in text, or in one of several files. It is zero in a single capture.
+type Place struct {
+	File string `json:"file,omitempty"`
+	Line int    `json:"line,omitempty"`
+	// Frame counts within File.
+	Frame int `json:"frame,omitempty"`
+}
+
+// String gives "line 12", "ue.log:12" or "a.pcap frame 3", and nothing for the zero Place.
+func (p Place) String() string { return capture.Place(p).String() }
+
 // A BrokenRule is all findings of one kind.
 type BrokenRule struct {
 	Severity Severity `json:"severity"`
+	Rule     string   `json:"rule"`
 	Subject  string   `json:"subject"`
 	Clause   string   `json:"clause"`
 	Count    int      `json:"count"`

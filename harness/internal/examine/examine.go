@@ -28,6 +28,10 @@ type Inquiry struct {
 	UE netip.AddrPort
 	// Cases are the branches of one case, to compare the capture with.
 	Cases []system.Case
+	// Ignore names the rules whose findings are only counted.
+	Ignore []string
+	// KeepTrace asks for the messages in Examination.Trace.
+	KeepTrace bool
 }
 
 // Capture reads a capture. It judges each UE in it by the rules that the cases use, and by the rules
@@ -67,6 +71,8 @@ type examiner struct {
 	reader *capture.Reader
 	result Examination
 	counts map[ruleKey]int
+	// tracedBytes is the size of the messages in the result's Trace.
+	tracedBytes int
 	// clock is the capture's time; nil before its first message.
 	clock *clock.Clock
 
@@ -136,6 +142,7 @@ func (e *examiner) process(captured capture.Message) {
 		}
 		if e.result.Messages++; err != nil {
 			e.report(e.positionOf(s, nil), Error, "message", "well-formed SIP", err.Error(), "RFC 3261 25")
+			e.trace(s, e.positionOf(s, nil))
 		} else {
 			e.follow(s)
 		}
@@ -154,6 +161,7 @@ func (e *examiner) finish(end time.Time) {
 	for _, ue := range e.listed {
 		e.result.UEs = append(e.result.UEs, ExaminedUE{ue.address, ue.pcscf, ue.name})
 	}
+	e.result.tally(e.Ignore)
 	e.result.sort()
 }
 

@@ -1,11 +1,15 @@
 package examine
 
 import (
+	"bytes"
+	"encoding/json"
 	"fmt"
+	"net/netip"
 	"slices"
 	"strings"
 	"time"
 
+	"github.com/imsue/imsue/harness/internal/rulename"
 	"github.com/imsue/imsue/harness/internal/rules"
 	"github.com/imsue/imsue/harness/internal/system"
 	"github.com/imsue/imsue/ims/message"
@@ -19,14 +23,16 @@ type ruleKey struct {
 // A position names the message that a finding is about.
 type position struct {
 	frame       int
+	place       Place
 	time        time.Time
+	address     netip.Addr
 	ue, message string
 	// ofUE is set if a finding is the UE's fault, and not the network's.
 	ofUE bool
 }
 
 func (e *examiner) positionOf(s *observation, of *subscriber) position {
-	at := position{frame: s.Frame, time: s.Time, ofUE: s.fromUE, message: "unreadable message"}
+	at := position{frame: s.Frame, place: Place(s.Place), time: s.Time, address: s.ue().Addr(), ofUE: s.fromUE, message: "unreadable message"}
 	if of != nil {
 		at.ue = of.name
 	} else {
@@ -48,37 +54,74 @@ func (at position) forReceiver() position {
 var consecutive = []string{"CSeq value", "RSeq", "RAck", "reliable response", "SDP o=", "SDP direction"}
 
 func (e *examiner) report(at position, severity Severity, subject, expected, found, clause string) {
-	r := &e.result
 	if slices.Contains(consecutive, subject) && e.hasGaps() {
 		severity = Unknown
 	}
 	switch {
 	case severity == Unknown && !at.ofUE:
 		return
-	case severity == Unknown:
-		r.Unknown++
 	case !at.ofUE:
 		severity = NetworkFault
-		r.NetworkFaults++
-	case severity == Warning:
-		r.Warnings++
-	default:
-		r.Errors++
 	}
 	if strings.HasPrefix(clause, "A.") || strings.HasPrefix(clause, "C.") || clause == "12.1.5" {
 		clause = "TS 34.229-1 " + clause
 	}
+	rule := e.count(ruleKey{severity, subject, clause})
+	if slices.Contains(e.Ignore, rule.Rule) {
+		return
+	}
 	if s := e.judged; s != nil && s.Frame == at.frame && (severity == Error || severity == Warning) {
 		s.findings = append(s.findings, Difference{subject, expected, found, clause})
 	}
-	key := ruleKey{severity, subject, clause}
+	if rule.Count <= maxFindingsPerRule {
+		e.result.Findings = append(e.result.Findings, Finding{
+			Severity: severity, Rule: rule.Rule, Frame: at.frame, Place: at.place, Time: at.time, UE: at.ue, UEAddress: at.address,
+			Message: excerpt(at.message), Subject: subject, Expected: excerpt(expected), Found: excerpt(found), Clause: clause,
+		})
+	}
+}
+
+// count counts one more finding of a rule.
+func (e *examiner) count(key ruleKey) BrokenRule {
+	r := &e.result
 	i, known := e.counts[key]
 	if !known {
-		i, e.counts[key], r.Rules = len(r.Rules), len(r.Rules), append(r.Rules, BrokenRule{severity, subject, clause, 0})
+		i, e.counts[key] = len(r.Rules), len(r.Rules)
+		r.Rules = append(r.Rules, BrokenRule{Severity: key.severity, Rule: rulename.Of(key.subject, key.clause), Subject: key.subject, Clause: key.clause})
 	}
-	if r.Rules[i].Count++; r.Rules[i].Count <= maxFindingsPerRule {
-		r.Findings = append(r.Findings, Finding{severity, at.frame, at.time, at.ue, excerpt(at.message), subject, excerpt(expected), excerpt(found), clause})
+	r.Rules[i].Count++
+	return r.Rules[i]
+}
+
+// tally sums up the findings, and sets apart those of the ignored rules.
+func (r *Examination) tally(ignore []string) {
+	sums := map[Severity]*int{Error: &r.Errors, Warning: &r.Warnings, Unknown: &r.Unknown, NetworkFault: &r.NetworkFaults}
+	counted := []BrokenRule{}
+	for _, rule := range r.Rules {
+		if slices.Contains(ignore, rule.Rule) {
+			r.Ignored, r.IgnoredRules = r.Ignored+rule.Count, append(r.IgnoredRules, rule)
+		} else {
+			*sums[rule.Severity] += rule.Count
+			counted = append(counted, rule)
+		}
 	}
+	r.Rules = counted
+}
+
+// Rule returns the stable name of the rule.
+func (d Difference) Rule() string { return rulename.Of(d.Subject, d.Clause) }
+
+// MarshalJSON adds the name of the rule.
+func (d Difference) MarshalJSON() ([]byte, error) {
+	type fields Difference
+	var text bytes.Buffer
+	encoder := json.NewEncoder(&text)
+	encoder.SetEscapeHTML(false) // the caller's encoder decides that
+	err := encoder.Encode(struct {
+		Rule string `json:"rule"`
+		fields
+	}{d.Rule(), fields(d)})
+	return text.Bytes(), err
 }
 
 // excerpt shortens a text, and copies it so that no packet stays in memory.

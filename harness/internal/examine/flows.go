@@ -1,6 +1,7 @@
 package examine
 
 import (
+	"cmp"
 	"container/list"
 	"fmt"
 	"hash/maphash"
@@ -82,6 +83,8 @@ func (e *examiner) follow(s *observation) {
 		return
 	}
 	at, request := e.positionOf(s, t.subscriber), t.requestOf(s)
+	defer e.trace(s, at)
+	t.Place = cmp.Or(t.Place, at.place)
 	l := t.dialogOf(s)
 	v := e.view(s, t, l, request)
 	if len(e.Cases) > 0 && len(e.kept) < system.MaxTrace {
