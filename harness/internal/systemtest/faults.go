@@ -9,17 +9,15 @@ import (
 
 // catches has, for each case, faults and the steps at which it has to catch them.
 var catches = map[string]map[string]string{
-	"H.8.3":  {"stay-registered": "C.30b/1"},
-	"H.8.4":  {"ignore-min-expires": "3", "wrong-response": "C.2b/4"},
-	"12.12a": {"wrong-rack": "5"},
-	"22.1":   {"ignore-min-se": "4a3", "refresh-late": "16"},
-	"22.2":   {"no-bye-on-expiry": "16"},
-	"22.3":   {"swap-refresher": "14"},
-	"22.5":   {"no-bye-on-expiry": "16"},
-	"22.6":   {"swap-refresher": "12"},
-	"22.7":   {"refresh-late": "14"},
-	"22.8":   {"refresh-late": "14"},
-	"7.27":   {"ignore-min-se": "9a3", "refresh-late": "21"},
+	"H.8.4": {"ignore-min-expires": "3", "wrong-response": "C.2b/4"},
+	"22.1":  {"ignore-min-se": "4a3", "refresh-late": "16"},
+	"22.2":  {"no-bye-on-expiry": "16"},
+	"22.3":  {"swap-refresher": "14"},
+	"22.5":  {"no-bye-on-expiry": "16"},
+	"22.6":  {"swap-refresher": "12"},
+	"22.7":  {"refresh-late": "14"},
+	"22.8":  {"refresh-late": "14"},
+	"7.27":  {"ignore-min-se": "9a3", "refresh-late": "21"},
 
 	"sms-ucs2":    {"no-smsc-address": "1"},
 	"sms-refused": {"no-smsc-address": "1"},

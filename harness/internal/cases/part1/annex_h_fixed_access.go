@@ -11,10 +11,11 @@ import (
 
 func init() { list(FixedAccessDeregistration, FixedAccessIntervalTooBrief) }
 
-// FixedAccessDeregistration returns case H.8.3.
+// FixedAccessDeregistration returns a case of our own, on the subject of H.8.3. That case's sequence is not at hand.
 func FixedAccessDeregistration() []system.Case {
 	return system.Reconstructed(1,
-		system.Case{ID: "H.8.3", Title: "De-registration, fixed broadband access", Settings: procedures.DigestSettings,
+		system.Case{ID: "digest-deregistration", FormerNames: []string{"H.8.3"}, Title: "De-registration, fixed broadband access",
+			Settings: procedures.DigestSettings, Catches: map[string]string{"stay-registered": "C.30b/1"},
 			Auth: config.Digest, Steps: system.Sequence(
 				system.Steps(system.AsksUser("C.2b/1", system.Register), procedures.InitialRegister("C.2b/2", "600000")),
 				procedures.ChallengeC2b("600000"),
