@@ -101,7 +101,7 @@ func (e *examiner) takeChallenge(at position, who *subscriber, s *observation, r
 	if request == nil {
 		return
 	}
-	if a := e.takeAgreement(who, s, request); a != nil && haveKeys {
+	if a := e.takeAgreement(who, s, request); a != nil && haveKeys && e.reader != nil {
 		for _, spi := range [...]uint32{a.Own.SPIClient, a.Own.SPIServer, a.Peer.SPIClient, a.Peer.SPIServer} {
 			e.reader.AddKeys(spi, a.Suite, keys[0], keys[1])
 		}

@@ -26,7 +26,7 @@ func (e *examiner) await(t *flowState, d deadline, within time.Duration) *deadli
 	}
 	t.deadlines = append(t.deadlines, &d)
 	e.clock.Set(&d.timer, within, func() {
-		if e.hasGaps() {
+		if e.hasGaps() || !t.subscriber.heard[side(d.at.ofUE)] { // the capture may have one direction only
 			d.severity = Unknown
 		}
 		e.report(d.at, d.severity, d.subject, d.expected, fmt.Sprint("none in the capture within ", within.Round(time.Second)), d.clause)

@@ -2,111 +2,166 @@ package examine
 
 import (
 	"net/netip"
-	"strings"
 
 	"github.com/emiago/sipgo/sip"
 
-	"github.com/imsue/imsue/harness/internal/capture"
 	"github.com/imsue/imsue/harness/internal/rules"
-	"github.com/imsue/imsue/ims/message"
 )
 
 // maxEndpoints bounds the addresses and the subscribers that are known at a time.
 const maxEndpoints = 1 << 18
 
-// endpoints tells the UEs in a capture from the network. One host may have a UE and a core, or many
-// UEs, so it goes by ports.
+// A weight is how good the evidence is that a node is a UE, or that it belongs to the network.
+type weight uint8
+
+const (
+	// guessed rests on a request that nothing marks as the network's.
+	guessed weight = iota + 1
+	// addressed rests on a request that ends at the node. It may be a gateway or an application server.
+	addressed
+	// marked rests on headers that only one side puts in.
+	marked
+	// certain rests on a REGISTER, on a request that a UE has marked as its own, or on a proxy's Via.
+	certain
+	// chosen is the user's word.
+	chosen
+)
+
+// evidence is the best that speaks for each role of a node, or of any port of a host.
+type evidence struct{ ue, network weight }
+
+// endpoints tells the UEs in a capture from the network. One host may have a UE and a core, so it goes by
+// ports where it has to.
 type endpoints struct {
-	ues, network map[netip.AddrPort]bool
-	subscribers  map[subscriberKey]*subscriber
-	inboundSAs   map[inboundSA]*subscriber
+	// only is the UE that the user has named, if it is valid.
+	only  netip.AddrPort
+	known recent[node, evidence]
 }
 
-func newEndpoints() endpoints {
-	return endpoints{ues: map[netip.AddrPort]bool{}, network: map[netip.AddrPort]bool{}, subscribers: map[subscriberKey]*subscriber{}}
-}
-
-func (p *endpoints) isUE(address netip.AddrPort) bool { return p.ues[address] }
-
-// identify learns from a message which ports are a UE's.
-func (e *examiner) identify(c *capture.Message, m *message.Message, chosen netip.AddrPort) {
-	if len(e.ues)+len(e.network) > 4*maxEndpoints {
-		e.endpoints = newEndpoints()
-		e.notef("the capture has more than %d addresses and ports, so those from before frame %d were forgotten", 4*maxEndpoints, c.Frame)
-	}
-	isChosen := func(a netip.AddrPort) bool {
-		return a.Addr() == chosen.Addr() && (a.Port() == chosen.Port() || chosen.Port() == 0 && c.Source.Addr() != c.Destination.Addr())
-	}
-	mayBe := func(a netip.AddrPort) bool {
-		return !e.network[a] && (!chosen.IsValid() || a.Addr() == chosen.Addr() && chosen.Port() == 0)
-	}
-	originates := m.IsRequest() && strings.IndexByte(m.Get("Via"), ',') < 0 && len(m.List("Via")) == 1
-	sentBy := sentByOf(m, c.Source.Addr())
-	switch {
-	case isChosen(c.Source) || e.ues[c.Source] || originates && e.ues[sentBy] && !e.network[c.Source] ||
-		originates && mayBe(c.Source) && !e.ues[c.Destination] && isOwnRequest(m):
-		e.ues[c.Source] = true
-		if originates && !e.ues[c.Destination] {
-			e.ues[sentBy], e.network[c.Destination] = true, true
-			e.learnPorts(c.Source.Addr(), m)
-		}
-	case isChosen(c.Destination):
-		e.ues[c.Destination] = true
-	case m.IsRequest() && !originates:
-		if e.network[c.Source] = true; mayBe(c.Destination) && endsAt(m, c.Destination) {
-			e.ues[c.Destination] = true
-		}
-	}
-}
-
-func sentByOf(m *message.Message, source netip.Addr) netip.AddrPort {
-	_, port := m.Via().HostPort()
-	return netip.AddrPortFrom(source, port)
-}
-
-// isOwnRequest tells a UE's request from those that the core's nodes begin.
-func isOwnRequest(m *message.Message) bool {
-	switch m.Method {
-	case sip.REGISTER: // not a third party's
-		return rules.AddrSpec("From").Read(m) == rules.AddrSpec("To").Read(m) && !m.Has("Path")
-	case sip.ACK, sip.CANCEL, sip.NOTIFY, sip.OPTIONS:
-		return false
-	default:
-		return !m.Has("P-Asserted-Identity") && !m.Has("P-Charging-Vector") && !m.Has("Record-Route")
-	}
-}
-
-// endsAt reports whether a request has reached the contact that it is for.
-func endsAt(m *message.Message, destination netip.AddrPort) bool {
-	target := m.Target()
-	address, _ := hostOf(target)
-	return m.Method != sip.REGISTER && address == destination && !m.Has("Route")
-}
-
-// hostOf returns the address in a URI. It is invalid if the URI has a host name.
-func hostOf(uri sip.Uri) (address netip.AddrPort, hasPort bool) {
-	ip, _ := netip.ParseAddr(strings.Trim(uri.Host, "[]"))
-	if uri.Port == 0 {
-		return netip.AddrPortFrom(ip.Unmap(), message.DefaultPort), false
-	}
-	return netip.AddrPortFrom(ip.Unmap(), uint16(uri.Port)), true
-}
-
-func contactOf(m *message.Message) sip.Uri {
-	uri, _ := message.ParseURI(rules.AddrSpec("Contact").Read(m)) // a Contact that is no URI gives an empty host and user
-	return uri
-}
-
-// learnPorts takes those on which a UE says that it listens.
-func (p *endpoints) learnPorts(ue netip.Addr, m *message.Message) {
-	if m.Method != sip.REGISTER && m.Method != sip.INVITE {
+func (p *endpoints) weigh(n node, more evidence) {
+	if !n.isKnown() {
 		return
 	}
-	own := rules.AnnouncedSide(m)
-	contact, _ := hostOf(contactOf(m))
-	for _, port := range [...]netip.AddrPort{contact, netip.AddrPortFrom(ue, own.PortClient), netip.AddrPortFrom(ue, own.PortServer)} {
-		if port.Addr() == ue && port.Port() != 0 && !p.network[port] {
-			p.ues[port] = true
+	for _, each := range [...]node{n, n.host()} {
+		old, _ := p.known.get(each)
+		if each == n && (more.ue > 0 && old.network >= more.ue || more.network > 0 && old.ue >= more.network) {
+			return
+		}
+		if now := (evidence{max(old.ue, more.ue), max(old.network, more.network)}); now != old {
+			p.known.put(each, now)
+		}
+	}
+}
+
+func (p *endpoints) evidenceOn(n node) evidence {
+	if n.Port() != 0 && n.AddrPort == p.only {
+		return evidence{ue: chosen}
+	}
+	found, _ := p.known.get(n)
+	return found
+}
+
+// isUE reports whether one end of a hop is a UE's.
+func (p *endpoints) isUE(n, other node) bool {
+	own, apart := p.evidenceOn(n), n.host() != other.host()
+	switch {
+	case p.only.Port() != 0:
+		return own.ue == chosen
+	case p.only.IsValid() && (n.Addr() != p.only.Addr() || apart):
+		return n.Addr() == p.only.Addr()
+	case own.ue > own.network:
+		return true
+	default:
+		// A host that has nothing but UEs has protected and ephemeral ports that no header names.
+		host := p.evidenceOn(n.host())
+		return apart && host.ue > host.network && host.network < marked
+	}
+}
+
+func (p *endpoints) isNetwork(n node) bool {
+	own, host := p.evidenceOn(n), p.evidenceOn(n.host())
+	return own.network > own.ue || host.network > host.ue
+}
+
+// learnFromRequest weighs what a request shows of the ends of its hop.
+func (p *endpoints) learnFromRequest(s *sighting) {
+	m := s.sip
+	sentBy := s.from.withPort(sentByOf(m).Port())
+	known := max(p.evidenceOn(s.from).ue, p.evidenceOn(sentBy).ue)
+	switch {
+	case isForwarded(m):
+		p.learnOfNetwork(s, sentBy, certain)
+	case known == chosen:
+		p.learnOfUE(s, sentBy, chosen)
+	case hasMarksOfCore(m) && known < certain:
+		p.learnOfNetwork(s, sentBy, marked)
+	case p.evidenceOn(s.from).network >= marked:
+	case m.Method == sip.REGISTER || hasMarksOfUE(m) && !m.Has("Subscription-State") || known == certain:
+		p.learnOfUE(s, sentBy, certain)
+	case known > 0 || !p.isUE(s.to, s.from) && !isAsLikelyFromNetwork(m.Method):
+		p.learnOfUE(s, sentBy, max(known, guessed))
+	}
+}
+
+// isAsLikelyFromNetwork reports the requests that the core's nodes begin without any mark.
+func isAsLikelyFromNetwork(method sip.RequestMethod) bool {
+	return method == sip.ACK || method == sip.CANCEL || method == sip.NOTIFY || method == sip.OPTIONS
+}
+
+// learnOfUE takes the sender of a request for a UE, with the ports on which it says that it listens.
+func (p *endpoints) learnOfUE(s *sighting, sentBy node, w weight) {
+	ports := [5]uint16{s.from.Port(), sentBy.Port()}
+	if m := s.sip; m.Method == sip.REGISTER || m.Method == sip.INVITE {
+		own := rules.AnnouncedSide(m)
+		ports[2], ports[3] = own.PortClient, own.PortServer
+		if contact := nodeOf(contactOf(m)); contact.host() == s.from.host() {
+			ports[4] = contact.Port()
+		}
+	}
+	for _, port := range ports {
+		if port != 0 {
+			p.weigh(s.from.withPort(port), evidence{ue: w})
+		}
+	}
+	if s.hop.mayEnd && s.sip.ToTag() != "" { // without a route set, the next hop may be the other UE
+		w = guessed
+	}
+	p.weigh(s.to, evidence{network: min(w, certain)})
+}
+
+func (p *endpoints) learnOfNetwork(s *sighting, sentBy node, w weight) {
+	p.weigh(s.from, evidence{network: w})
+	p.weigh(sentBy, evidence{network: min(w, marked)})
+	target := s.hop.target
+	switch {
+	case !s.hop.mayEnd:
+		p.weigh(s.to, evidence{network: guessed})
+	case s.inferred && s.hop.isForwardedAgain || !target.IsValid():
+	case target == s.to,
+		s.to.host() != s.from.host() && !p.isNetwork(s.to) && (target.host() == s.to.host() || mayBeBehindNAT(target.Addr())):
+		p.weigh(s.to, evidence{ue: addressed})
+	}
+}
+
+// learnFromResponse weighs what a response shows of its sender. Only the node at which the request has
+// ended wrote the response itself.
+func (p *endpoints) learnFromResponse(s *sighting) {
+	m, sender := s.sip, s.from
+	isSender := func(n node) bool {
+		return n.isKnown() && (n == sender || n.host() == sender.host() && sender.host() != s.to.host())
+	}
+	switch h := s.hop; {
+	case hasMarksOfCore(m):
+		if !s.inferred || h != nil && !h.isForwardedAgain && h.isForwarded {
+			p.weigh(sender, evidence{network: marked})
+		}
+	case !hasMarksOfUE(m):
+	case h != nil && h.mayEnd && !h.hasMarksOfUE && isSender(h.target) && (!s.inferred || h.target.IsValid()),
+		isSender(nodeOf(contactOf(m))) && (h == nil || h.mayEnd && (h.isForwarded || !h.hasMarksOfUE)):
+		p.weigh(sender, evidence{ue: marked})
+		if h != nil && !h.isForwardedAgain {
+			p.weigh(h.to, evidence{ue: marked})
+			p.weigh(h.from, evidence{network: addressed})
 		}
 	}
 }

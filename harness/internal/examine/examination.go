@@ -21,6 +21,11 @@ type Examination struct {
 	Frames int `json:"frames"`
 	// Messages counts the SIP between the UEs and their P-CSCFs.
 	Messages int `json:"messages"`
+	// Repeats are the retransmissions among those, which are judged once. CoreHops counts the SIP between the
+	// nodes of the core, and Unplaced all other SIP. Neither is judged.
+	Repeats  int `json:"repeats"`
+	CoreHops int `json:"core_hops"`
+	Unplaced int `json:"unplaced"`
 	// Notes say how far the capture could be judged.
 	Notes []string     `json:"notes"`
 	UEs   []ExaminedUE `json:"ues"`

@@ -3,11 +3,17 @@
 package examine
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
 	"net/netip"
+	"slices"
+	"strconv"
+	"strings"
 	"time"
+
+	"github.com/emiago/sipgo/sip"
 
 	"github.com/imsue/imsue/config"
 	"github.com/imsue/imsue/harness/internal/capture"
@@ -51,10 +57,10 @@ func Capture(from io.Reader, inquiry Inquiry) (*Examination, error) {
 		if err != nil {
 			return nil, err
 		}
-		e.process(m)
+		e.process(m, hasLost(reader.Summary()))
 	}
 	summary := reader.Summary()
-	e.finish(summary.End)
+	e.finish(summary.End, hasLost(summary))
 	if e.result.Frames = summary.Frames; e.result.Messages == 0 {
 		return nil, fmt.Errorf("%w: %s", ErrNothingToJudge, e.whyNothing(summary))
 	}
@@ -68,6 +74,7 @@ func Capture(from io.Reader, inquiry Inquiry) (*Examination, error) {
 // An examiner follows a capture, and keeps what the network knew at each message.
 type examiner struct {
 	Inquiry
+	// reader is nil in a Monitor.
 	reader *capture.Reader
 	result Examination
 	counts map[ruleKey]int
@@ -75,32 +82,43 @@ type examiner struct {
 	tracedBytes int
 	// clock is the capture's time; nil before its first message.
 	clock *clock.Clock
+	// afterGap is set once a message may have been sent that cannot be read, and untimed once one has had no time.
+	afterGap, untimed bool
 
-	endpoints
+	locator locator
+	// window has the messages that have been read, and wait to be placed.
+	window []*sighting
+	directory
 	keyring
 	flows  flowTable
 	listed []listing
 	// allSIP counts the messages of the core's own hops too.
-	allSIP int
-	// judged is the message that findings are about just now, if it is kept.
-	judged     *observation
-	unverified []*subscriber
+	allSIP        int
+	firstUnplaced string
+	// current is the message that findings are about just now. judged is the same, if that message is kept.
+	current, judged *observation
+	unverified      []*subscriber
 	// kept has the UEs' messages, if they are to be compared with a case.
 	kept []*observation
 }
 
 func newExaminer(inquiry Inquiry) *examiner {
 	return &examiner{
-		Inquiry: inquiry, counts: map[ruleKey]int{}, endpoints: newEndpoints(), flows: newFlowTable(),
+		Inquiry: inquiry, counts: map[ruleKey]int{}, locator: newLocator(inquiry.UE), directory: newDirectory(), flows: newFlowTable(),
 		result: Examination{Notes: []string{}, UEs: []ExaminedUE{}, Flows: []Flow{}, Findings: []Finding{}, Rules: []BrokenRule{}},
 	}
 }
 
-// An observation is a captured message between a UE and its P-CSCF.
+// An observation is a message between a UE and its P-CSCF. If text gives no addresses, it has those that its headers name.
 type observation struct {
-	capture.Message
-	sip    *message.Message
+	sighting
 	fromUE bool
+	// address is the one under which the UE is known.
+	address netip.AddrPort
+	// untimed is set if the times up to this message are not all known.
+	untimed bool
+	// afterLostBody is set if text has lost the body of this message, or of an earlier one of the UE.
+	afterLostBody bool
 	// view is what was known before a message of the UE came, if it is kept.
 	view  *rules.View
 	owner string
@@ -108,12 +126,7 @@ type observation struct {
 	findings []Difference
 }
 
-func (s *observation) ue() netip.AddrPort {
-	if s.fromUE {
-		return s.Source
-	}
-	return s.Destination
-}
+func (s *observation) ue() netip.AddrPort { return s.address }
 
 func (s *observation) network() netip.AddrPort {
 	if s.fromUE {
@@ -122,42 +135,103 @@ func (s *observation) network() netip.AddrPort {
 	return s.Source
 }
 
-func (e *examiner) process(captured capture.Message) {
-	if e.clock == nil {
-		e.clock = clock.New(captured.Time)
-	}
-	e.clock.Replay(captured.Time)
+// sight parses a message. It returns nil for a keep-alive.
+func sight(captured capture.Message) *sighting {
 	m, err := message.Parse(captured.Data)
 	if errors.Is(err, message.ErrKeepAlive) {
+		return nil
+	}
+	return &sighting{Message: captured, sip: m, malformed: err}
+}
+
+// lookahead is how many later messages may help to tell whose a message is.
+const lookahead = 1024
+
+// process takes the next message of a capture.
+func (e *examiner) process(captured capture.Message, afterGap bool) {
+	s := sight(captured)
+	if s == nil {
 		return
 	}
-	if e.allSIP++; err == nil {
-		e.learnKeys(m)
-		e.identify(&captured, m, e.UE)
+	s.afterGap = afterGap || s.Text != nil // a log may leave messages out
+	e.allSIP++
+	e.locator.learn(s)
+	e.window = append(e.window, s)
+	if s.sip != nil && s.Text == nil && s.sip.Status == sip.StatusUnauthorized && s.sip.Has("Security-Server") {
+		e.drain(0) // the reader needs the keys for the next frame
 	}
-	for _, fromUE := range [...]bool{true, false} {
-		s := &observation{Message: captured, sip: m, fromUE: fromUE}
-		if !e.isUE(s.ue()) {
-			continue
+	e.drain(lookahead)
+}
+
+// drain judges the oldest messages of the window, until so many are left.
+func (e *examiner) drain(left int) {
+	for ; len(e.window) > left; e.window[0], e.window = nil, e.window[1:] {
+		s := e.window[0]
+		e.afterGap = e.afterGap || s.afterGap
+		if s.sip != nil {
+			e.learnKeys(s.sip)
 		}
-		if e.result.Messages++; err != nil {
-			e.report(e.positionOf(s, nil), Error, "message", "well-formed SIP", err.Error(), "RFC 3261 25")
-			e.trace(s, e.positionOf(s, nil))
-		} else {
-			e.follow(s)
+		sender, receiver := e.locator.place(s)
+		if sender.isKnown() {
+			e.observe(s, sender, true)
+		}
+		if receiver.isKnown() {
+			e.observe(s, receiver, false)
+		}
+		switch {
+		case sender.isKnown() || receiver.isKnown():
+			e.result.Messages++
+		case !e.UE.IsValid() && e.locator.isInsideCore(s):
+			e.result.CoreHops++
+		default:
+			if e.result.Unplaced++; e.firstUnplaced == "" {
+				e.firstUnplaced = cmp.Or(s.Place.String(), fmt.Sprint("frame ", s.Frame))
+			}
 		}
 	}
 }
 
-// finish advances the clock to the end of the capture. Messages that are then still due are reported as unknown.
-func (e *examiner) finish(end time.Time) {
-	if e.clock != nil {
-		e.clock.Replay(end)
+// advance moves the clock on. A message without a time leaves it where it is.
+func (e *examiner) advance(now time.Time) {
+	switch {
+	case e.clock != nil && !now.IsZero():
+		e.clock.Replay(now)
+	case e.clock == nil:
+		if i := slices.IndexFunc(e.window, func(s *sighting) bool { return !s.Time.IsZero() }); now.IsZero() && i >= 0 {
+			now = e.window[i].Time
+		}
+		e.clock = clock.New(now)
 	}
+}
+
+// observe judges a message that a UE sends or receives.
+func (e *examiner) observe(seen *sighting, ue node, fromUE bool) {
+	e.advance(seen.Time)
+	e.untimed = e.untimed || seen.Time.IsZero()
+	s := &observation{sighting: *seen, fromUE: fromUE, address: ue.AddrPort, untimed: e.untimed}
+	s.Time, s.Source, s.Destination = cmp.Or(s.Time, e.clock.Now()), cmp.Or(s.Source, s.from.AddrPort), cmp.Or(s.Destination, s.to.AddrPort)
+	if s.sip == nil {
+		e.report(e.positionOf(s, nil), Error, "message", "well-formed SIP", s.malformed.Error(), "RFC 3261 25")
+		return
+	}
+	if s.Text != nil && !s.Text.HasTransport {
+		s.TCP = !strings.EqualFold(s.sip.Via().Transport, "UDP")
+	}
+	e.current = s
+	e.follow(s)
+	e.current = nil
+}
+
+// finish advances the clock to the end of the capture. Messages that are then still due are reported as unknown.
+func (e *examiner) finish(end time.Time, afterGap bool) {
+	e.drain(0)
+	e.afterGap = e.afterGap || afterGap
+	e.advance(end)
 	for e.flows.order.Len() > 0 {
 		e.close(e.flows.order.Front().Value.(*flowState), true)
 	}
 	e.reportUnverified()
+	e.noteUnjudged()
 	for _, ue := range e.listed {
 		e.result.UEs = append(e.result.UEs, ExaminedUE{ue.address, ue.pcscf, ue.name})
 	}
@@ -172,10 +246,19 @@ func (e *examiner) scaled(d time.Duration) time.Duration {
 	return time.Duration(float64(d) / e.Config.TimeScale)
 }
 
-// hasGaps reports whether a message may have been sent that cannot be read.
-func (e *examiner) hasGaps() bool {
-	s := e.reader.Summary()
-	return s.Snapped+s.UnreadableESP+s.ForgedESP+s.Gaps > 0
+// noteUnjudged says how many messages are no UE's.
+func (e *examiner) noteUnjudged() {
+	r := &e.result
+	if r.CoreHops > 0 {
+		r.Notes = append(r.Notes, "SIP messages between the nodes of the core are not judged; the capture has "+strconv.Itoa(r.CoreHops))
+	}
+	switch {
+	case r.Unplaced > 0 && e.UE.IsValid():
+		r.Notes = append(r.Notes, "SIP messages that are not from or to --ue are not judged; the capture has "+strconv.Itoa(r.Unplaced))
+	case r.Unplaced > 0:
+		r.Notes = append(r.Notes, fmt.Sprintf("SIP messages that belong to no flow of a UE are not judged; the capture has %d, the first at %s; "+
+			"if a UE is missing from the list, name it with --ue", r.Unplaced, e.firstUnplaced))
+	}
 }
 
 const adviceOnESP = "to decrypt ESP, give the subscriber's keys with -c, and start the capture before the UE registers"

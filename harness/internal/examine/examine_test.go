@@ -260,13 +260,13 @@ func TestASnappedMessageMakesNoErrorOfTheNext(t *testing.T) {
 	result := systemtest.MustRun(t, systemtest.CaseNamed(t, "12.12"), system.Options{})
 	for _, snapped := range []string{"PRACK", "UPDATE"} {
 		e := newExaminer(withKeys(t))
-		e.reader = readerWithAGap(t)
 		for _, entry := range result.Trace {
 			if len(entry.Data) > 0 && !bytes.HasPrefix(entry.Data, []byte(snapped)) {
 				e.process(capture.Message{Time: result.Start.Add(entry.At), Source: entry.Source, Destination: entry.Destination,
-					TCP: entry.Transport == "TCP", Data: entry.Data, Exported: true})
+					TCP: entry.Transport == "TCP", Data: entry.Data, Exported: true}, hasLost(readerWithAGap(t).Summary()))
 			}
 		}
+		e.drain(0)
 		if found := e.result.listed(Error, NetworkFault); len(found) > 0 || !strings.Contains(fmt.Sprint(e.result.listed(Unknown)), "CSeq value") {
 			t.Errorf("without %s: %s", snapped, e.result.listed(Error, NetworkFault, Unknown))
 		}

@@ -50,11 +50,8 @@ func (at position) forReceiver() position {
 	return at
 }
 
-// consecutive has the subjects that depend on the message before, which a gap in the capture may hide.
-var consecutive = []string{"CSeq value", "RSeq", "RAck", "reliable response", "SDP o=", "SDP direction"}
-
 func (e *examiner) report(at position, severity Severity, subject, expected, found, clause string) {
-	if slices.Contains(consecutive, subject) && e.hasGaps() {
+	if e.cannotShow(subject) {
 		severity = Unknown
 	}
 	switch {

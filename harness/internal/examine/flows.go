@@ -79,7 +79,9 @@ type transaction struct {
 func (e *examiner) follow(s *observation) {
 	t := e.flowOf(s)
 	t.LastFrame = s.Frame
+	t.subscriber.hear(s)
 	if e.flows.isRepeated(t, s) {
+		e.result.Repeats++
 		return
 	}
 	at, request := e.positionOf(s, t.subscriber), t.requestOf(s)
@@ -129,7 +131,7 @@ func (e *examiner) flowOf(s *observation) *flowState {
 	}
 	key.callID, key.tag = strings.Clone(key.callID), strings.Clone(key.tag)
 	t = &flowState{key: key, subscriber: e.subscriberOf(s)}
-	t.Flow = Flow{Kind: kindOf(m, sendersIsUE), UE: t.subscriber.name, CallID: key.callID, FirstFrame: s.Frame, BeganBefore: !m.IsRequest() || m.ToTag() != ""}
+	t.Flow = Flow{Kind: kindOf(m, sendersIsUE), CallID: key.callID, FirstFrame: s.Frame, BeganBefore: !m.IsRequest() || m.ToTag() != ""}
 	if m.Method != sip.REGISTER {
 		t.Peer = strings.Clone(rules.AddrSpec(map[bool]string{true: "To", false: "From"}[sendersIsUE]).Read(m))
 	}
@@ -235,6 +237,7 @@ func (e *examiner) close(t *flowState, cutOff bool) {
 	}
 	t.expiry.Stop()
 	t.GoesOn = cutOff && (t.GoesOn || t.established && strings.HasSuffix(t.Kind, "call"))
+	t.UE = t.subscriber.name
 	e.flows.order.Remove(t.element)
 	delete(e.flows.byKey, t.key)
 	if e.result.FlowCount++; len(e.result.Flows) < maxListed {

@@ -30,6 +30,7 @@ type subscriber struct {
 	begun   position
 	// unread is set once ESP of the UE could not be decrypted.
 	emergency, unread bool
+	presence
 	rules.Identities
 	rules.Security
 	authentication
@@ -226,11 +227,6 @@ func (e *examiner) takeAgreement(who *subscriber, s *observation, request *messa
 	}
 	who.Temporary, who.Reserved = a, append(who.Reserved[max(0, len(who.Reserved)-maxDialogs):], a.Own.ID())
 	e.expectESP(who, a)
-	for _, port := range [...]uint16{a.Own.PortClient, a.Own.PortServer} {
-		if address := netip.AddrPortFrom(a.Local, port); !e.ues[address] {
-			e.network[address] = true
-		}
-	}
 	return a
 }
 

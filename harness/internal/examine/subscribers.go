@@ -8,8 +8,36 @@ import (
 
 	"github.com/emiago/sipgo/sip"
 
+	"github.com/imsue/imsue/harness/internal/capture"
 	"github.com/imsue/imsue/harness/internal/rules"
 )
+
+// A directory has the subscribers that a capture has shown.
+type directory struct {
+	subscribers map[subscriberKey]*subscriber
+	inboundSAs  map[inboundSA]*subscriber
+	// latest has the subscriber that has last begun a flow at each address, and at each port. Port 0 stands for the address.
+	latest recent[netip.AddrPort, *subscriber]
+}
+
+func newDirectory() directory {
+	return directory{subscribers: map[subscriberKey]*subscriber{}, latest: recent[netip.AddrPort, *subscriber]{limit: maxEndpoints}}
+}
+
+// presence is how much of a subscriber the capture has shown.
+type presence struct {
+	// heard is set once the network has sent it a message, and once the UE has sent one.
+	heard [2]bool
+	// onlyPinged is set while all its flows are pings, and namedByOthers while its name is one that it was called by.
+	onlyPinged, namedByOthers bool
+	lostBody                  bool
+}
+
+func (p *presence) hear(s *observation) {
+	p.heard[side(s.fromUE)] = true
+	p.lostBody = p.lostBody || s.Text != nil && s.Text.Loss >= capture.LostBody
+	s.afterLostBody = p.lostBody
+}
 
 // A subscriberKey has a name that the subscriber's messages have: the user of its contact, or an identity.
 type subscriberKey struct {
@@ -34,6 +62,8 @@ type identityHints struct {
 	user, identity string
 	// names has these two and any other identity, with the most specific first.
 	names []string
+	// isOwn is set if the UE has given the identity itself. isPing is set for an OPTIONS that the network has begun.
+	isOwn, isPing bool
 }
 
 func hintsOf(s *observation) identityHints {
@@ -46,12 +76,18 @@ func hintsOf(s *observation) identityHints {
 	}
 	// The To of a diverted call is another's.
 	identities := []string{cmp.Or(rules.AddrSpec("P-Called-Party-ID").Read(m), rules.AddrSpec("To").Read(m))}
-	if m.IsRequest() == s.fromUE {
+	c.isOwn = m.IsRequest() == s.fromUE
+	if c.isPing = m.Method == sip.OPTIONS && !c.isOwn; c.isOwn {
 		identities = []string{rules.AddrSpec("From").Read(m), rules.AddrSpec("P-Preferred-Identity").Read(m)}
 	}
 	c.names = slices.DeleteFunc(append([]string{c.user}, identities...), func(name string) bool { return name == "" || name == rules.Anonymous })
 	if c.identity = identities[0]; c.identity == rules.Anonymous {
 		c.identity = cmp.Or(identities[len(identities)-1], rules.Anonymous)
+	}
+	if s.answer != nil && !s.fromUE { // a phone may answer with another user than it is called by
+		if user := contactOf(s.answer).User; user != "" {
+			c.names = append(c.names, user)
+		}
 	}
 	if len(c.names) == 0 {
 		c.names = []string{c.identity}
@@ -60,19 +96,19 @@ func hintsOf(s *observation) identityHints {
 }
 
 // find returns nil for a subscriber who has none of the names.
-func (p *endpoints) find(address netip.Addr, emergency bool, names ...string) *subscriber {
+func (d *directory) find(address netip.Addr, emergency bool, names ...string) *subscriber {
 	for _, name := range names {
-		if found := p.subscribers[keyOf(address, name, emergency)]; found != nil {
+		if found := d.subscribers[keyOf(address, name, emergency)]; found != nil {
 			return found
 		}
 	}
 	return nil
 }
 
-func (p *endpoints) name(s *subscriber, address netip.Addr, emergency bool, names ...string) {
+func (d *directory) name(s *subscriber, address netip.Addr, emergency bool, names ...string) {
 	for _, name := range names {
 		if name != "" {
-			p.subscribers[keyOf(address, strings.Clone(name), emergency)] = s
+			d.subscribers[keyOf(address, strings.Clone(name), emergency)] = s
 		}
 	}
 }
@@ -80,8 +116,20 @@ func (p *endpoints) name(s *subscriber, address netip.Addr, emergency bool, name
 // subscriberOf finds whose flow a message begins, or makes one whose registration is unknown.
 func (e *examiner) subscriberOf(s *observation) *subscriber {
 	c := hintsOf(s)
+	who := e.findOrAdd(s, c)
+	e.latest.put(s.ue(), who)
+	e.latest.put(netip.AddrPortFrom(c.address, 0), who)
+	return who
+}
+
+func (e *examiner) findOrAdd(s *observation, c identityHints) *subscriber {
 	found, other := e.find(c.address, c.emergency, c.names...), e.find(c.address, !c.emergency, c.names...)
+	if found == nil && other == nil {
+		found = e.neighbourOf(s, c)
+	}
 	switch {
+	case found != nil && c.isPing:
+		return found
 	case found != nil && found.register == nil:
 		e.learn(found, s, c)
 		return found
@@ -103,6 +151,17 @@ func (e *examiner) subscriberOf(s *observation) *subscriber {
 	}
 }
 
+// neighbourOf returns the subscriber at the same address, if either it or the new flow names nobody. A ping is
+// addressed to a port, and often to no user.
+func (d *directory) neighbourOf(s *observation, c identityHints) *subscriber {
+	for _, at := range [...]netip.AddrPort{s.ue(), netip.AddrPortFrom(c.address, 0)} {
+		if who, found := d.latest.get(at); found && (c.isPing || who.onlyPinged) {
+			return who
+		}
+	}
+	return nil
+}
+
 // addSubscriber lists a new UE, unless this is a further registration beside one that is known.
 func (e *examiner) addSubscriber(s *observation, c identityHints, primary *subscriber) *subscriber {
 	if len(e.subscribers) >= 4*maxEndpoints {
@@ -111,6 +170,7 @@ func (e *examiner) addSubscriber(s *observation, c identityHints, primary *subsc
 	}
 	added := newSubscriber(strings.Clone(c.identity), pcscfOf(s))
 	added.owner, added.emergency = strings.Clone(c.user), c.emergency
+	added.onlyPinged, added.namedByOthers = c.isPing, !c.isOwn
 	e.name(added, c.address, c.emergency, c.names...)
 	if primary != nil {
 		added.primary = primary.first()
@@ -130,15 +190,19 @@ type listing struct {
 func (s *subscriber) first() *subscriber { return cmp.Or(s.primary, s) }
 
 // learn links the identities of a UE whose registration is not in the capture.
-func (p *endpoints) learn(who *subscriber, s *observation, c identityHints) {
+func (e *examiner) learn(who *subscriber, s *observation, c identityHints) {
 	for _, name := range c.names {
-		if p.find(c.address, c.emergency, name) == nil {
-			p.name(who, c.address, c.emergency, name)
+		if e.find(c.address, c.emergency, name) == nil {
+			e.name(who, c.address, c.emergency, name)
 		}
 	}
-	if who.name == rules.Anonymous || s.sip.Method == sip.REGISTER {
-		who.name = strings.Clone(c.identity)
+	if who.onlyPinged {
+		who.pcscf, who.emergency, who.owner = pcscfOf(s), c.emergency, ""
 	}
+	if who.name == rules.Anonymous || who.onlyPinged || s.sip.Method == sip.REGISTER || who.namedByOthers && c.isOwn && c.identity != rules.Anonymous {
+		e.rename(who, c)
+	}
+	who.onlyPinged = false
 	if who.owner == "" {
 		who.owner = strings.Clone(c.user)
 	}
@@ -147,12 +211,23 @@ func (p *endpoints) learn(who *subscriber, s *observation, c identityHints) {
 	}
 }
 
+// rename gives a subscriber a better name, also in the findings on its pings. Only those have a name that no other UE has.
+func (e *examiner) rename(who *subscriber, c identityHints) {
+	old := who.name
+	who.name, who.namedByOthers = strings.Clone(c.identity), !c.isOwn
+	for i := 0; who.onlyPinged && i < len(e.result.Findings); i++ {
+		if f := &e.result.Findings[i]; f.UE == old {
+			f.UE = who.name
+		}
+	}
+}
+
 // pcscfOf is where the P-CSCF listens. Its requests may leave from any port, and name that one in their Via.
 func pcscfOf(s *observation) netip.AddrPort {
 	if s.sip.IsRequest() == s.fromUE {
 		return s.network()
 	}
-	return sentByOf(s.sip, s.network().Addr())
+	return netip.AddrPortFrom(s.network().Addr(), sentByOf(s.sip).Port())
 }
 
 // isUnmarked reports a second registration of a UE, which only a call can show to be for an emergency.

@@ -52,15 +52,18 @@ func (e *examiner) view(s *observation, t *flowState, l *dialogState, request *m
 	if v.Latest.Flow.Association = who.associationOf(s.SPI); s.Exported {
 		v.Latest.Flow.Association = v.Flow(v.AgreementFor(m), wire.UDP).Association
 	}
-	// Without protection, the ports are the UE's to choose.
-	if contact, _ := hostOf(contactOf(m)); contact.IsValid() {
-		v.UEAddress = netip.AddrPortFrom(s.Source.Addr(), contact.Port())
+	if v.Latest.Flow.Association == 0 && s.Exported && who.Current == nil && !who.sawInitial && m.Has("Security-Verify") {
+		v.Latest.Flow.Association = unknownAssociation
 	}
+	v.UEAddress = netip.AddrPortFrom(s.Source.Addr(), serverPortOf(s))
 	if m.IsRequest() && m.Method != sip.REGISTER {
 		if v.FromUE[sip.REGISTER] == nil {
 			v.FromUE[sip.REGISTER] = missingRequest
 		}
 		v.FirstHop, v.Remote = firstHopOf(m, s.Destination), rules.AddrSpec("To").Read(m)
+		if s.inferred && !m.Has("Route") {
+			v.FirstHop = rules.NotCaptured
+		}
 		if who.register == nil { // a UE without registration has no use for these
 			v.RegisteredForEmergency = m.Has("P-Preferred-Identity") || m.Has("Security-Verify")
 		} else {
@@ -77,6 +80,22 @@ func (e *examiner) view(s *observation, t *flowState, l *dialogState, request *m
 		v.Dialog.NetworkRSeq = l.acknowledgedBy(m)
 	}
 	return v
+}
+
+// unknownAssociation stands for SAs that were agreed before the capture.
+const unknownAssociation = 1
+
+// serverPortOf is the port on which a UE says that it listens. That is the UE's to choose unless the capture has an
+// agreement, and need not be the one that it sends from (TS 33.203 7.1).
+func serverPortOf(s *observation) uint16 {
+	switch contact, _ := hostOf(contactOf(s.sip)); {
+	case contact.IsValid():
+		return contact.Port()
+	case s.sip.IsRequest():
+		return sentByOf(s.sip).Port()
+	default:
+		return s.ue().Port()
+	}
 }
 
 // inviteOf is the UE's INVITE that a request belongs to.
@@ -100,6 +119,9 @@ func firstHopOf(m *message.Message, pcscf netip.AddrPort) string {
 	isName, samePort := !address.Addr().IsValid(), address.Port() == pcscf.Port()
 	if err == nil && uri.UriParams.Has("lr") && (isName && !hasPort || samePort && (isName || address.Addr() == pcscf.Addr())) {
 		return rules.WithoutTransport(first)
+	}
+	if !pcscf.IsValid() {
+		return rules.NotCaptured
 	}
 	return "<sip:" + pcscf.String() + ";lr>"
 }
@@ -133,7 +155,7 @@ func (e *examiner) tableRules(v *rules.View, s *observation, t *flowState, reque
 	default:
 		checks = append(checks, v.SecurityRules(m)...)
 		if s.Exported && v.Latest.Flow.Association != 0 {
-			e.notef("the capture has exported PDUs, which do not show whether a message was protected by ESP")
+			e.notef("text and exported PDUs do not show whether a message was protected by ESP")
 		}
 	}
 	contact, _ := hostOf(contactOf(m))
