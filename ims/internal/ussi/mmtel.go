@@ -43,11 +43,14 @@ func (o Options) offer(e *endpoint.Endpoint) []byte {
 // acknowledge sends the PRACK for a reliable provisional response (RFC 3262 4).
 func (s *Session) acknowledge(response *message.Message) {
 	rseq, numbered := response.Number("RSeq")
-	id := fmt.Sprint(response.ToTag(), " ", rseq)
-	if !numbered || !response.Lists("Require", "100rel") || response.ToTag() == "" || id == s.acknowledged {
+	if !numbered || !response.Lists("Require", "100rel") || response.ToTag() == "" {
 		return
 	}
-	s.acknowledged = id
+	id := fmt.Sprint(response.CSeq(), " ", response.ToTag())
+	if last, known := s.acknowledged[id]; known && rseq != last+1 || !known && len(s.acknowledged) >= maxForks {
+		return
+	}
+	s.acknowledged[id] = rseq
 	early, rack := s.dialog, fmt.Sprintf("%d %d INVITE", rseq, response.CSeq())
 	early.Establish(response)
 	s.endpoint.Send(func() *message.Message {

@@ -29,7 +29,7 @@ const (
 
 const (
 	allow = "ACK, CANCEL, BYE, INFO"
-	// maxForks bounds the further dialogs of the INVITE that are ended.
+	// maxForks bounds the further dialogs of the INVITE that are ended, and the early dialogs that get a PRACK.
 	maxForks = 8
 )
 
@@ -64,8 +64,8 @@ type Session struct {
 
 	invite    *endpoint.Exchange
 	ackBranch transaction.Branch
-	// acknowledged has the To tag and the RSeq of the last response that got a PRACK.
-	acknowledged string
+	// acknowledged has the RSeq of the last response that got a PRACK, by its CSeq and tag.
+	acknowledged map[string]uint32
 	// owesBye is set if the user has ended it before the INVITE's final response.
 	owesBye bool
 	// closing is set while our BYE has no response.
@@ -83,6 +83,7 @@ func Start(e *endpoint.Endpoint, options Options, code string, outcome host.Outc
 	}
 	to := "sip:" + strings.ReplaceAll(code, "#", "%23") + ";phone-context=" + e.Domain + "@" + e.Domain + ";user=dialstring"
 	s := &Session{endpoint: e, dialog: dialog.Start(e.NewCallID(), e.Token(), e.DefaultIdentity(), to, e.Route())}
+	s.acknowledged = map[string]uint32{}
 	s.await(outcome)
 	s.invite = e.Send(func() *message.Message {
 		invite := s.dialog.NewRequest(sip.INVITE)
