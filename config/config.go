@@ -133,6 +133,8 @@ type Call struct {
 	USSDAsCall bool `koanf:"ussd_as_call"`
 	// TransfersPerHour is how many REFERs a UE follows.
 	TransfersPerHour int `koanf:"transfers_per_hour" range:"0,100000"`
+	// ReferToSIPURI turns a tel URI into a SIP URI in a Refer-To that has Replaces.
+	ReferToSIPURI bool `koanf:"refer_to_sip_uri"`
 	// ConferenceFactory is sip:mmtel@conf-factory.DOMAIN if it is empty.
 	ConferenceFactory string `koanf:"conference_factory"`
 	// OrderedMerge has a three-way call finish each hold before its next step, and end the merged calls itself.

@@ -66,6 +66,7 @@ call:                       # how the UE makes and answers calls
   tir: false                # true: the UE withholds its identity in the calls that it takes
   # ussd_as_call: true gives the INVITE for USSD the headers of an MMTel call
   transfers_per_hour: 60    # how many REFER requests a UE follows in an hour; 0: none
+  # refer_to_sip_uri: true turns a tel URI into a SIP URI in a Refer-To that has Replaces
   # conference_factory: the URI that the UE calls to create a conference; by default sip:mmtel@conf-factory.DOMAIN
   # ordered_merge: if true, a three-way call finishes its holds before it calls the factory, and ends the merged calls itself
   session_id: false         # true: a call's messages have a Session-ID header

@@ -36,6 +36,7 @@ var phoneDefaults = []string{
 	"call.callee_awaits_update=true",
 	"call.ussd_as_call=true",
 	"call.ordered_merge=true",
+	"call.refer_to_sip_uri=true",
 	"media.evs_primary=true",
 	"media.rtcp=always",
 	"video.ask_user=true",

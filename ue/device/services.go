@@ -18,6 +18,7 @@ func (p *Profile) setServices() {
 	s.Registration.MWI, s.Registration.MessageAccount = cfg.MWI.Subscribe, cfg.MWI.Account
 
 	c := &s.Call
+	c.ReferToSIPURI = cfg.Call.ReferToSIPURI
 	c.TIR, c.OrderedMerge, c.MergeKeepsVideo = cfg.Call.TIR, cfg.Call.OrderedMerge, cfg.Video.KeepInMerge
 	c.SRVCCAlerting, c.Anonymous, c.ConferenceFactory = cfg.Call.SRVCCAlerting, cfg.Call.Anonymous, cfg.Call.ConferenceFactory
 	c.Emergency.Barred, c.Emergency.Numbers = !cfg.Emergency.Enabled, sos.NewNumbers(cfg.Emergency.Numbers)

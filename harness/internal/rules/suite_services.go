@@ -51,17 +51,23 @@ var referHeaders = Field{"Refer-To headers", func(m *message.Message) string {
 	return strings.Join(headers, "&")
 }}
 
-func refersTo(p Party) Rule {
+// refersTo requires the party's URI in Refer-To. A tel URI cannot have headers, so with those it has to be converted.
+func refersTo(p Party, hasHeaders bool) Rule {
 	return viewed(func(v View) Rule {
 		if v.Calls[p] == nil {
 			return ReferTarget.Present()
+		}
+		if number, isTel := strings.CutPrefix(v.Calls[p].Remote, "tel:"); isTel && hasHeaders {
+			return ReferTarget.fits(number+" in a SIP URI with user=phone", "sip:"+regexp.QuoteMeta(number)+"@[^;]+(;.*)?;user=phone(;.*)?")
 		}
 		return ReferTarget.NamesURI(v.Calls[p].Remote)
 	})
 }
 
 // RefersToNewUser requires a Refer-To that names a party, and no call with that party.
-func RefersToNewUser(p Party) []Rule { return Table("A.2.10", refersTo(p), referHeaders.Absent()) }
+func RefersToNewUser(p Party) []Rule {
+	return Table("A.2.10", refersTo(p, false), referHeaders.Absent())
+}
 
 // RefersToCall requires a Refer-To that names a party and the UE's call with that party.
 // A transfer has to require the Replaces extension, and a conference may.
@@ -70,7 +76,7 @@ func RefersToCall(p Party, isTransfer bool) []Rule {
 	if isTransfer {
 		headers = referHeaders.Is("Replaces&Require=replaces")
 	}
-	return Table("A.2.10", refersTo(p), headers, replacesCall(p))
+	return Table("A.2.10", refersTo(p, true), headers, replacesCall(p))
 }
 
 // DialledUSSD returns the demands on the Request-URI and the bodies of the INVITE that sends a USSD code.
@@ -84,7 +90,8 @@ func DialledUSSD(code string) []Rule {
 	return Table("TS 24.390 4.5.4.1",
 		target, USSDString.Is(code), ussdElements.fits("language, ussd-string and at most anyExt", "language ussd-string( anyExt)?"),
 		inSDPPart("m=").fits("one stream, with port 0", `\S+ 0 [^|]*`), inSDPPart("c=").Present(),
-		inSDPPart("v=").Is("0"), inSDPPart("o=").Present(), inSDPPart("s=").Present(), inSDPPart("t=").Present(), ussdBandwidth.Present(),
+		inSDPPart("v=").Is("0"), inSDPPart("o=").Present(), inSDPPart("s=").Present(), inSDPPart("t=").Present(),
+		ussdBandwidth.fits("b=AS in the session and in the stream", "session stream"),
 	)
 }
 
@@ -92,9 +99,17 @@ func inSDPPart(prefix string) Field {
 	return Field{"SDP " + prefix, func(m *message.Message) string { return ParseSDP(m.Part("application/sdp")).Get(prefix) }}
 }
 
-var ussdBandwidth = Field{"SDP session b=AS:", func(m *message.Message) string {
-	session, _ := ParseSDP(m.Part("application/sdp")).Split()
-	return session.Get("b=AS:")
+var ussdBandwidth = Field{"SDP levels with b=AS:", func(m *message.Message) string {
+	var levels []string
+	level := "session"
+	for _, line := range ParseSDP(m.Part("application/sdp")) {
+		if strings.HasPrefix(line, "m=") {
+			level = "stream"
+		} else if strings.HasPrefix(line, "b=AS:") {
+			levels = append(levels, level)
+		}
+	}
+	return strings.Join(levels, " ")
 }}
 
 var ussdElements = Field{"ussd-data", func(m *message.Message) string {

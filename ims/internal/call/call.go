@@ -62,6 +62,8 @@ type Settings struct {
 	AnonymousGRUU bool
 	// TIR withholds the UE's identity in the calls that the UE takes.
 	TIR bool
+	// ReferToSIPURI turns a tel URI, which cannot have headers, into a SIP URI in a Refer-To with Replaces.
+	ReferToSIPURI bool
 	// ConferenceFactory is empty for that of the home domain.
 	ConferenceFactory string
 	// OrderedMerge has a three-way call finish each hold before its next step, and end the merged calls itself.

@@ -100,7 +100,11 @@ func (c *Call) mayRefer() error {
 
 // replacement asks for a call to the peer that takes the place of this one.
 func (c *Call) replacement() message.ReferTo {
-	return message.ReferTo{URI: c.info.Peer, Replaces: message.Replaces{CallID: c.leg.CallID, ToTag: c.leg.RemoteTag, FromTag: c.tag}}
+	peer := c.info.Peer
+	if c.settings.ReferToSIPURI {
+		peer = asSIPURI(peer, c.endpoint.Domain)
+	}
+	return message.ReferTo{URI: peer, Replaces: message.Replaces{CallID: c.leg.CallID, ToTag: c.leg.RemoteTag, FromTag: c.tag}}
 }
 
 // awaitReplacement ends a call that has been replaced, should its peer fail to (RFC 3891 3).

@@ -19,7 +19,9 @@ const maxTarget = 256
 
 var (
 	visualSeparators = strings.NewReplacer(" ", "", "-", "", ".", "", "(", "", ")", "")
-	dialString       = regexp.MustCompile(`^(\+[0-9]+|[0-9*#]+)$`)
+	// userEscapes are for what a tel URI may have, and the user of a SIP URI may not.
+	userEscapes = strings.NewReplacer(":", "%3A", "@", "%40", "[", "%5B", "]", "%5D")
+	dialString  = regexp.MustCompile(`^(\+[0-9]+|[0-9*#]+)$`)
 )
 
 // ParseTarget turns what a user dials into a Request-URI. A local number gets
@@ -62,6 +64,15 @@ func ParseTarget(to, domain string) (sip.Uri, error) {
 		return uri, fmt.Errorf("cannot dial %.64q: it is longer than %d bytes or has headers", to, maxTarget)
 	}
 	return uri, nil
+}
+
+// asSIPURI converts a tel URI as RFC 3261 19.1.6 says, and returns any other URI as it is.
+func asSIPURI(uri, domain string) string {
+	scheme, subscriber, _ := strings.Cut(uri, ":")
+	if !strings.EqualFold(scheme, "tel") {
+		return uri
+	}
+	return "sip:" + userEscapes.Replace(subscriber) + "@" + domain + ";user=phone"
 }
 
 func telephoneNumber(text string) (string, bool) {
