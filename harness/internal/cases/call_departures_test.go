@@ -2,7 +2,6 @@ package cases_test
 
 import (
 	"bytes"
-	"fmt"
 	"regexp"
 	"slices"
 	"strings"
@@ -57,23 +56,31 @@ func TestASecondCallAfter503IsPlayedToItsEnd(t *testing.T) {
 
 // The built-in UE offers speech alone to an INVITE without an offer, so its SDP gets the video on the way.
 func TestVideoInTheOfferOfA183IsRefused(t *testing.T) {
-	withVideo := func(data []byte, port int) []byte {
-		return without(append(linesOf(data), line{text: fmt.Sprintf("m=video %d RTP/AVPF 101\r\n", port)}), "none")
+	const stream, bandwidth, format = "m=video 5004 RTP/AVPF 101\r\n", "b=AS:500\r\n", "a=rtpmap:101 H264/90000\r\n"
+	const refusal = "m=video 0 RTP/AVPF 101\r\n"
+	withVideo := func(data []byte, video string) []byte {
+		return without(append(linesOf(data), line{text: video}), "none")
 	}
 	c := systemtest.CaseNamed(t, "7.25")
-	for answeredPort, want := range map[int]string{0: "", 5004: "8"} {
+	for _, test := range []struct{ offer, answer, failsAt string }{
+		{stream + bandwidth + format, refusal, ""},
+		{stream + bandwidth + format, stream, "8"},
+		{stream + bandwidth + format, "m=video 0 RTP/AVPF 0\r\n", "8"},
+		{stream + bandwidth, refusal, "4"},
+		{stream + format, refusal, "4"},
+	} {
 		options := system.Options{Tamper: func(data []byte) []byte {
-			switch {
+			switch video := bytes.Index(data, []byte("m=video")); {
 			case bytes.HasPrefix(data, []byte("SIP/2.0 183")):
-				return withVideo(data, 5004)
-			case bytes.Contains(data, []byte("m=video")):
-				return withVideo(without(linesOf(data), "video m="), answeredPort)
+				return withVideo(data, test.offer)
+			case video >= 0:
+				return withVideo(data[:video], test.answer)
 			default:
 				return data
 			}
 		}}
-		if got := failingStep(t, c, options); got != want {
-			t.Errorf("with video on port %d in the answer, it fails at step %q, want %q", answeredPort, got, want)
+		if got := failingStep(t, c, options); got != test.failsAt {
+			t.Errorf("%q fails at step %q", test, got)
 		}
 	}
 }

@@ -27,6 +27,9 @@ func TestSuiteHoldsTheUEToItsSessionTimer(t *testing.T) {
 		{name: "22.6/v18", pattern: `(?s)(CSeq: \d+ UPDATE.*)Require: timer`, replacement: "${1}Other: y"},
 		{name: "22.7/v18", pattern: `Require: timer\r\n`, failsAt: "12"},
 		{name: "7.33", pattern: `Require: timer\r\n`},
+		{name: "7.33", pattern: `(?s)^(INVITE.*\nTo:[^\n]*tag=.*Supported:)[^\r]*`, replacement: "$1 timer"},
+		{name: "7.33", pattern: `(?s)^(INVITE.*\nTo:[^\n]*tag=.*)Supported:`, replacement: "${1}Other:", failsAt: "21"},
+		{name: "22.7/v18", pattern: `(?s)^(INVITE.*\nTo:[^\n]*tag=.*\nContact:[^\n]*)icsi-ref`, replacement: "${1}other"},
 		{name: "7.33", pattern: `(?s)^(INVITE.*o=- \d+) \d`, replacement: "$1 9", failsAt: "21"},
 	} {
 		options := system.Options{Settings: strings.Fields(test.setting)}

@@ -11,7 +11,8 @@ import (
 // invite leaves the option tag for preconditions to the step, as the procedure decides on it.
 func (s suiteMessage) invite() []Rule {
 	rules := slices.Concat(
-		[]Rule{s.via(serverPort), s.contact(), Header("Supported").Lists("100rel")},
+		[]Rule{s.via(serverPort), s.contact()},
+		only(s.isRefresh(), Header("Supported").Present()), only(!s.isRefresh(), Header("Supported").Lists("100rel")),
 		s.audioTag(), s.videoTag(),
 		only(s.Declared.Has(PCReverseSRVCCMidCall) || s.Declared.Has(PCReverseSRVCCAlerting), Header("Supported").Lists("norefersub")),
 	)
@@ -29,11 +30,16 @@ func (s suiteMessage) invite() []Rule {
 	}
 }
 
+// isRefresh tells a re-INVITE that only refreshes the session, of which the suite demands less.
+func (s suiteMessage) isRefresh() bool {
+	return s.m.ToTag() != "" && s.m.Has("Session-Expires") && origin(SDPOf(s.m)) == origin(s.Dialog.UESDP)
+}
+
 func (s suiteMessage) reINVITE() []Rule {
 	isHoldOrResume := ParseSDP(s.m.Body()).Direction() != "sendrecv" || s.Dialog.UESDP.Direction() != "sendrecv"
 	return slices.Concat(
 		s.nextInDialog(),
-		only(!isHoldOrResume, s.declaring(PCMMTel, Param("Contact", icsiRef).Is(MMTelTag))...),
+		only(!isHoldOrResume && !s.isRefresh(), s.declaring(PCMMTel, Param("Contact", icsiRef).Is(MMTelTag))...),
 		only(s.m.Has("Accept"), s.acceptedForSRVCC()...),
 		s.packageForSRVCC(),
 	)

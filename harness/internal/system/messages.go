@@ -45,7 +45,11 @@ func (ss *System) transmit(step *Step, m *message.Message, flow wire.Flow) {
 // NewResponse is a default response of annex A.
 func (ss *System) NewResponse(request *message.Message, status int) *message.Message {
 	if status == sip.StatusTrying {
-		return message.NewResponse(request, status, "")
+		trying := message.NewResponse(request, status, "")
+		if ss.isSuiteCall(request.Method) && request.ToTag() != "" { // the suite leaves out the tag even inside a dialog
+			trying.Set("To", "<"+message.ParseAddress(request.Get("To")).URI+">")
+		}
+		return trying
 	}
 	response := message.NewResponse(request, status, cmp.Or(rules.TagOf(ss.Dialog.Network), "ss"))
 	if ss.isSuiteCall(request.Method) {

@@ -159,7 +159,8 @@ func (ss *System) rememberSent(m *message.Message) {
 		return
 	}
 	d := &ss.Dialog
-	if m.Has("Contact") && m.Status < 300 {
+	// The Contact of a response to UPDATE may be another, but the suite expects no request there.
+	if m.Has("Contact") && m.Status < 300 && (m.IsRequest() || m.Method != sip.UPDATE) {
 		d.Target = message.ParseAddress(m.First("Contact")).URI
 	}
 	if !m.IsRequest() && m.Method == sip.INVITE && m.Has("Record-Route") {

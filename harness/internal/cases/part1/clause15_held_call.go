@@ -30,5 +30,5 @@ func voiceHeldByUE(speech v18.Speech) []system.Step {
 }
 
 func voiceHeldByFarEnd(speech v18.Speech) []system.Step {
-	return system.Sequence(v18.Registered(), speech.MO().Setup(), v18.FarEndHoldsAndResumes(), v18.C33().NumberedFrom(9))
+	return system.Sequence(v18.Registered(), speech.MO().Setup(), v18.FarEndHoldsAndResumes(v18.C9), v18.C33().NumberedFrom(9))
 }

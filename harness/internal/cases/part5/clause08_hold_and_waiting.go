@@ -23,7 +23,7 @@ func heldAndWaitingCalls() []system.Case {
 		system.Case{
 			ID: "8.28", Title: "MT voice call hold without announcement", Needs: calls.With(rules.PCHold),
 			Catches: map[string]string{"ignore-hold": "3"},
-			Steps:   system.Sequence(v18.Registered(), speech.MO().Setup(), v18.FarEndHoldsAndResumes(), v18.UEReleases("9", "10")),
+			Steps:   system.Sequence(v18.Registered(), speech.MO().Setup(), v18.FarEndHoldsAndResumes(v18.C9WithoutTags), v18.UEReleases("9", "10")),
 		},
 		system.Case{
 			ID: "8.37", Title: "Communication waiting, the call is answered", Needs: calls.With(rules.PCWaiting),

@@ -18,7 +18,7 @@ func videoHold() []system.Case {
 		}),
 		videoCase(video, system.Case{
 			ID: "8.29", Title: "MT video call hold", Needs: []rules.Capability{rules.PCHold}, Catches: map[string]string{"never-hold-video": "3"},
-			Steps: system.Sequence(video.Setup(), v18.C9(v18.Holds), v18.C9(v18.Resumes).NumberedFrom(5), v18.C32().NumberedFrom(9)),
+			Steps: system.Sequence(video.Setup(), v18.FarEndHoldsAndResumes(v18.C9WithoutTags), v18.C32().NumberedFrom(9)),
 		}),
 	)
 }

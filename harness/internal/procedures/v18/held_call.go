@@ -15,7 +15,7 @@ func UEHoldsAndResumes(offer []rules.Rule) system.Procedure {
 	)
 }
 
-// FarEndHoldsAndResumes is steps 1 to 8 of 15.12 and its twins.
-func FarEndHoldsAndResumes() system.Procedure {
-	return system.Join(C9(Holds), C9(Resumes).NumberedFrom(5))
+// FarEndHoldsAndResumes is steps 1 to 8 of 15.12 and its twins. The argument is C9 or C9WithoutTags.
+func FarEndHoldsAndResumes(c9 func(Holding) system.Procedure) system.Procedure {
+	return system.Join(c9(Holds), c9(Resumes).NumberedFrom(5))
 }

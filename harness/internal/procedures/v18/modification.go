@@ -8,6 +8,7 @@ import (
 
 	"github.com/imsue/imsue/harness/internal/rules"
 	"github.com/imsue/imsue/harness/internal/system"
+	"github.com/imsue/imsue/ims/message"
 )
 
 // C8 is steps 1 to 4 of C.8, in which the UE holds or resumes a call by a re-INVITE or by an UPDATE. The action is
@@ -65,6 +66,15 @@ func C9(h Holding) system.Procedure {
 	})
 	return Modification(offer, append(rules.SameStreams(), rules.UnboundedTime(), rules.NextVersion(),
 		rules.DirectionInEachStream(func(rules.View, int) string { return h.answered })))
+}
+
+// C9WithoutTags is C9 as part 5 and the transfer cases have it, with no feature tags in the Contact of the re-INVITE.
+func C9WithoutTags(h Holding) system.Procedure {
+	return C9(h).Change("1", func(invite system.Step) system.Step {
+		return invite.Edit(func(_ *system.System, m *message.Message) {
+			m.Set("Contact", "<"+rules.AddrSpec("Contact").Read(m)+">")
+		})
+	})
 }
 
 // Modification is the test system's re-INVITE, the optional 100, the 200 with the answer, and the ACK, as steps 1 to 4.

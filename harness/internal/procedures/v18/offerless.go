@@ -1,8 +1,8 @@
 package v18
 
 import (
+	"regexp"
 	"slices"
-	"strings"
 
 	"github.com/imsue/imsue/harness/internal/rules"
 	"github.com/imsue/imsue/harness/internal/system"
@@ -31,7 +31,17 @@ func (s Speech) offerInProgress() []rules.Rule {
 	return slices.Concat(
 		speechAndVideoIf(offersVideo), rules.AudioStream.InUse(audioProtocol),
 		[]rules.Rule{rules.AudioStream.Line("b=RR:").AboveZero()}, s.OfferedCodecs(), rules.AudioStream.Status(s.Status(status)),
+		unusedVideo(`\d+`, "any port", offersVideo),
+		[]rules.Rule{rules.VideoStream.Line("b=").Present().If(onlyWithVideo, offersVideo), rules.VideoStream.Line("a=").Present().If(onlyWithVideo, offersVideo)},
 	)
+}
+
+// unusedVideo returns the demand on the m= line of the video that the test system refuses. Port is a regular expression.
+func unusedVideo(port, portInWords string, holds func(rules.View, *message.Message) bool) []rules.Rule {
+	line := regexp.MustCompile(`^video ` + port + ` \S+ \d{2,3}( |$)`)
+	return []rules.Rule{
+		rules.VideoStream.Line("m=").Satisfies(portInWords+" and a first payload type of two or three digits", line.MatchString).If(onlyWithVideo, holds),
+	}
 }
 
 // speechAlone is the test system's SDP that follows the UE's offer, with the state of its own resources.
@@ -49,13 +59,9 @@ func (s Speech) speechAlone(local rules.Reservation) Body {
 
 func (s Speech) answerToSpeechAlone() []rules.Rule {
 	offeredVideo := func(v rules.View, _ *message.Message) bool { return hasVideo(v.Dialog.NetworkSDP) }
-	hasPortZero := func(line string) bool { return strings.HasPrefix(line, "video 0 ") }
 	return slices.Concat(
 		speechAndVideoIf(offeredVideo), rules.AudioStream.InUse(audioProtocol), rules.AudioStream.Carries(s.Chosen), rules.AudioStream.Status(Ready),
-		[]rules.Rule{
-			rules.UnboundedTime(), rules.NextVersion(),
-			rules.VideoStream.Line("m=").Satisfies("video with port 0", hasPortZero).If(onlyWithVideo, offeredVideo),
-		},
+		[]rules.Rule{rules.UnboundedTime(), rules.NextVersion()}, unusedVideo("0", "port 0", offeredVideo),
 	)
 }
 

@@ -52,6 +52,19 @@ func (c MO) Setup() system.Procedure {
 	}
 }
 
+// withOrigin gives the test system's SDP in the call this origin.
+func (c MO) withOrigin(origin rules.Origin) MO {
+	c.Answer = withOrigin(origin, c.Answer)
+	return c
+}
+
+func withOrigin(origin rules.Origin, b Body) Body {
+	return func(ss *system.System) rules.SDP {
+		ss.Dialog.Origin = origin
+		return b(ss)
+	}
+}
+
 // Dials has the user make the call.
 func (c MO) Dials(id string) system.Procedure {
 	return system.Steps(system.AsksUserWith(id, system.Dial, c.Dial))
@@ -139,8 +152,10 @@ func (c MO) OfferInPRACKOrUpdate() system.Procedure {
 	)
 }
 
+// update is the UPDATE with the second offer and its 200. In the suite that has the default Contact, whatever the dialog's
+// is, so the UE has to take its target from the next response to the INVITE.
 func (c MO) update() system.Procedure {
-	return system.Steps(system.Expects("1", sip.UPDATE).Check(c.secondOffer()...), confirms("2", sip.UPDATE))
+	return system.Steps(system.Expects("1", sip.UPDATE).Check(c.secondOffer()...), confirms("2", sip.UPDATE).Edit(AsContact(system.CalleeContact, "")))
 }
 
 func confirms(id string, method sip.RequestMethod) system.Step {

@@ -27,6 +27,7 @@ func (c Conference) ThreeWay(id ThreeWayIDs) system.Procedure {
 	if c.call.Profile == config.VoWiFi { // it has fewer steps under the same label
 		secondCall = c.call.second().Under("6-17")
 	}
+	c.call = c.call.withOrigin(rules.Origin{Session: SecondOrigin.Session + 1, Version: firstOrigin})
 	c.call.BearerIsUp = true
 	return system.Join(
 		c.setup,

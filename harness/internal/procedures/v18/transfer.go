@@ -37,7 +37,7 @@ func ConsultativeTransfer(profile config.Profile, id TransferIDs) system.Procedu
 		system.Steps(system.AsksUser(id.AskToTransfer, system.Transfer)), C8(system.Hold, speech.HoldOffer()).NumberedFrom(id.SecondHold),
 		system.Steps(system.OnCall(rules.PartyA)), referred(sip.StatusOK, rules.RefersToCall(rules.PartyB, true)).NumberedFrom(refer),
 		notifiesProgress(sip.StatusTrying).NumberedFrom(refer+2),
-		C9(HoldsInactive).NumberedFrom(refer+4),
+		C9WithoutTags(HoldsInactive).NumberedFrom(refer+4),
 		system.Steps(system.OnCall(rules.PartyB)), C33().NumberedFrom(refer+8),
 		system.Steps(system.OnCall(rules.PartyA)), notifiesProgress(sip.StatusOK).NumberedFrom(refer+10),
 		system.OptionallyWithin(optionalRequestTime, C32().From("2").NumberedFrom(refer+12)...),
@@ -46,6 +46,7 @@ func ConsultativeTransfer(profile config.Profile, id TransferIDs) system.Procedu
 
 // second is the UE's call to a second user, from its INVITE on, while the first is on hold.
 func (c MO) second() system.Procedure {
+	c = c.withOrigin(SecondOrigin)
 	c.Contact, c.BearerIsUp = secondCalleeContact, true
 	switch c.Profile {
 	case config.VoNR:

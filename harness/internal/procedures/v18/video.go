@@ -114,7 +114,9 @@ func (v Video) HoldOffer() []rules.Rule {
 func (v Video) removingOffer() []rules.Rule {
 	previous := func(view rules.View) rules.SDP { return view.Dialog.UESDP }
 	status := v.Speech.ConfirmedStatus(rules.Reserved)
-	demands := slices.Concat(v.anySDP(), v.speechLeads(previous), rules.AudioStream.Status(status),
+	speech := v.speechLeads(previous)
+	speech = speech[:len(speech)-1] // here the format need not be the first
+	demands := slices.Concat(v.anySDP(), speech, rules.AudioStream.Status(status),
 		[]rules.Rule{rules.VideoStream.Removed(videoProtocol, func(view rules.View) string { return v.videoFormat(previous(view)).Type })})
 	if v.Speech.isOverWLAN() {
 		demands = slices.Concat(demands, v.videoLeads(previous, offeredVideo[v.chosen()]...), rules.VideoStream.Status(status))

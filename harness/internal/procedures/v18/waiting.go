@@ -12,11 +12,7 @@ import (
 func (s Speech) SecondCallWaits() system.Procedure {
 	second := s.MT()
 	second.MustRing, second.BearerIsUp = true, true
-	offer := second.Offer
-	second.Offer = func(ss *system.System) rules.SDP {
-		ss.Dialog.Origin = SecondOrigin
-		return offer(ss)
-	}
+	second.Offer = withOrigin(SecondOrigin, second.Offer)
 	waits := rules.Header("Alert-Info").Is("<urn:alert:service:call-waiting>")
 	var ringing system.Procedure
 	switch s.Profile {
