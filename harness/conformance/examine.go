@@ -1,6 +1,7 @@
 package conformance
 
 import (
+	"context"
 	"io"
 	"net/netip"
 
@@ -25,14 +26,24 @@ type Inquiry struct {
 	KeepTrace bool
 }
 
-// Examine reads a pcap or pcapng capture. It judges each UE in it by the rules that the
+// Examine reads a pcap or pcapng capture, or text with SIP in it. It judges each UE by the rules that the
 // cases use, and by the rules that hold in any flow. Its memory is bounded.
 func Examine(from io.Reader, inquiry Inquiry) (*Examination, error) {
+	return examine.Capture(from, inquiry.asked())
+}
+
+// ExamineFiles is Examine for files and folders, which it reads in turn as if they were one. Of a folder it
+// reads the text files, in the natural order of their names. Once ctx has ended, it judges what it has read.
+func ExamineFiles(ctx context.Context, paths []string, inquiry Inquiry) (*Examination, error) {
+	return examine.Files(ctx, paths, inquiry.asked())
+}
+
+func (inquiry Inquiry) asked() examine.Inquiry {
 	asked := examine.Inquiry{Config: inquiry.Config, UE: inquiry.UE, Ignore: inquiry.Ignore, KeepTrace: inquiry.KeepTrace}
 	for _, c := range inquiry.Cases {
 		asked.Cases = append(asked.Cases, c.runnable())
 	}
-	return examine.Capture(from, asked)
+	return asked
 }
 
 type (

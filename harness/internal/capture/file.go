@@ -26,40 +26,78 @@ type frame struct {
 
 type file interface{ next() (frame, error) }
 
-// open tells the format by its first bytes. A file may call ended with the time at which capturing stopped.
-func open(source io.Reader, ended func(time.Time)) (file, error) {
-	buffer := bufio.NewReaderSize(source, maxRecord)
+// errNoSIP is matched by the error for a file that is neither a capture nor text with SIP.
+var errNoSIP = errors.New("no SIP")
+
+type noSIPError string
+
+func (e noSIPError) Error() string { return string(e) }
+
+func (noSIPError) Is(target error) bool { return target == errNoSIP }
+
+// open tells the format by its first bytes.
+func (r *Reader) open(source io.Reader) error {
+	if r.buffer == nil {
+		r.buffer = bufio.NewReaderSize(source, maxRecord)
+	} else {
+		r.buffer.Reset(source)
+	}
+	buffer := r.buffer
 	magic, err := buffer.Peek(4)
 	if strings.HasPrefix(string(magic), "\x1f\x8b") {
 		var unzipped io.Reader
 		if unzipped, err = gzip.NewReader(buffer); err != nil {
-			return nil, headerError("gzip", err)
+			return headerError("gzip", err)
 		}
 		buffer = bufio.NewReaderSize(unzipped, maxRecord)
 		magic, err = buffer.Peek(4)
 	}
 	switch {
 	case err != nil && !errors.Is(err, io.EOF):
-		return nil, err
+		return err
 	case len(magic) == 0:
-		return nil, errors.New("the capture is empty")
+		return noSIPError("the capture is empty")
 	}
 	switch string(magic) {
 	case "\n\r\r\n":
-		f := &pcapngFile{source: buffer, ended: ended}
+		f := &pcapngFile{source: buffer, ended: r.extend}
 		if _, _, err := f.block(); err != nil {
-			return nil, headerError("pcapng", err)
+			return headerError("pcapng", err)
 		}
-		return f, nil
+		r.file = f
 	case "\xa1\xb2\xc3\xd4", "\xd4\xc3\xb2\xa1", "\xa1\xb2\x3c\x4d", "\x4d\x3c\xb2\xa1":
 		reader, err := pcapgo.NewReader(buffer)
 		if err != nil {
-			return nil, headerError("pcap", err)
+			return headerError("pcap", err)
 		}
 		reader.SetSnaplen(maxRecord) // the file's own could be 4 GB
-		return pcapFile{reader}, nil
+		r.file = pcapFile{reader}
 	default:
-		return nil, fmt.Errorf("not a pcap or pcapng capture, as it begins with %q; editcap converts other formats", magic)
+		return r.openText(buffer, string(magic))
+	}
+	return nil
+}
+
+// openText reads up to the first messages, so that a file without any is refused.
+func (r *Reader) openText(buffer *bufio.Reader, magic string) error {
+	if buffer = asText(buffer); buffer == nil {
+		return noSIPError(fmt.Sprintf("neither text nor a pcap or pcapng capture, as it begins with %q; editcap converts other formats", magic))
+	}
+	before := r.summary
+	text := newTextFile(buffer, &r.calendar, r.noteFragment)
+	if text.fill(); len(text.batch) > 0 {
+		r.text = text
+		return nil
+	}
+	fragments, places := r.summary.Fragments-before.Fragments, r.summary.Unreadable
+	r.summary = before
+	switch {
+	case !errors.Is(text.err, io.EOF):
+		return text.err
+	case fragments > 0:
+		return noSIPError(fmt.Sprintf("the text has only pieces of SIP messages, such as at %s; have the program log whole messages", places[0]))
+	default:
+		return noSIPError(fmt.Sprintf("not a pcap or pcapng capture, as it begins with %q, and no SIP message was found in it as text", magic))
 	}
 }
 

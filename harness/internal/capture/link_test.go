@@ -31,7 +31,7 @@ func TestOurOwnCaptureIsRead(t *testing.T) {
 	if want := (Message{Frame: 2, Time: at, Source: from, Destination: to, TCP: true, Exported: true, Data: data}); !reflect.DeepEqual(got, want) {
 		t.Errorf("got %+v, want %+v", got, want)
 	}
-	if _, err := r.Next(); err == nil || r.Summary() != (Summary{Frames: 2, Start: at, End: at.Add(time.Minute)}) {
+	if _, err := r.Next(); err == nil || !reflect.DeepEqual(r.Summary(), Summary{Frames: 2, Start: at, End: at.Add(time.Minute)}) {
 		t.Errorf("the end is %v, with %+v", err, r.Summary())
 	}
 }

@@ -1,9 +1,11 @@
-// Package capture finds the SIP messages in a capture file, through whatever a lab has
+// Package capture finds the SIP messages in a capture file or in text, through whatever a lab has
 // wrapped them in. It reads as a stream, and what it remembers is bounded.
 package capture
 
 import (
+	"bufio"
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"hash/maphash"
@@ -32,16 +34,22 @@ type Summary struct {
 	Incomplete int      // those of them that have lost their body or more
 	Unreadable []Place  // the first few places where text has a part of a message that is too small to hand over
 	Fragments  int      // how many such places there are
-	PassedOver []string // the first few files, among several, that have neither packets nor SIP
+	PassedOver []string // the first few files, among several, that are not read
 	OtherFiles int      // how many such files there are
 }
 
-// A Reader reads one capture.
+// A Reader reads one capture or text, or several as one.
 type Reader struct {
 	// OnUndecrypted, if set, is called for each encrypted ESP packet of an SA for which no keys have ever worked.
 	OnUndecrypted func(receiver netip.Addr, spi uint32)
 
-	file    file // nil after its end
+	sources
+	// One of file and text is being read. Both are nil after the end.
+	file     file
+	text     *textFile
+	buffer   *bufio.Reader
+	calendar calendar
+
 	now     time.Time
 	summary Summary
 	ready   []Message
@@ -57,8 +65,16 @@ type Reader struct {
 	holes              table[flow, *stream]
 }
 
-// NewReader takes pcap or pcapng, gzipped or not.
+// NewReader takes pcap, pcapng or text, gzipped or not.
 func NewReader(source io.Reader) (*Reader, error) {
+	r := emptyReader()
+	if err := r.open(source); err != nil {
+		return nil, err
+	}
+	return r, nil
+}
+
+func emptyReader() *Reader {
 	const megabyte = 1 << 20
 	r := &Reader{seed: maphash.MakeSeed()}
 	r.seen.init(10*time.Second, 16*megabyte, nil)
@@ -67,12 +83,7 @@ func NewReader(source io.Reader) (*Reader, error) {
 	r.streams.init(time.Hour, 64*megabyte, r.closeStream)
 	r.strangers.init(time.Minute, 16*megabyte, nil)
 	r.holes.init(10*time.Second, 16*megabyte, r.skipHoles)
-
-	var err error
-	if r.file, err = open(source, r.extend); err != nil {
-		return nil, err
-	}
-	return r, nil
+	return r
 }
 
 // Next returns the next message, or io.EOF. A file that is damaged ends there, and Summary says so.
@@ -80,15 +91,22 @@ func NewReader(source io.Reader) (*Reader, error) {
 // filled. Only such a message comes out of the order of frames.
 func (r *Reader) Next() (Message, error) {
 	for r.taken == len(r.ready) {
-		if r.file == nil {
+		if !r.isOpen() {
 			return Message{}, io.EOF
 		}
 		clear(r.ready)
 		r.ready, r.taken = r.ready[:0], 0
-		r.readFrame()
+		if r.text != nil {
+			r.readText()
+		} else {
+			r.readFrame()
+		}
 	}
-	r.taken++
-	return r.ready[r.taken-1], nil
+	m := r.ready[r.taken]
+	if r.taken++; m.Text == nil {
+		m.Place = r.placeOf(m.Frame)
+	}
+	return m, nil
 }
 
 // Summary covers what has been read so far.
@@ -106,6 +124,29 @@ func (r *Reader) readFrame() {
 	}
 	if len(f.data) > 0 {
 		r.link(f)
+	}
+}
+
+func (r *Reader) readText() {
+	m, err := r.text.next()
+	if err != nil {
+		r.finish(err)
+		return
+	}
+	r.summary.Frames++
+	if r.summary.Texts++; m.Text.Loss >= LostBody {
+		r.summary.Incomplete++
+	}
+	if !m.Time.IsZero() {
+		r.advance(m.Time)
+	}
+	m.Frame, m.Place.File = r.summary.Frames, r.name
+	r.ready = append(r.ready, m)
+}
+
+func (r *Reader) noteFragment(line int) {
+	if r.summary.Fragments++; len(r.summary.Unreadable) < maxNamed {
+		r.summary.Unreadable = append(r.summary.Unreadable, Place{File: r.name, Line: line})
 	}
 }
 
@@ -131,15 +172,24 @@ func (r *Reader) extend(end time.Time) {
 	}
 }
 
+// finish ends a file, and goes on to the next.
 func (r *Reader) finish(err error) {
+	name, end := cmp.Or(r.name, "the file"), fmt.Sprint("frame ", cmp.Or(r.placeOf(r.summary.Frames).Frame, r.summary.Frames))
+	if r.text != nil {
+		end = fmt.Sprint("line ", r.text.lines)
+	}
 	switch {
 	case errors.Is(err, io.EOF):
+	case r.summary.Damage != "":
+		r.passOver(fmt.Sprintf("%s after %s (%v)", name, end, err))
 	case errors.Is(err, io.ErrUnexpectedEOF):
-		r.summary.Damage = fmt.Sprintf("the file is cut short after frame %d", r.summary.Frames)
+		r.summary.Damage = fmt.Sprintf("%s is cut short after %s", name, end)
 	default:
-		r.summary.Damage = fmt.Sprintf("the file cannot be read beyond frame %d: %v", r.summary.Frames, err)
+		r.summary.Damage = fmt.Sprintf("%s cannot be read beyond %s: %v", name, end, err)
 	}
-	r.file = nil
+	if r.openNext(); r.isOpen() {
+		return
+	}
 	r.fragments.drain()
 	r.holes.drain()
 	r.streams.drain()

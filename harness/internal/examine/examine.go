@@ -4,6 +4,7 @@ package examine
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -40,13 +41,27 @@ type Inquiry struct {
 	KeepTrace bool
 }
 
-// Capture reads a capture. It judges each UE in it by the rules that the cases use, and by the rules
+// Capture reads a capture or text. It judges each UE in it by the rules that the cases use, and by the rules
 // that hold in any flow. Its memory is bounded.
 func Capture(from io.Reader, inquiry Inquiry) (*Examination, error) {
 	reader, err := capture.NewReader(from)
 	if err != nil {
 		return nil, err
 	}
+	return examine(reader, inquiry)
+}
+
+// Files is Capture for files and folders, which it reads as one. Once ctx has ended, it judges what it has read.
+func Files(ctx context.Context, paths []string, inquiry Inquiry) (*Examination, error) {
+	reader, err := capture.Open(ctx, paths)
+	if err != nil {
+		return nil, err
+	}
+	defer reader.Close()
+	return examine(reader, inquiry)
+}
+
+func examine(reader *capture.Reader, inquiry Inquiry) (_ *Examination, err error) {
 	e := newExaminer(inquiry)
 	e.reader, reader.OnUndecrypted = reader, e.takeUndecryptedESP
 	for {
@@ -307,5 +322,5 @@ func notesOn(s capture.Summary) []string {
 			notes = append(notes, fmt.Sprint(note.count, " ", note.text))
 		}
 	}
-	return notes
+	return append(notes, notesOnText(s)...)
 }
