@@ -9,6 +9,7 @@ import (
 	"io"
 	"net/netip"
 	"os"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -22,24 +23,39 @@ import (
 type check struct {
 	config            *configFlags
 	ue, against, page string
+	junit             string
 	json, all         bool
+	rules             ruleFlags
+	failOn            []string
 }
 
 func checkCommand() *cobra.Command {
 	c := new(check)
 	cmd := &cobra.Command{
-		Use: "check CAPTURE", Short: "Check a device's capture against the reference behaviour", Args: arguments(1, 1),
+		Use: "check CAPTURE", Short: "Check a device's capture against the reference behaviour",
+		Args: func(cmd *cobra.Command, args []string) error {
+			if c.rules.list {
+				return nil
+			}
+			return arguments(1, 1)(cmd, args)
+		},
 		Long: `Checks the SIP of each UE in a pcap or pcapng file, which may be gzipped. Give - to read standard input.
 
 With -c, imsue uses the subscriber's keys to verify AKA and digest responses and to decrypt ESP.
-The exit status is 1 if a UE breaks a rule or the capture differs from --case.
+The exit status is 1 if a UE breaks a rule (--fail-on says which findings count), or the capture differs from --case.
 It is 2 if the capture has nothing to check, or the ESP of a UE cannot be decrypted.`,
 		Example: `  imsue check phone.pcapng
   imsue check phone.pcapng -c ue.yaml --ue 10.46.0.2
   imsue check phone.pcapng --case 22.1 --html 22.1.html
+  imsue check phone.pcapng --ignore expires,sdp-b-as --fail-on warning --junit check.xml
   zstdcat lab.pcap.zst | imsue check - --json`,
 		ValidArgsFunction: cobra.FixedCompletions(nil, cobra.ShellCompDirectiveDefault),
-		RunE:              func(cmd *cobra.Command, args []string) error { return c.run(cmd, args[0]) },
+		RunE: func(cmd *cobra.Command, args []string) error {
+			if c.rules.list {
+				return c.listRules(cmd.OutOrStdout())
+			}
+			return c.run(cmd, args[0])
+		},
 	}
 	flags := cmd.Flags()
 	c.config = addConfigFlags(flags)
@@ -47,7 +63,10 @@ It is 2 if the capture has nothing to check, or the ESP of a UE cannot be decryp
 	flags.StringVar(&c.against, "case", "", "also compare the capture with the built-in UE's run of the test case of this `name`")
 	flags.StringVar(&c.page, "html", "", "also write an HTML report to this `file`")
 	flags.BoolVar(&c.json, "json", false, "print the result as JSON")
-	flags.BoolVar(&c.all, "all", false, "list up to 1,000 UEs and flows, and 100 findings of each rule")
+	flags.BoolVar(&c.all, "all", false, "list the unknown findings too, up to 100 findings of each rule, and up to 1,000 UEs and flows")
+	flags.StringVar(&c.junit, "junit", "", "also write JUnit XML to this `file`")
+	flags.StringSliceVar(&c.failOn, "fail-on", []string{"error"}, "fail on these `findings`: error, warning (with the errors), network, or the name of a rule")
+	c.rules.add(cmd)
 	_ = cmd.RegisterFlagCompletionFunc("case", completeCases) // the flag is there, and has none
 	return cmd
 }
@@ -66,17 +85,43 @@ func (c *check) run(cmd *cobra.Command, path string) error {
 		defer file.Close()
 		name, from = path, file
 	}
-	if isSameFile(c.page, path) || isSameFile(c.page, c.config.path()) {
-		return usagef("--html would overwrite %s", c.page)
+	if err := c.checkOutputs(path, c.config.path()); err != nil {
+		return err
 	}
 	x, err := conformance.Examine(readUntil(cmd.Context(), from), inquiry)
 	if err != nil {
-		return usagef("%s: %w", name, err)
+		return errors.Join(usagef("%s: %w", name, err), writeReport(c.junit, func(w io.Writer) error { return report.WriteUnreadJUnit(w, name, err) }))
 	}
-	return errors.Join(c.print(cmd.OutOrStdout(), x, name), c.writePage(x, name), failureOf(x))
+	layout := report.Layout{Name: name, Width: widthOf(cmd.OutOrStdout()), All: c.all, Gate: c.failOn}
+	return errors.Join(
+		c.print(cmd.OutOrStdout(), x, layout),
+		writeReport(c.page, func(w io.Writer) error { return report.WriteExaminationPage(w, x, layout) }),
+		writeReport(c.junit, func(w io.Writer) error { return report.WriteExaminationJUnit(w, x, layout) }),
+		failureOf(x, layout.Gate),
+	)
+}
+
+// checkOutputs refuses a report that would overwrite an input or the other report.
+func (c *check) checkOutputs(inputs ...string) error {
+	for _, output := range []destination{{"--html", c.page}, {"--junit", c.junit}} {
+		if slices.ContainsFunc(inputs, func(input string) bool { return isSameFile(output.path, input) }) {
+			return usagef("%s would overwrite %s", output.name, output.path)
+		}
+	}
+	if isSameFile(c.page, c.junit) {
+		return usagef("--html and --junit name the same file")
+	}
+	return nil
 }
 
 func (c *check) inquiry() (inquiry conformance.Inquiry, err error) {
+	if err := c.rules.validate(); err != nil {
+		return inquiry, err
+	}
+	if err := report.Gate(c.failOn).Validate(); err != nil {
+		return inquiry, fmt.Errorf("--fail-on %w", err)
+	}
+	inquiry.Ignore, inquiry.KeepTrace = c.rules.ignore, c.page != ""
 	if c.ue != "" {
 		if address, err := netip.ParseAddr(strings.Trim(c.ue, "[]")); err == nil {
 			inquiry.UE = netip.AddrPortFrom(address, 0)
@@ -111,41 +156,54 @@ func (r readerUntil) Read(p []byte) (int, error) {
 	}
 }
 
-func (c *check) print(out io.Writer, x *conformance.Examination, name string) error {
+func (c *check) print(out io.Writer, x *conformance.Examination, layout report.Layout) error {
 	if c.json {
-		encoder := json.NewEncoder(out)
-		encoder.SetEscapeHTML(false)
-		encoder.SetIndent("", "  ")
-		return encoder.Encode(x)
-	}
-	layout := report.Layout{Name: name, Width: 120, All: c.all}
-	if file, ok := out.(*os.File); ok {
-		if width, _, err := term.GetSize(int(file.Fd())); err == nil && width > 0 {
-			layout.Width = width
-		}
+		return printIndented(out, x)
 	}
 	return report.WriteExamination(out, x, layout)
 }
 
-func (c *check) writePage(x *conformance.Examination, name string) error {
-	if c.page == "" {
-		return nil
+func (c *check) listRules(out io.Writer) error {
+	if c.json {
+		return printIndented(out, conformance.RuleNames())
 	}
-	var page bytes.Buffer
-	if err := report.WriteExaminationPage(&page, x, name); err != nil {
-		return err
-	}
-	return os.WriteFile(c.page, page.Bytes(), 0o644) //nolint:gosec // a report is for others to read
+	return printRules(out)
 }
 
-func failureOf(x *conformance.Examination) error {
-	switch {
-	case x.Errors > 0:
-		return errors.New("the UE breaks a rule")
-	case x.UnreadUEs > 0: // which also makes it differ from any case
-		return usagef("there is no verdict, because the SIP of a UE is inside ESP that cannot be read; the notes say why")
-	case x.Failed():
-		return fmt.Errorf("the capture differs from case %s", x.Comparison.Case)
+func printIndented(out io.Writer, value any) error {
+	encoder := json.NewEncoder(out)
+	encoder.SetEscapeHTML(false)
+	encoder.SetIndent("", "  ")
+	return encoder.Encode(value)
+}
+
+func widthOf(out io.Writer) int {
+	if file, ok := out.(*os.File); ok {
+		if width, _, err := term.GetSize(int(file.Fd())); err == nil && width > 0 {
+			return width
+		}
+	}
+	return 120
+}
+
+// writeReport writes a file, if the flag for it is given.
+func writeReport(path string, write func(io.Writer) error) error {
+	if path == "" {
+		return nil
+	}
+	var content bytes.Buffer
+	if err := write(&content); err != nil {
+		return err
+	}
+	return os.WriteFile(path, content.Bytes(), 0o644) //nolint:gosec // a report is for others to read
+}
+
+func failureOf(x *conformance.Examination, gate report.Gate) error {
+	switch verdict, reason := gate.Judge(x); verdict {
+	case conformance.Fail:
+		return errors.New(reason)
+	case conformance.Inconclusive:
+		return usagef("%s", reason)
 	default:
 		return nil
 	}

@@ -7,12 +7,16 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/imsue/imsue/cmd/imsue/internal/report"
 	"github.com/imsue/imsue/harness/conformance"
 )
 
 func TestUnreadESPIsNeitherAPassNorADifference(t *testing.T) {
-	for _, x := range []conformance.Examination{{UnreadUEs: 1}, {UnreadUEs: 1, Comparison: new(conformance.Comparison)}, {UnreadUEs: 1, Errors: 1}} {
-		err := failureOf(&x)
+	for _, x := range []conformance.Examination{
+		{UnreadUEs: 1}, {UnreadUEs: 1, Comparison: new(conformance.Comparison)},
+		{UnreadUEs: 1, Errors: 1, Rules: []conformance.BrokenRule{{Severity: conformance.Error}}},
+	} {
+		err := failureOf(&x, report.Gate{"error"})
 		if _, noVerdict := errors.AsType[usageError](err); err == nil || noVerdict != (x.Errors == 0) {
 			t.Errorf("%+v: %v", x, err)
 		}
@@ -33,7 +37,8 @@ func TestCheck(t *testing.T) {
 	p := start(t, "check --case 22.1 --html page.html "+bad)
 	status, text := p.wait(), strings.Join(strings.Fields(p.stdout.String()), " ")
 	for _, part := range []string{
-		"Session-Expires (RFC 4028 7.1) frame 13: INVITE expected at least 1860 found 1800", "The first difference is at step 4a3, in frame 13.",
+		"session-expires: Session-Expires (RFC 4028 7.1) frame 13: INVITE, UE 001010000000001 expected at least 1860 found 1800",
+		"The first difference is at step 4a3, in frame 13.",
 		"> Session-Expires: 1860;refresher=uac | Session-Expires: 1800 > Min-SE: 1860 | P-Access",
 	} {
 		if status != exitFailed || !strings.Contains(text, part) {

@@ -24,6 +24,8 @@ type Comparison struct {
 	Pairs []Pair `json:"steps"`
 	// First indexes the first pair that differs; -1 if none does.
 	First int `json:"first_difference"`
+	// Ignored counts the differences that are left out, as the Inquiry ignores their rules.
+	Ignored int `json:"ignored"`
 }
 
 // A Pair is a message of the reference, of the capture, or of both.
@@ -144,7 +146,7 @@ func align(c system.Case, trace []system.Entry, captured []item, inquiry Inquiry
 			break // what the capture has after the last step is no part of the case
 		}
 	}
-	return r.result
+	return r.result.ignoring(inquiry.Ignore)
 }
 
 // withoutPreamble drops the registration before a call case, except for the first

@@ -227,6 +227,7 @@ func (e *examiner) observe(seen *sighting, ue node, fromUE bool) {
 	s.Time, s.Source, s.Destination = cmp.Or(s.Time, e.clock.Now()), cmp.Or(s.Source, s.from.AddrPort), cmp.Or(s.Destination, s.to.AddrPort)
 	if s.sip == nil {
 		e.report(e.positionOf(s, nil), Error, "message", "well-formed SIP", s.malformed.Error(), "RFC 3261 25")
+		e.trace(s, e.positionOf(s, nil))
 		return
 	}
 	if s.Text != nil && !s.Text.HasTransport {

@@ -33,10 +33,13 @@ type position struct {
 
 func (e *examiner) positionOf(s *observation, of *subscriber) position {
 	at := position{frame: s.Frame, place: Place(s.Place), time: s.Time, address: s.ue().Addr(), ofUE: s.fromUE, message: "unreadable message"}
-	if of != nil {
+	switch {
+	case of != nil:
 		at.ue = of.name
-	} else {
-		at.ue = s.ue().Addr().String()
+	case at.address.IsValid():
+		at.ue = at.address.String()
+	default:
+		at.ue = "unknown"
 	}
 	if s.sip != nil {
 		at.message = system.Describe(s.sip)
@@ -105,6 +108,9 @@ func (r *Examination) tally(ignore []string) {
 	r.Rules = counted
 }
 
+// LinePrefix returns how the lines begin that the finding is about, such as "From:". It is empty if there are none.
+func (f Finding) LinePrefix() string { return rules.LineOf(f.Subject) }
+
 // Rule returns the stable name of the rule.
 func (d Difference) Rule() string { return rulename.Of(d.Subject, d.Clause) }
 
@@ -119,6 +125,16 @@ func (d Difference) MarshalJSON() ([]byte, error) {
 		fields
 	}{d.Rule(), fields(d)})
 	return text.Bytes(), err
+}
+
+// ignoring removes the differences of these rules, and counts them.
+func (c *Comparison) ignoring(names []string) *Comparison {
+	for i, p := range c.Pairs {
+		c.Pairs[i].Differences = slices.DeleteFunc(p.Differences, func(d Difference) bool { return slices.Contains(names, d.Rule()) })
+		c.Ignored += len(p.Differences) - len(c.Pairs[i].Differences)
+	}
+	c.First = slices.IndexFunc(c.Pairs, func(p Pair) bool { return len(p.Differences) > 0 })
+	return c
 }
 
 // excerpt shortens a text, and copies it so that no packet stays in memory.

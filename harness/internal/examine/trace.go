@@ -54,6 +54,9 @@ func (e *examiner) trace(s *observation, at position) {
 	default:
 		m.Transport = "UDP"
 	}
+	if s.untimed { // its time is only that of the examiner's clock
+		m.Time = time.Time{}
+	}
 	m.IsCut = len(m.Data) < len(s.Data)
 	r.Trace, e.tracedBytes = append(r.Trace, m), e.tracedBytes+len(m.Data)
 }

@@ -75,7 +75,7 @@ func (ss *System) judge(m *message.Message, own []rules.Rule) (passed bool) {
 			continue
 		}
 		expected, found, ok := r.Judge(ss.View, m)
-		entry.Checks = append(entry.Checks, Check{ss.stepID, r.Subject, expected, found, cmp.Or(r.Clause, ss.clause), ok, rules.LineOf(r.Subject)})
+		entry.Checks = append(entry.Checks, Check{ss.stepID, r.Subject, expected, found, cmp.Or(r.Clause, ss.clause), ok, rules.LineOf(r.Subject), false})
 		passed = passed && ok
 	}
 	if m.Method == sip.REGISTER && ss.Challenge.Stale {

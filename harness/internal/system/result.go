@@ -3,9 +3,11 @@ package system
 import (
 	"fmt"
 	"net/netip"
+	"strconv"
 	"time"
 
 	"github.com/imsue/imsue/config"
+	"github.com/imsue/imsue/harness/internal/rulename"
 )
 
 // A Verdict is how a case ended.
@@ -66,18 +68,27 @@ type Check struct {
 	// Line is how the lines that it is about begin, such as "From:" or "a=ptime:";
 	// empty if it is about none.
 	Line string
+	// Ignored is set if it has not passed, and the run ignores its rule.
+	Ignored bool
 }
+
+// Rule returns the stable name of the rule.
+func (c Check) Rule() string { return rulename.Of(c.Subject, c.Clause) }
 
 // String returns the check as a line of a report.
 func (c Check) String() string {
-	return fmt.Sprintf("step %s: %s: expected %s, found %q (%s)", c.Step, c.Subject, c.Expected, c.Found, c.Clause)
+	found := "nothing"
+	if c.Found != "" && c.Found != found {
+		found = strconv.Quote(c.Found)
+	}
+	return fmt.Sprintf("step %s: %s: expected %s, found %s (%s)", c.Step, c.Subject, c.Expected, found, c.Clause)
 }
 
-// Findings are the checks that failed, in order.
+// Findings are the checks that failed, in order, without the ignored ones.
 func (r *Result) Findings() (failed []Check) {
 	for _, entry := range r.Trace {
 		for _, check := range entry.Checks {
-			if !check.Passed {
+			if !check.Passed && !check.Ignored {
 				failed = append(failed, check)
 			}
 		}

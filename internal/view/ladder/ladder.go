@@ -20,6 +20,8 @@ type Entry struct {
 	// Note says what happened, and Alarm that it is a failure.
 	Note  string
 	Alarm bool
+	// Title labels a message whose Data is too incomplete to be parsed.
+	Title string
 
 	FromUE              bool
 	Transport           string
@@ -33,8 +35,11 @@ type Entry struct {
 
 // A Check is a verdict on an entry.
 type Check struct {
-	Step, Subject, Expected, Found, Clause string
+	Rule, Subject, Expected, Found, Clause string
 	Passed                                 bool
+	// Severity is shown beside a check that has not passed. IsRemark says that it has not failed either.
+	Severity string
+	IsRemark bool
 	// Line is how the lines that it is about begin; empty if it is about none.
 	Line string
 }
@@ -45,9 +50,12 @@ type Row struct {
 	Label      string
 	Highlights []string
 	// Refusal is set for a failure response that is no challenge.
-	Refusal  bool
-	Lines    []line
-	Findings []Check
+	Refusal bool
+	Lines   []line
+	// Findings, Remarks and Passes divide the checks.
+	Findings, Remarks, Passes []Check
+	// IsOpen is set for the first row with a finding.
+	IsOpen bool
 	// Comparison is nil unless it has an SDP, and the same side has sent one before.
 	Comparison *comparison
 }
@@ -80,13 +88,22 @@ func Rows(entries []Entry) (rows []*Row) {
 		lines []string
 	}
 	latest := map[bool]description{} // by FromUE
+	hasOpened := false
 	for _, entry := range entries {
 		r := &Row{Entry: entry}
 		rows = append(rows, r)
 		for _, check := range entry.Checks {
-			if !check.Passed {
+			switch {
+			case check.Passed:
+				r.Passes = append(r.Passes, check)
+			case check.IsRemark:
+				r.Remarks = append(r.Remarks, check)
+			default:
 				r.Findings = append(r.Findings, check)
 			}
+		}
+		if r.Findings != nil && !hasOpened {
+			r.IsOpen, hasOpened = true, true
 		}
 		if len(entry.Data) == 0 {
 			continue
@@ -97,6 +114,8 @@ func Rows(entries []Entry) (rows []*Row) {
 			r.Label, r.Highlights = "unreadable message", []string{err.Error()}
 			if strings.TrimSpace(string(entry.Data)) == "" {
 				r.Label, r.Highlights = "keep-alive", nil
+			} else if entry.Title != "" {
+				r.Label, r.Highlights = entry.Title, nil
 			}
 			continue
 		}
@@ -112,12 +131,23 @@ func Rows(entries []Entry) (rows []*Row) {
 	return rows
 }
 
+// BrokenRules names the rules of the findings, each of them once.
+func (r *Row) BrokenRules() string {
+	var names []string
+	for _, check := range r.Findings {
+		if !slices.Contains(names, check.Rule) {
+			names = append(names, check.Rule)
+		}
+	}
+	return strings.Join(names, ", ")
+}
+
 // markLines marks the lines that checks are about. One failed check outweighs those that passed.
 func markLines(texts []string, checks []Check) (lines []line) {
 	for _, text := range texts {
 		l := line{Text: text}
 		for _, check := range checks {
-			if check.Line == "" || !strings.HasPrefix(strings.ToLower(text), strings.ToLower(check.Line)) {
+			if check.Line == "" || check.IsRemark || !strings.HasPrefix(strings.ToLower(text), strings.ToLower(check.Line)) {
 				continue
 			}
 			if !check.Passed {

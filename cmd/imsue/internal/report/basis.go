@@ -15,7 +15,7 @@ type property struct {
 
 // basisOf returns what a verdict rests on.
 func basisOf(r *conformance.Result) []property {
-	all := []property{{"edition", r.Source}, {"profile", string(r.Profile)}, {"left out", r.LeftOut}}
+	all := []property{{"edition", r.Source}, {"profile", string(r.Profile)}, {"left out", r.LeftOut}, {"ignored", ignoredBy(*r).String()}}
 	return slices.DeleteFunc(all, func(p property) bool { return p.Value == "" })
 }
 

@@ -8,6 +8,7 @@ import (
 
 	"github.com/imsue/imsue/harness/conformance"
 	"github.com/imsue/imsue/internal/format/compact"
+	"github.com/imsue/imsue/internal/view/ladder"
 )
 
 // A lineOfBoth is a line of the reference's message beside that of the captured one.
@@ -88,6 +89,13 @@ func keyOf(line string) string {
 }
 
 func verdictOf(c *conformance.Comparison) string {
+	if c.Ignored > 0 {
+		return fmt.Sprintf("%s The ignored rules have %s.", firstDifferenceOf(c), counted(c.Ignored, "difference"))
+	}
+	return firstDifferenceOf(c)
+}
+
+func firstDifferenceOf(c *conformance.Comparison) string {
 	if c.First < 0 {
 		return "The capture matches the case, and follows all its steps."
 	}
@@ -137,14 +145,18 @@ func (p *printer) comparison(c *conformance.Comparison, width int) {
 		return
 	}
 	first := c.Pairs[c.First]
-	for _, d := range first.Differences {
-		p.linef("  %s (%s)", d.Subject, d.Clause)
-		p.values(d.Expected, d.Found, "    ")
-	}
+	p.differences(first.Differences)
 	p.linef("")
 	p.columns(lineOfBoth{Reference: "REFERENCE", Captured: "CAPTURE"}, width)
 	for _, l := range sideBySide(first) {
 		p.columns(l, width)
+	}
+}
+
+func (p *printer) differences(all []conformance.Difference) {
+	for _, d := range all {
+		p.linef("  %s: %s (%s)", d.Rule(), d.Subject, d.Clause)
+		p.values(ladder.Contrast(d.Expected, d.Found), "    ")
 	}
 }
 

@@ -1,14 +1,11 @@
 package report
 
 import (
-	"bytes"
 	"cmp"
 	"fmt"
 	"io"
 	"slices"
-	"strconv"
 	"strings"
-	"text/tabwriter"
 
 	"github.com/imsue/imsue/harness/conformance"
 	"github.com/imsue/imsue/internal/view/ladder"
@@ -30,6 +27,8 @@ type Layout struct {
 	Width int
 	// All lists all that the examination has kept.
 	All bool
+	// Gate decides the verdict.
+	Gate Gate
 }
 
 func shown[T any](list []T, most int, all bool) []T {
@@ -37,69 +36,6 @@ func shown[T any](list []T, most int, all bool) []T {
 		return list
 	}
 	return list[:min(len(list), most)]
-}
-
-// A section has the findings of one severity.
-type section struct {
-	Title    string
-	Severity conformance.Severity
-	Rules    []brokenRule
-}
-
-type brokenRule struct {
-	conformance.BrokenRule
-	Variants []variant
-	// Unlisted counts the findings that are in none of the variants.
-	Unlisted int
-}
-
-// A variant groups the findings that differ only in their frames.
-type variant struct {
-	conformance.Finding
-	Frames string
-	frames []int
-}
-
-func sectionsOf(x *conformance.Examination, all bool) []section {
-	sections := []section{
-		{Title: "Errors of the UE", Severity: conformance.Error},
-		{Title: "Warnings", Severity: conformance.Warning},
-		{Title: "Unknown: the capture has too little to judge these rules", Severity: conformance.Unknown},
-		{Title: "Faults of the network", Severity: conformance.NetworkFault},
-	}
-	for i, s := range sections {
-		for _, rule := range x.Rules {
-			if rule.Severity == s.Severity {
-				sections[i].Rules = append(sections[i].Rules, gather(rule, x.Findings, all))
-			}
-		}
-		slices.SortStableFunc(sections[i].Rules, func(a, b brokenRule) int { return cmp.Compare(a.Variants[0].Frame, b.Variants[0].Frame) })
-	}
-	return slices.DeleteFunc(sections, func(s section) bool { return s.Rules == nil })
-}
-
-func gather(rule conformance.BrokenRule, findings []conformance.Finding, all bool) brokenRule {
-	var variants []variant
-	for _, f := range findings {
-		if f.Severity != rule.Severity || f.Subject != rule.Subject || f.Clause != rule.Clause {
-			continue
-		}
-		i := slices.IndexFunc(variants, func(v variant) bool { return v.Message == f.Message && v.Expected == f.Expected && v.Found == f.Found })
-		if i < 0 {
-			i, variants = len(variants), append(variants, variant{Finding: f})
-		}
-		variants[i].frames = append(variants[i].frames, f.Frame)
-	}
-	result := brokenRule{BrokenRule: rule, Variants: shown(variants, shownVariants, all), Unlisted: rule.Count}
-	for i, v := range result.Variants {
-		var numbers []string
-		for _, frame := range shown(v.frames, shownFrames, all) {
-			numbers = append(numbers, strconv.Itoa(frame))
-		}
-		result.Variants[i].Frames = noun(len(numbers), "frame") + " " + strings.Join(numbers, ", ")
-		result.Unlisted -= len(numbers)
-	}
-	return result
 }
 
 func noun(count int, word string) string {
@@ -116,7 +52,35 @@ func contentsOf(x *conformance.Examination) string {
 }
 
 func tallyOf(x *conformance.Examination) string {
-	return fmt.Sprintf("%s, %s, %d unknown, %s of the network", counted(x.Errors, "error"), counted(x.Warnings, "warning"), x.Unknown, counted(x.NetworkFaults, "fault"))
+	tally := fmt.Sprintf("%s, %s, %d unknown, %s of the network", counted(x.Errors, "error"), counted(x.Warnings, "warning"), x.Unknown, counted(x.NetworkFaults, "fault"))
+	if x.Ignored > 0 {
+		tally += fmt.Sprintf(", %d ignored", x.Ignored)
+	}
+	return tally
+}
+
+// An address is a netip.Addr or a netip.AddrPort, which text may not give.
+type address interface {
+	IsValid() bool
+	String() string
+}
+
+func addressOf(a address) string {
+	if !a.IsValid() {
+		return "unknown"
+	}
+	return a.String()
+}
+
+func placesHeading(x *conformance.Examination) string {
+	if slices.ContainsFunc(x.Flows, func(f conformance.Flow) bool { return f.Place != conformance.Place{} }) {
+		return "Place"
+	}
+	return "Frames"
+}
+
+func placeOfFlow(f conformance.Flow) string {
+	return cmp.Or(f.Place.String(), fmt.Sprint(f.FirstFrame, "-", f.LastFrame))
 }
 
 func outcomeOf(f conformance.Flow) string {
@@ -140,70 +104,57 @@ func WriteExamination(w io.Writer, x *conformance.Examination, layout Layout) er
 	for _, note := range x.Notes {
 		page.linef("Note: %s", note)
 	}
+	sections := sectionsOf(x, layout.All)
+	page.summary(x, sections)
 	page.parties(x, layout.All)
-	for _, s := range sectionsOf(x, layout.All) {
-		page.section(s)
+	for _, s := range sections {
+		if s.Severity != conformance.Unknown || layout.All {
+			page.section(s)
+		}
 	}
 	if x.Comparison != nil {
 		page.comparison(x.Comparison, layout.Width)
 	}
 	page.linef("")
 	page.linef("%s", tallyOf(x))
-	_, err := page.text.WriteTo(w)
-	return err
+	return page.writeTo(w)
 }
 
-// A printer escapes control characters, so that nothing in a capture can act on the terminal.
-type printer struct{ text bytes.Buffer }
-
-func (p *printer) linef(format string, args ...any) {
-	p.text.WriteString(strings.TrimRight(ladder.Visible(fmt.Sprintf(format, args...)), " ") + "\n")
-}
-
-func (p *printer) table(rows [][]string) {
-	var aligned bytes.Buffer
-	columns := tabwriter.NewWriter(&aligned, 0, 0, 2, ' ', 0)
-	for _, cells := range rows {
-		for i, cell := range cells {
-			cells[i] = printable(cell)
+// summary has a row for each broken rule, and a line each for those that are unknown or ignored.
+func (p *printer) summary(x *conformance.Examination, sections []section) {
+	rows := [][]string{{"SEVERITY", "RULE", "COUNT", "UE", "ABOUT"}}
+	for _, s := range sections {
+		for _, rule := range s.Rules {
+			if s.Severity != conformance.Unknown {
+				rows = append(rows, []string{string(s.Severity), rule.Name, fmt.Sprint(rule.Count), rule.UEs, rule.About()})
+			}
 		}
-		fmt.Fprintln(columns, strings.Join(cells, "\t"))
 	}
-	_ = columns.Flush() // into memory
-	p.linef("")
-	for line := range strings.Lines(aligned.String()) {
-		p.linef("%s", strings.TrimSuffix(line, "\n"))
+	if len(rows) > 1 {
+		p.table(rows)
 	}
-}
-
-// printable is text that takes one column for each rune.
-func printable(text string) string { return strings.ReplaceAll(ladder.Visible(text), "\t", " ") }
-
-func (p *printer) rest(count int, indent string) {
-	if count > 0 {
-		p.linef("%sand %d more", indent, count)
+	if x.Unknown+x.Ignored > 0 {
+		p.linef("")
+	}
+	if x.Unknown > 0 {
+		p.linef("Unknown: %s. Use --all for the details.", unknownIn(x))
+	}
+	if x.Ignored > 0 {
+		p.linef("Ignored %s: %s", counted(x.Ignored, "finding"), ignoredIn(x))
 	}
 }
 
 func (p *printer) parties(x *conformance.Examination, all bool) {
-	rows := [][]string{{"UE", "ADDRESS", "P-CSCF"}}
+	rows := [][]string{{"UE", "ADDRESS", "P-CSCF", "IDENTITY"}}
 	for _, ue := range shown(x.UEs, shownUEs, all) {
-		rows = append(rows, []string{ue.Identity, ue.Address.String(), ue.PCSCF.String()})
+		rows = append(rows, []string{shortName(ue.Identity), addressOf(ue.Address), addressOf(ue.PCSCF), ue.Identity})
 	}
 	p.table(rows)
 	p.rest(x.UECount-len(rows)+1, "")
 
-	// The home domain would fill half of each line.
-	_, domain, _ := strings.Cut(rows[len(rows)-1][0], "@")
-	short := func(uri string) string {
-		if user, isAtHome := strings.CutSuffix(uri, "@"+domain); isAtHome {
-			return strings.TrimPrefix(user, "sip:")
-		}
-		return uri
-	}
-	rows = [][]string{{"FRAMES", "FLOW", "UE", "PEER", "OUTCOME"}}
+	rows = [][]string{{strings.ToUpper(placesHeading(x)), "FLOW", "UE", "PEER", "OUTCOME"}}
 	for _, f := range shown(x.Flows, shownFlows, all) {
-		rows = append(rows, []string{fmt.Sprint(f.FirstFrame, "-", f.LastFrame), f.Kind, short(f.UE), short(f.Peer), outcomeOf(f)})
+		rows = append(rows, []string{placeOfFlow(f), f.Kind, shortName(f.UE), shortName(f.Peer), outcomeOf(f)})
 	}
 	if x.UECount == 1 {
 		for i := range rows {
@@ -218,16 +169,22 @@ func (p *printer) section(s section) {
 	p.linef("")
 	p.linef("%s", s.Title)
 	for _, rule := range s.Rules {
-		p.linef("  %s (%s)", rule.Subject, rule.Clause)
-		for _, v := range rule.Variants {
-			p.linef("    %s: %s", v.Frames, v.Message)
-			p.values(v.Expected, v.Found, "      ")
-		}
-		p.rest(rule.Unlisted, "    ")
+		p.rule(rule, "  ")
 	}
 }
 
-func (p *printer) values(expected, found, indent string) {
-	p.linef("%sexpected  %s", indent, expected)
-	p.linef("%sfound     %s", indent, cmp.Or(found, "nothing"))
+func (p *printer) rule(rule namedRule, indent string) {
+	for _, part := range rule.Parts {
+		p.linef("%s%s: %s (%s)", indent, rule.Name, part.Subject, part.Clause)
+		for _, v := range part.Variants {
+			p.linef("%s  %s", indent, v.heading())
+			p.values(v.Values, indent+"    ")
+		}
+		p.rest(part.Unlisted, indent+"  ")
+	}
+}
+
+func (p *printer) values(v ladder.Values, indent string) {
+	p.linef("%sexpected  %s", indent, v.Expected)
+	p.linef("%sfound     %s", indent, v.Found)
 }

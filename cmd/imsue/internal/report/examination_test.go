@@ -25,7 +25,7 @@ func TestTextFromACaptureStaysText(t *testing.T) {
 	if err := WriteExamination(&text, x, Layout{Name: hostile}); err != nil {
 		t.Fatal(err)
 	}
-	if err := WriteExaminationPage(&page, x, hostile); err != nil {
+	if err := WriteExaminationPage(&page, x, Layout{Name: hostile}); err != nil {
 		t.Fatal(err)
 	}
 	for _, out := range []string{text.String(), page.String()} {
@@ -64,11 +64,11 @@ func TestAllFindingsOfARuleAreShownOrCounted(t *testing.T) {
 	for frame := range 50 {
 		findings = append(findings, conformance.Finding{Frame: frame + 1, Found: strings.Repeat("x", frame%5)})
 	}
-	rule := conformance.BrokenRule{Count: 70}
-	if short := gather(rule, findings, false); len(short.Variants) != 3 || short.Variants[0].Frames != "frames 1, 6, 11, 16, 21, 26, 31, 36" || short.Unlisted != 70-24 {
+	rule, x := conformance.BrokenRule{Count: 70}, &conformance.Examination{Findings: findings}
+	if short := gather(rule, x, false); len(short.Variants) != 3 || strings.Join(short.Variants[0].Places(), ", ") != "frames 1, 6, 11, 16, 21, 26, 31, 36" || short.Unlisted != 70-24 {
 		t.Errorf("got %+v", short)
 	}
-	if all := gather(rule, findings, true); len(all.Variants) != 5 || all.Unlisted != 20 {
+	if all := gather(rule, x, true); len(all.Variants) != 5 || all.Unlisted != 20 {
 		t.Errorf("got %+v", all)
 	}
 }

@@ -5,6 +5,7 @@ import (
 	"html/template"
 	"io"
 	"net/url"
+	"slices"
 
 	"github.com/imsue/imsue/harness/conformance"
 	"github.com/imsue/imsue/internal/view/ladder"
@@ -14,7 +15,11 @@ import (
 var templateFiles embed.FS
 
 var templates = template.Must(ladder.Templates().Funcs(template.FuncMap{
-	"count":    count,
+	"count": count, "rulesIn": rulesIn, "rowID": rowID,
+	"failures":  func(r conformance.Result) []failure { return failuresOf(&r) },
+	"ignoredBy": ignoredBy, "ignoredByAll": func(all []conformance.Result) census { return ignoredBy(all...) },
+	"ignoredIn": ignoredIn, "unknownIn": unknownIn,
+	"short": shortName, "address": addressOf, "placesHeading": placesHeading, "placeOfFlow": placeOfFlow,
 	"contents": contentsOf, "tally": tallyOf, "outcome": outcomeOf, "verdict": verdictOf, "sideBySide": sideBySide,
 	"specimens": func(p conformance.Pair) []*conformance.Specimen {
 		return []*conformance.Specimen{p.Reference, p.Captured}
@@ -24,20 +29,28 @@ var templates = template.Must(ladder.Templates().Funcs(template.FuncMap{
 
 func writePage(w io.Writer, result conformance.Result) error {
 	return templates.ExecuteTemplate(w, "page.html", struct {
-		*conformance.Result
+		conformance.Result
 		Rows []*ladder.Row
-	}{&result, newLadder(result.Trace)})
+	}{result, newLadder(result.Trace)})
 }
 
+// writeIndex puts the failures first, and the passes last.
 func writeIndex(w io.Writer, results []conformance.Result) error {
+	order := []conformance.Verdict{conformance.Fail, conformance.Inconclusive, conformance.Pass}
+	results = slices.SortedStableFunc(slices.Values(results), func(a, b conformance.Result) int {
+		return slices.Index(order, a.Verdict) - slices.Index(order, b.Verdict)
+	})
 	return templates.ExecuteTemplate(w, "index.html", results)
 }
 
 // WriteExaminationPage writes one page that needs no other file.
-func WriteExaminationPage(w io.Writer, x *conformance.Examination, name string) error {
+func WriteExaminationPage(w io.Writer, x *conformance.Examination, layout Layout) error {
+	verdict, reason := layout.Gate.Judge(x)
 	return templates.ExecuteTemplate(w, "examination.html", struct {
 		*conformance.Examination
-		Name     string
-		Sections []section
-	}{x, name, sectionsOf(x, true)})
+		Name, Reason string
+		Verdict      conformance.Verdict
+		Ladders      captureLadders
+		Sections     []section
+	}{x, layout.Name, reason, verdict, laddersOf(x), sectionsOf(x, true)})
 }

@@ -21,6 +21,7 @@ type junitSuite struct {
 	Tests    int         `xml:"tests,attr"`
 	Failures int         `xml:"failures,attr"`
 	Errors   int         `xml:"errors,attr"`
+	Skipped  int         `xml:"skipped,attr,omitempty"`
 	Time     string      `xml:"time,attr"`
 	Cases    []junitCase `xml:"testcase"`
 }
@@ -28,10 +29,16 @@ type junitSuite struct {
 type junitCase struct {
 	Name       string        `xml:"name,attr"`
 	Class      string        `xml:"classname,attr"`
-	Time       string        `xml:"time,attr"`
-	Properties []property    `xml:"properties>property"`
+	Time       string        `xml:"time,attr,omitempty"`
+	Properties *properties   `xml:"properties"`
 	Failure    *junitProblem `xml:"failure"`
 	Error      *junitProblem `xml:"error"`
+	Skipped    *junitProblem `xml:"skipped"`
+	Output     string        `xml:"system-out,omitempty"`
+}
+
+type properties struct {
+	All []property `xml:"property"`
 }
 
 type junitProblem struct {
@@ -41,16 +48,30 @@ type junitProblem struct {
 
 // WriteJUnit writes one suite, in which a case that failed is a failure and an inconclusive one an error.
 func WriteJUnit(w io.Writer, results []conformance.Result) error {
-	suite := junitSuite{
-		Name: suiteName, Tests: len(results),
-		Failures: count(results, conformance.Fail), Errors: count(results, conformance.Inconclusive),
-	}
+	var tests []junitCase
 	var total time.Duration
 	for _, result := range results {
-		total += result.Duration
-		suite.Cases = append(suite.Cases, newJUnitCase(result))
+		tests, total = append(tests, newJUnitCase(result)), total+result.Duration
 	}
-	suite.Time = seconds(total)
+	return writeSuite(w, suiteName, tests, total)
+}
+
+func problemOf(reason string) *junitProblem {
+	return &junitProblem{Message: ladder.Visible(reason), Text: ladder.Visible(reason)}
+}
+
+func writeSuite(w io.Writer, name string, tests []junitCase, took time.Duration) error {
+	suite := junitSuite{Name: name, Tests: len(tests), Time: seconds(took), Cases: tests}
+	for _, test := range tests {
+		switch {
+		case test.Failure != nil:
+			suite.Failures++
+		case test.Error != nil:
+			suite.Errors++
+		case test.Skipped != nil:
+			suite.Skipped++
+		}
+	}
 	document, err := xml.MarshalIndent(struct {
 		XMLName xml.Name `xml:"testsuites"`
 		Suite   junitSuite
@@ -64,16 +85,16 @@ func WriteJUnit(w io.Writer, results []conformance.Result) error {
 
 func newJUnitCase(result conformance.Result) junitCase {
 	c := junitCase{Name: ladder.Visible(result.Name + " " + result.Title), Class: suiteName, Time: seconds(result.Duration)}
-	c.Properties = basisOf(&result)
+	c.Properties = &properties{basisOf(&result)}
 	switch result.Verdict {
 	case conformance.Fail:
 		var findings []string
-		for _, finding := range result.Findings() {
+		for _, finding := range failuresOf(&result) {
 			findings = append(findings, ladder.Visible(finding.String()))
 		}
 		c.Failure = &junitProblem{Message: cmp.Or(findings...), Text: strings.Join(findings, "\n")}
 	case conformance.Inconclusive:
-		c.Error = &junitProblem{Message: ladder.Visible(result.Reason), Text: ladder.Visible(result.Reason)}
+		c.Error = problemOf(result.Reason)
 	case conformance.Pass:
 	}
 	return c

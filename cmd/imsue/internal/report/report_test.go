@@ -65,7 +65,7 @@ func TestFolder(t *testing.T) {
 	}
 	for name, parts := range map[string][]string{
 		"index.html": {"1 pass", "1 fail", "1 inconclusive", `href="./bad.html"`, `href="./bad.pcapng"`, "and 1 more"},
-		"bad.html":   {"unreadable message", "nothing came", `<a href="#row-2">Step 2</a>`, `id="row-2" class="failing" open`},
+		"bad.html":   {"unreadable message", "nothing came", `<a href="#row-2-detail">Step 2</a>`, `id="row-2-detail"`, `id="row-1" class="failing" open`},
 		"open.html":  {`&lt;script&gt;]]&gt;\x00\x1b\xff\u202e`},
 	} {
 		for _, part := range parts {
