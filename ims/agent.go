@@ -193,6 +193,7 @@ func (a *Agent) Register(outcome host.Outcome) error {
 	if !a.settings.Registers {
 		return errNoRegistration
 	}
+	a.forgetEmergencyRegistration()
 	a.registration.Register(outcome)
 	return nil
 }

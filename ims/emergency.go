@@ -90,6 +90,14 @@ func (a *Agent) emergencyReleased() {
 	}
 }
 
+// forgetEmergencyRegistration is for a UE that the user has register anew. It is then like a phone that has
+// been switched off, and has lost its emergency PDN connection.
+func (a *Agent) forgetEmergencyRegistration() {
+	if em := a.emergency(); em != nil && a.registration.Status().State == event.Unregistered && !a.inEmergency() {
+		em.registration.Forget(errors.New("the UE registers anew"))
+	}
+}
+
 // EmergencyRegistration returns the status of the emergency registration. Its State is empty if the UE
 // has never made an emergency call.
 func (a *Agent) EmergencyRegistration() (status event.Registration) {

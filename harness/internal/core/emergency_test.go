@@ -96,6 +96,28 @@ func TestEmergencyRegistrationIsRefreshedDuringItsCall(t *testing.T) {
 	l.succeeds(l.do(sos.Hangup))
 }
 
+// A test system switches the UE off and on between two cases, and expects an emergency registration in each.
+func TestRegisteringAnewDropsTheEmergencyRegistration(t *testing.T) {
+	l := newLab(t, 1, withAKA).withESP()
+	a := l.registered(1)
+	register := func() { l.succeeds(l.do(a.Register)) }
+	restart := func() {
+		a.Deregister(nil)
+		l.Run(time.Second)
+		register()
+	}
+	for i, test := range []struct {
+		before func()
+		want   int
+	}{{register, 2}, {register, 0}, {restart, 2}} {
+		test.before()
+		registers := l.requestsOf(sip.REGISTER)
+		if l.succeeds(l.do(l.call(a, "112").Hangup)); len(*registers) != test.want {
+			t.Errorf("call %d has %d REGISTERs, want %d", i+1, len(*registers), test.want)
+		}
+	}
+}
+
 type senderWithout struct {
 	wire.Sender
 	text string

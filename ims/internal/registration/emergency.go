@@ -40,6 +40,12 @@ func (r *Registration) Lapse(why error) {
 	r.registered.Finish(why)
 }
 
+// Forget is like Lapse, but also drops the binding and its SAs, without telling the network.
+func (r *Registration) Forget(why error) {
+	r.bound = false
+	r.Lapse(why)
+}
+
 func (r *Registration) contactMark() string {
 	if r.endpoint.Settings.Emergency {
 		return sosParam
