@@ -18,7 +18,7 @@ func TestWhatAnEmergencyCallMayAndMayNotChange(t *testing.T) {
 		"the tag for SMS":           {"J.19.2", `;sos>`, ";sos>;+g.3gpp.smsip", "", ""},
 		"no RTCP":                   {"J.19.2", `b=RR:\d{4}`, "b=RR:0000", "", ""},
 		"neither AMR nor AMR-WB":    {"J.19.2", ` AMR`, " XYZ", "C.22/1", "SDP a=rtpmap:"},
-		"a parameter like sos":      {"J.19.2", `;sos>`, ";sosx>", "C.20/1", "Contact addr-spec"},
+		"a parameter like sos":      {"J.19.2", `;sos>`, ";sosx>;+g.3gpp.smsip", "C.20/1", "Contact addr-spec"},
 		"the temporary identity":    {"J.19.2", inRegister + `From: <sip:\+15550000001`, "${1}From: <sip:001010000000001", "C.20/1", "From addr-spec"},
 		"another identity":          {"J.19.2", inInvite + `From: <sip:\+15550000001`, "${1}From: <sip:PublicId2", "C.22/1", "From addr-spec"},
 		"the Service-Route":         {"J.19.2", inInvite + `;lr>`, "${1};lr>, " + system.ServiceRoute, "C.22/1", "Route"},

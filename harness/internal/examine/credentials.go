@@ -1,6 +1,7 @@
 package examine
 
 import (
+	"cmp"
 	"encoding/base64"
 	"encoding/hex"
 	"strconv"
@@ -28,6 +29,8 @@ type keyring struct {
 type authentication struct {
 	challenge              rules.Challenge
 	challenged, sawInitial bool
+	// choices has each digest challenge of the last 401 (RFC 8760 2.3), and that of a nextnonce.
+	choices []rules.Challenge
 	// unanswered is set until a REGISTER has followed the challenge.
 	unanswered bool
 	// keysVerified is set once the given keys have fitted a challenge, and lastSQN is that of the latest.
@@ -80,13 +83,12 @@ func (e *examiner) learnKeys(m *message.Message) {
 }
 
 func (e *examiner) takeChallenge(at position, who *subscriber, s *observation, request *message.Message) {
-	read := func(name string) string { return strings.Clone(rules.AuthParam("WWW-Authenticate", name).Read(s.sip)) }
-	c := rules.Challenge{Algorithm: read("algorithm"), Nonce: read("nonce"), Realm: read("realm"),
-		Opaque: read("opaque"), QOP: read("qop"), Password: rules.NoKeys}
+	c := parseChallenge(s.sip.Get("WWW-Authenticate"))
+	who.choices = nil
 	keys, haveKeys := e.keysByNonce[c.Nonce]
 	own := e.keysOf(who)
-	switch isAKA := strings.HasPrefix(strings.ToUpper(c.Algorithm), "AKA"); {
-	case isAKA:
+	switch {
+	case isAKA(c.Algorithm):
 		if who.auth = config.AKA; own != nil && own.K != "" && own.Algorithm != config.XOR {
 			if derived, fits := who.runAKA(&c, own); fits {
 				keys, haveKeys = derived, true
@@ -98,6 +100,12 @@ func (e *examiner) takeChallenge(at position, who *subscriber, s *observation, r
 		c.Password = string(own.Password)
 	}
 	who.challenge, who.challenged, who.unanswered = c, true, true
+	for row := range s.sip.Rows("WWW-Authenticate") {
+		if choice := parseChallenge(row); !isAKA(c.Algorithm) && len(who.choices) < maxChoices {
+			choice.Password = c.Password
+			who.choices = append(who.choices, choice)
+		}
+	}
 	if request == nil {
 		return
 	}
@@ -105,6 +113,38 @@ func (e *examiner) takeChallenge(at position, who *subscriber, s *observation, r
 		for _, spi := range [...]uint32{a.Own.SPIClient, a.Own.SPIServer, a.Peer.SPIClient, a.Peer.SPIServer} {
 			e.reader.AddKeys(spi, a.Suite, keys[0], keys[1])
 		}
+	}
+}
+
+const maxChoices = 8
+
+func isAKA(algorithm string) bool { return strings.HasPrefix(strings.ToUpper(algorithm), "AKA") }
+
+func parseChallenge(row string) rules.Challenge {
+	var holder message.Message
+	holder.Add("WWW-Authenticate", strings.Clone(row))
+	read := func(name string) string { return rules.AuthParam("WWW-Authenticate", name).Read(&holder) }
+	return rules.Challenge{Algorithm: read("algorithm"), Nonce: read("nonce"), Realm: read("realm"),
+		Opaque: read("opaque"), QOP: read("qop"), Password: rules.NoKeys}
+}
+
+// chooseChallenge makes the challenge that a REGISTER answers the one that it is judged by.
+func (a *authentication) chooseChallenge(register *message.Message) {
+	given := func(name string) string { return rules.AuthParam("Authorization", name).Read(register) }
+	for _, c := range a.choices {
+		if c.Nonce == given("nonce") && strings.EqualFold(cmp.Or(c.Algorithm, "MD5"), cmp.Or(given("algorithm"), "MD5")) {
+			a.challenge = c
+			return
+		}
+	}
+}
+
+// takeNextNonce notes the nonce that a 200 offers for the next request (RFC 7616 3.5).
+func (a *authentication) takeNextNonce(grant *message.Message) {
+	if nonce, ok := message.Lookup(grant.Get("Authentication-Info"), ',', "nextnonce"); ok {
+		next := a.challenge
+		next.Nonce = strings.Clone(nonce)
+		a.choices = []rules.Challenge{next}
 	}
 }
 

@@ -62,16 +62,17 @@ func newSubscriber(name string, pcscf netip.AddrPort) *subscriber {
 func (e *examiner) prepare(s *subscriber, m *message.Message) {
 	s.Registered = s.name
 	if user := rules.AuthParam("Authorization", "username").Read(m); s.Private == rules.NotCaptured && user != "" {
-		s.Private, s.Domain = strings.Clone(user), strings.Clone(rules.AuthParam("Authorization", "realm").Read(m))
+		s.Private = strings.Clone(user)
 	}
-	if s.Domain == rules.NotCaptured {
-		s.Domain = strings.Clone(strings.TrimPrefix(rules.RequestURI.Read(m), "sip:"))
+	if target := m.Target(); s.Domain == rules.NotCaptured {
+		s.Domain = (&sip.Uri{Scheme: "sip", Host: target.Host, Port: target.Port}).String()[len("sip:"):]
 	}
+	s.chooseChallenge(m)
 	if own := e.keysOf(s); own != nil && s.register == nil {
 		s.Domain = own.Identity(0).Domain
 	}
-	s.OffersSecurity = s.Current != nil || strings.Contains(rules.Header("Security-Client").Read(m), "ipsec-3gpp")
-	if s.OffersSecurity || strings.HasPrefix(rules.AuthParam("Authorization", "algorithm").Read(m), "AKA") {
+	s.OffersSecurity = s.Current != nil || rules.OffersIPsec(m)
+	if s.OffersSecurity || isAKA(rules.AuthParam("Authorization", "algorithm").Read(m)) {
 		s.auth = config.AKA
 	}
 	if rules.IsInitial(m) && s.auth == config.AKA { // it starts afresh
@@ -141,17 +142,15 @@ func (s *subscriber) expiryRules(m *message.Message) []rules.Rule {
 	if !m.Has("Contact") { // a query
 		return nil
 	}
-	asked := rules.Expiration.Read(m)
-	checks := rules.Table("A.1.1", rules.Header("Expires").IfPresent(asked).Recommended())
 	switch {
-	case asked == "0":
-		return checks
+	case rules.Deregisters(m):
+		return nil
 	case s.minimum > 0:
-		return append(checks, rules.Table("TS 24.229 5.1.1.2.1", rules.Expiration.AtLeast(s.minimum))...)
+		return rules.Table("TS 24.229 5.1.1.2.1", rules.Expiration.AtLeast(s.minimum))
 	case s.register == nil && !rules.IsInitial(m): // a 423 may have come before the capture
-		return append(checks, rules.Table("A.1.1", rules.Expiration.AtLeast(600000*time.Second))...)
+		return rules.Table("A.1.1", rules.Expiration.AtLeast(600000*time.Second).TestOnly())
 	default:
-		return append(checks, rules.Table("A.1.1", rules.AsksFor("600000"))...)
+		return rules.Table("A.1.1", rules.AsksFor("600000").TestOnly())
 	}
 }
 
@@ -159,6 +158,7 @@ func (s *subscriber) expiryRules(m *message.Message) []rules.Rule {
 func (e *examiner) takeGrant(t *flowState, s *observation, at position, request *message.Message) {
 	m, who := s.sip, t.subscriber
 	e.acceptCredentials(who)
+	who.takeNextNonce(m)
 	if who.Temporary != nil {
 		who.previous, who.Current, who.Temporary = who.Current, who.Temporary, nil
 	}

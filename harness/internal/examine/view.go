@@ -1,6 +1,7 @@
 package examine
 
 import (
+	"cmp"
 	"net/netip"
 	"slices"
 	"strings"
@@ -34,6 +35,7 @@ func (e *examiner) view(s *observation, t *flowState, l *dialogState, request *m
 		NetworkAddress: who.pcscf, UEAddress: s.ue(), FromUE: rules.Requests{sip.REGISTER: who.register, sip.INVITE: t.inviteOf(m)},
 		Latest: rules.Arrival{Message: m, Data: s.Data},
 	}
+	v.Edition = e.edition()
 	if !who.keysVerified { // a challenge may look forged only because the given keys are wrong
 		v.Challenge.Forged = false
 	}
@@ -72,9 +74,6 @@ func (e *examiner) view(s *observation, t *flowState, l *dialogState, request *m
 		if t.first.redirected {
 			v.Remote = rules.NotCaptured
 		}
-		if slices.Contains(who.Associated, v.Remote) {
-			v.Public = v.Remote
-		}
 	}
 	if m.Method == sip.PRACK {
 		v.Dialog.NetworkRSeq = l.acknowledgedBy(m)
@@ -88,9 +87,9 @@ const unknownAssociation = 1
 // serverPortOf is the port on which a UE says that it listens. That is the UE's to choose unless the capture has an
 // agreement, and need not be the one that it sends from (TS 33.203 7.1).
 func serverPortOf(s *observation) uint16 {
-	switch contact, _ := hostOf(contactOf(s.sip)); {
-	case contact.IsValid():
-		return contact.Port()
+	switch contact := contactOf(s.sip); {
+	case contact.Host != "":
+		return uint16(cmp.Or(contact.Port, message.DefaultPort)) //nolint:gosec // ParseURI has checked it
 	case s.sip.IsRequest():
 		return sentByOf(s.sip).Port()
 	default:
@@ -117,8 +116,8 @@ func firstHopOf(m *message.Message, pcscf netip.AddrPort) string {
 	uri, err := message.ParseURI(message.ParseAddress(first).URI)
 	address, hasPort := hostOf(uri)
 	isName, samePort := !address.Addr().IsValid(), address.Port() == pcscf.Port()
-	if err == nil && uri.UriParams.Has("lr") && (isName && !hasPort || samePort && (isName || address.Addr() == pcscf.Addr())) {
-		return rules.WithoutTransport(first)
+	if err == nil && rules.HasURIParam(uri.String(), "lr") && (isName && !hasPort || samePort && (isName || address.Addr() == pcscf.Addr())) {
+		return first
 	}
 	if !pcscf.IsValid() {
 		return rules.NotCaptured
@@ -137,11 +136,11 @@ func (e *examiner) tableRules(v *rules.View, s *observation, t *flowState, reque
 	case !m.IsRequest() && request == nil:
 		checks = []rules.Rule{unknown("headers copied from the request", "A.3.1")}
 	case !m.IsRequest():
-		checks = v.DefaultRules(m)
+		checks = v.GeneralRules(m)
 	case v.FromUE[sip.INVITE] == missingRequest && (m.Method == sip.ACK || m.Method == sip.CANCEL || m.Method == sip.PRACK):
 		checks = append(v.AnyRequestRules(), unknown("headers that follow from the INVITE", "A.2.7"))
 	case hasTable(m):
-		checks = v.DefaultRules(m)
+		checks = v.GeneralRules(m)
 	case m.ToTag() != "":
 		checks = append(v.AnyRequestRules(), v.NextRequestRules("RFC 3261 12.2.1.1")...)
 	default:
@@ -153,16 +152,15 @@ func (e *examiner) tableRules(v *rules.View, s *observation, t *flowState, reque
 		checks = append(checks, unknown("security agreement", "TS 33.203 7"))
 	case strings.Contains(m.Get("Security-Client")+m.Get("Security-Verify"), "mediasec") && !v.OffersSecurity:
 	default:
-		checks = append(checks, v.SecurityRules(m)...)
+		checks = append(checks, v.GeneralSecurityRules(m)...)
 		if s.Exported && v.Latest.Flow.Association != 0 {
 			e.notef("text and exported PDUs do not show whether a message was protected by ESP")
 		}
 	}
-	contact, _ := hostOf(contactOf(m))
 	return slices.DeleteFunc(checks, func(r rules.Rule) bool {
 		switch r.Subject {
-		case "Contact addr-spec": // a GRUU or a name is as good as an address
-			return m.Has("Contact") && !contact.IsValid()
+		case "Contact addr-spec": // a REGISTER without one is a query
+			return m.Method == sip.REGISTER && !m.Has("Contact")
 		case "Content-Type": // an INVITE may have more than SDP, or leave the offer to the far end
 			return m.Method == sip.INVITE && (len(m.Body()) == 0 || m.Part(rules.SDPType) != nil)
 		default:

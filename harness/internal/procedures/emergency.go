@@ -22,7 +22,9 @@ func AlternativeService(id string) system.Step {
 // EmergencyRegistration is A.1.1 under its condition A7. After it, the test system accepts nothing on
 // the SAs of the first registration.
 func EmergencyRegistration() []system.Step {
-	marked := rules.Table("A.1.1 A7", rules.AddrSpec("Contact").Matches(".*;sos(;.*)?"), rules.Param("Contact", "+g.3gpp.smsip").Absent())
+	marked := rules.Table("A.1.1 A7",
+		rules.AddrSpec("Contact").Satisfies("a URI with the parameter sos", func(uri string) bool { return rules.HasURIParam(uri, "sos") }),
+		rules.Param("Contact", "+g.3gpp.smsip").Absent())
 	authentication := AuthenticationC2("3600")
 	authentication[1] = authentication[1].Check(marked...)
 	authentication[2] = authentication[2].With("Service-Route", "").Edit(func(ss *system.System, m *message.Message) {
@@ -45,7 +47,7 @@ func EmergencyC22(checks ...rules.Rule) []system.Step {
 	offer := slices.DeleteFunc(rules.MandatoryLines(), func(r rules.Rule) bool { return r.Subject == "Content-Type" })
 	return system.Steps(
 		system.Expects("C.22/1", sip.INVITE).Check(offer...).Check(checks...).
-			Check(rules.Table("C.22", rules.RequestURI.Matches(rules.EmergencyURN), rules.MediaLine("a=rtpmap:").Matches(`.*AMR(-WB)?/.*`))...),
+			Check(rules.Table("C.22", rules.RequestURI.IsEmergencyURN(), rules.MediaLine("a=rtpmap:").Matches(`.*AMR(-WB)?/.*`))...),
 		system.Responds("C.22/2", sip.StatusTrying, sip.INVITE),
 		system.Responds("C.22/3", sip.StatusRinging, sip.INVITE),
 		system.Responds("C.22/4", sip.StatusOK, sip.INVITE).WithSDP(plainAnswer),

@@ -2,6 +2,9 @@ package rules
 
 import (
 	"slices"
+	"strings"
+
+	"github.com/emiago/sipgo/sip"
 
 	"github.com/imsue/imsue/config"
 )
@@ -112,25 +115,54 @@ func (s Capabilities) Without(some ...Capability) Capabilities {
 	return slices.DeleteFunc(slices.Clone(s), Capabilities(some).Has)
 }
 
-// DeclaredBy returns what imsue declares with a profile and no other setting.
+// DeclaredBy returns what imsue declares with a profile, or without one, and no other setting.
 func DeclaredBy(profile config.Profile) Capabilities {
 	common := Capabilities{
-		PCIPsec, PCDeregistration, PCMMTel, PCInitiateSession, PCSpeech, PCSpeechAMRWB, PCAudioTag,
+		PCIPsec, PCDeregistration, PCMMTel, PCInitiateSession, PCSpeech, PCAudioTag,
 		PCPreconditions, PCEarlyMedia, PCSessionTimer, PCSessionTimerOwnBenefit,
 		PCOIR, PCTIR, PCDiversion, PCHold, PCWaiting, PCConference, PCThreeWay, PCConsultativeTransfer, PCUSSI,
 		PCSMSOverIP, PCOriginatingSMS, PCTerminatingSMS, PCOriginatingConcatenatedSMS, PCTerminatingConcatenatedSMS,
 	}
-	video := Capabilities{PCVideo, PCH264, PCVideoTag}
+	phone := common.With(PCSpeechAMRWB, PCVideo, PCH264, PCVideoTag)
 	switch profile {
 	case config.VoLTE:
-		return common.With(video...).With(PCSRVCC, PCSRVCCAlerting, PCSRVCCPreAlerting)
+		return phone.With(PCSRVCC, PCSRVCCAlerting, PCSRVCCPreAlerting)
 	case config.VoNR:
-		return common.With(video...).With(PCVoiceOverNR, PCSpeechEVS)
+		return phone.With(PCVoiceOverNR, PCSpeechEVS)
 	case config.VoWiFi:
-		return common.With(video...).With(PCWLAN)
+		return phone.With(PCWLAN)
 	case config.CatM1:
 		return common.With(PCCategoryM1)
 	default:
-		return nil
+		return Capabilities{PCMMTel, PCAudioTag, PCEarlyMedia}
 	}
 }
+
+// declares reports whether the UE has a capability, by its maker's word or by a feature tag in its
+// own REGISTER. One REGISTER does not bind the next, which may well drop a tag.
+func (v *View) declares(c Capability) bool {
+	register := v.FromUE[sip.REGISTER]
+	switch {
+	case v.Declared.Has(c):
+		return true
+	case register == nil || v.Latest.Message.Method == sip.REGISTER:
+		return false
+	case c == PCAudioTag:
+		return isTrue("audio", Param("Contact", "audio").Read(register))
+	case c == PCMMTel:
+		services := Param("Contact", icsiRef)
+		return services.lists(services.Read(register), MMTelTag)
+	default:
+		return false
+	}
+}
+
+// declaring returns the rules that a capability adds, if the UE declares it.
+func (v *View) declaring(c Capability, rules ...Rule) []Rule { return only(v.declares(c), rules...) }
+
+// hasFeature requires a boolean feature tag in Contact. Unlike FeatureTag, it lets the value be written out (RFC 3840 9).
+func hasFeature(name string) Rule {
+	return Param("Contact", name).Satisfies("present", func(found string) bool { return isTrue(name, found) })
+}
+
+func isTrue(tag, found string) bool { return found == tag || strings.EqualFold(found, "TRUE") }

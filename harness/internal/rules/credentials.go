@@ -4,10 +4,10 @@ import (
 	"cmp"
 	"crypto/md5" //nolint:gosec // the protocol's choice
 	"crypto/sha256"
+	"crypto/sha512"
 	"encoding/base64"
 	"encoding/binary"
 	"fmt"
-	"slices"
 	"strings"
 
 	"github.com/free5gc/util/milenage"
@@ -64,13 +64,16 @@ func Credentials(header string, nonceCount int) []Rule {
 	algorithm := Field{header + " algorithm", func(m *message.Message) string {
 		return strings.ToUpper(cmp.Or(AuthParam(header, "algorithm").Read(m), "MD5"))
 	}}
+	opaque := Field{header + " opaque", func(m *message.Message) string { // an empty one says as much as none
+		return strings.TrimPrefix(AuthParam(header, "opaque").Read(m), `""`)
+	}}
 	return Table("A.1.1",
 		AuthParam(header, "username").Equals(func(v View) string { return v.Private }),
 		AuthParam(header, "nonce").Equals(func(v View) string { return v.Challenge.Nonce }),
 		algorithm.Equals(func(v View) string { return strings.ToUpper(cmp.Or(v.Challenge.Algorithm, "MD5")) }),
-		AuthParam(header, "opaque").Equals(func(v View) string { return v.Challenge.Opaque }),
+		opaque.Equals(func(v View) string { return v.Challenge.Opaque }),
 		ifOffered("qop", func(c *Challenge, found string) string {
-			if slices.Contains(slices.Collect(message.Split(c.QOP, ',')), found) {
+			if AuthParam(header, "qop").lists(c.QOP, found) {
 				return found
 			}
 			return c.QOP
@@ -78,7 +81,7 @@ func Credentials(header string, nonceCount int) []Rule {
 		ifOffered("nc", func(*Challenge, string) string { return fmt.Sprintf("%08x", nonceCount) }),
 		ifOffered("cnonce", func(_ *Challenge, found string) string { return cmp.Or(found, "any") }),
 		AuthParam(header, "response").Equals(func(v View) string { return v.Challenge.response(header, v.Private, v.Latest.Message) }),
-		Rule{Subject: "P-Access-Network-Info", Judge: func(v View, m *message.Message) (string, string, bool) {
+		Rule{Subject: "P-Access-Network-Info", IsTestOnly: true, Judge: func(v View, m *message.Message) (string, string, bool) {
 			return v.accessRule().Judge(v, m)
 		}},
 	)
@@ -89,16 +92,23 @@ func (c *Challenge) response(header, user string, m *message.Message) string {
 	if c.Password == NoKeys {
 		return NoKeys
 	}
+	algorithm, isPerSession := strings.CutSuffix(strings.ToUpper(c.Algorithm), "-SESS")
 	hash := func(parts ...string) string {
-		text := []byte(strings.Join(parts, ":"))
-		if strings.HasSuffix(strings.ToUpper(c.Algorithm), "SHA-256") {
+		switch text := []byte(strings.Join(parts, ":")); {
+		case strings.HasSuffix(algorithm, "SHA-256"):
 			return fmt.Sprintf("%x", sha256.Sum256(text))
+		case strings.HasSuffix(algorithm, "SHA-512-256"):
+			return fmt.Sprintf("%x", sha512.Sum512_256(text))
+		default:
+			return fmt.Sprintf("%x", md5.Sum(text)) //nolint:gosec // as above
 		}
-		return fmt.Sprintf("%x", md5.Sum(text)) //nolint:gosec // as above
 	}
 	given := func(name string) string { return AuthParam(header, name).Read(m) }
 	secret, request := hash(user, c.Realm, c.Password), hash(string(m.Method), given("uri"))
-	switch given("qop") {
+	if isPerSession {
+		secret = hash(secret, c.Nonce, given("cnonce"))
+	}
+	switch strings.ToLower(given("qop")) {
 	case "":
 		return hash(secret, c.Nonce, request)
 	case "auth-int":

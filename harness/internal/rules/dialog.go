@@ -3,44 +3,66 @@ package rules
 import (
 	"cmp"
 	"fmt"
-	"regexp"
 	"slices"
 	"strconv"
-	"strings"
 
 	"github.com/emiago/sipgo/sip"
 
 	"github.com/imsue/imsue/ims/message"
 )
 
-func (v *View) newDialogRules(clause, target string) []Rule {
-	named := regexp.QuoteMeta(target) + "(;user=phone)?"
-	if number, _, _ := strings.Cut(strings.TrimPrefix(target, "sip:"), "@"); target == v.Remote {
-		named += "|tel:" + regexp.QuoteMeta(number)
-	}
-	from := v.pattern()
-	if restrictsIdentity(v.Latest.Message) {
-		from += "|" + regexp.QuoteMeta(Anonymous)
-	}
+// newDialogRules are for a request to one of the targets. Only the test ties From and To to
+// the identities, as a network goes by P-Preferred-Identity and the Request-URI.
+func (v *View) newDialogRules(clause string, targets ...string) []Rule {
 	return Table(clause,
-		RequestURI.Matches(named),
+		RequestURI.namesUser(targets...).TestOnly(),
 		v.preloadedRouteRule(),
-		AddrSpec("From").Matches(from),
-		AddrSpec("To").Matches(named),
+		v.senderRule(),
+		AddrSpec("To").namesUser(targets...).TestOnly(),
 		Header("Call-ID").IsNot(v.FromUE[sip.REGISTER].CallID()),
 		v.accessRule(),
 	)
 }
 
-func (v *View) preloadedRouteRule() Rule {
-	return route.Is(WithoutTransport(strings.Join(append([]string{v.PCSCF()}, v.ServiceRoute...), ", ")))
+// senderRule requires From to have a registered identity, or the anonymous one of a request that asks for privacy.
+func (v *View) senderRule() Rule {
+	if m := v.Latest.Message; m.Has("Privacy") && isAnonymous(AddrSpec("From").Read(m)) {
+		return AddrSpec("From").NamesURI(Anonymous).Recommended() // RFC 3323 4.1.1.3
+	}
+	return AddrSpec("From").namesUser(v.Associated...).TestOnly()
+}
+
+func (v *View) preloadedRouteRule() Rule { return v.routeByPCSCF(v.ServiceRoute...) }
+
+// routeByPCSCF requires the P-CSCF, which the UE may name with parameters of its own, and then these entries.
+func (v *View) routeByPCSCF(further ...string) Rule {
+	pcscf := v.PCSCF()
+	return hasEntries("Route", append([]string{pcscf}, further...), func(expected, found string) bool {
+		if uri := message.ParseAddress(found).URI; expected == pcscf {
+			return message.SameContact(message.ParseAddress(pcscf).URI, uri) && HasURIParam(uri, "lr")
+		}
+		return sameHop(expected, found)
+	})
+}
+
+// routing returns the Request-URI and the Route of a request in the dialog (RFC 3261 12.2.1.1).
+func (d *Dialog) routing() (target string, routes []string) {
+	target = cmp.Or(d.Target, RemoteContact)
+	if len(d.Routes) == 0 {
+		return target, nil
+	}
+	if first := message.ParseAddress(d.Routes[0]).URI; isSIPURI(first) && !HasURIParam(first, "lr") { // a strict router
+		return first, slices.Concat(d.Routes[1:], []string{"<" + target + ">"})
+	}
+	return target, d.Routes
 }
 
 func (v *View) dialogRules(clause string) []Rule {
 	d := &v.Dialog
+	target, routes := d.routing()
 	return Table(clause,
-		RequestURI.Is(cmp.Or(d.Target, RemoteContact)),
-		route.Is(WithoutTransport(strings.Join(d.Routes, ", "))),
+		RequestURI.Is(target),
+		hasEntries("Route", routes, sameHop),
 		AddrSpec("From").Is(message.ParseAddress(d.UE).URI),
 		Param("From", "tag").Is(TagOf(d.UE)),
 		AddrSpec("To").Is(message.ParseAddress(d.Network).URI),
@@ -70,9 +92,14 @@ func (v *View) cancelRules(*message.Message) []Rule {
 	return slices.Concat(v.inviteTransactionRules("RFC 3261 9.1"), Table("RFC 3261 9.1", Header("To").Is(v.FromUE[sip.INVITE].Get("To"))))
 }
 
+// acknowledgesFailure reports whether an ACK belongs to the INVITE's transaction.
+func (v *View) acknowledgesFailure(ack *message.Message) bool {
+	return ack.Via().Branch() == v.FromUE[sip.INVITE].Via().Branch()
+}
+
 func (v *View) ackRules(m *message.Message) []Rule {
 	invite := v.FromUE[sip.INVITE]
-	if m.Via().Branch() == invite.Via().Branch() { // it acknowledges a failure
+	if v.acknowledgesFailure(m) {
 		return slices.Concat(v.inviteTransactionRules("A.2.7"), Table("A.2.7", Param("To", "tag").Is(TagOf(v.Dialog.Network))))
 	}
 	return slices.Concat(v.dialogRules("A.2.7"), Table("A.2.7", CSeqNumber.Is(CSeqNumber.Read(invite))))

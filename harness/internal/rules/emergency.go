@@ -18,42 +18,51 @@ import (
 
 // EmergencyURN is a pattern for the service URNs of emergency calls (RFC 5031).
 const (
-	EmergencyURN = `urn:service:sos(\..+)?`
+	EmergencyURN = `(?i)urn:service:sos(\..+)?`
 	pidfType     = "application/pidf+xml"
 )
 
+// IsEmergencyURN requires the service URN of an emergency call (RFC 5031).
+func (f Field) IsEmergencyURN() Rule {
+	return f.fits("urn:service:sos, or one of its sub-services", EmergencyURN)
+}
+
 // IsEmergencyInvite reports whether a message is an INVITE to an emergency service URN.
 func IsEmergencyInvite(m *message.Message) bool {
-	return m.IsRequest() && m.Method == sip.INVITE && strings.HasPrefix(RequestURI.Read(m), "urn:service:sos")
+	return m.IsRequest() && m.Method == sip.INVITE && strings.HasPrefix(strings.ToLower(RequestURI.Read(m)), "urn:service:sos")
 }
 
 // IsForEmergency reports whether a REGISTER has the parameter sos in its Contact.
 func IsForEmergency(register *message.Message) bool {
-	return strings.Contains(AddrSpec("Contact").Read(register), ";sos")
+	return HasURIParam(AddrSpec("Contact").Read(register), "sos")
 }
 
 // emergencyRules are A.2.1 under condition A6 or A7.
 func (v *View) emergencyRules() []Rule {
 	rules := []Rule{
-		RequestURI.Matches(EmergencyURN), AddrSpec("To").Matches(EmergencyURN), route.Is(v.PCSCF()), v.contactRule(),
-		Header("Supported").Lists("100rel"), v.accessRule(),
+		RequestURI.IsEmergencyURN(), AddrSpec("To").IsEmergencyURN(), v.routeByPCSCF(), v.contactRule(),
+		Header("Supported").Lists("100rel").TestOnly(), v.accessRule(),
 	}
 	if register := v.FromUE[sip.REGISTER]; v.RegisteredForEmergency || register != nil && IsForEmergency(register) {
-		return Table("A.2.1 A7", append(rules, AddrSpec("From").Is(v.Registered), AddrSpec("P-Preferred-Identity").Is(v.Registered))...)
+		own := []string{v.Registered}
+		if !v.IsBuiltIn { // TS 24.229 5.1.6.8.3 allows the tel URI that goes with it too
+			own = append(own, v.Associated...)
+		}
+		return Table("A.2.1 A7", append(rules, AddrSpec("From").namesUser(own...), prefersOneOf(sameUser, own...))...)
 	}
 	if v.Latest.Flow.Transport == wire.UDP {
 		rules = append(rules, Param("Via", "rport").Present())
 	}
 	return Table("A.2.1 A6", append(rules,
-		Header("From").Matches(`"?Anonymous"? *<sips?:.+`), Header("Require").Absent(),
-		Param("Contact", "+sip.instance").Matches(`<urn:gsma:imei:\d{8}-\d{6}-\d>`),
+		Header("From").fits("the display name Anonymous, and a SIP URI", `(?i)"?Anonymous"?\s*<sips?:.+`), Header("Require").Absent().TestOnly(),
+		Param("Contact", "+sip.instance").fits("an IMEI URN", `(?i)<urn:gsma:imei:\d{8}-\d{6}-\d(;.*)?>`),
 	)...)
 }
 
 // Location returns the rules for an INVITE that carries a location: A.2.1, condition A8.
 func Location() []Rule {
 	return Table("A.2.1 A8",
-		Header("Geolocation").Matches("<cid:[^>]+>.*"),
+		Header("Geolocation").fits("a cid URI", "(?i)<cid:[^>]+>.*"),
 		Header("Geolocation-Routing").Is("yes"),
 		Value("Content-Type").Is("multipart/mixed"),
 		Field{"PIDF-LO that Geolocation names: geopriv", func(m *message.Message) string {

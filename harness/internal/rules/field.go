@@ -8,10 +8,13 @@ import (
 	"sync"
 	"time"
 
+	"github.com/emiago/sipgo/sip"
+
 	"github.com/imsue/imsue/ims/message"
 )
 
-// A Field is a part of a message; it reads as empty if it is missing.
+// A Field is a part of a message; it reads as empty if it is missing. Its rules compare values
+// whatever their spelling, by the equivalence that its name has.
 type Field struct {
 	Name string
 	Read func(*message.Message) string
@@ -29,18 +32,38 @@ func Value(name string) Field {
 
 // AddrSpec reads the URI of an address header, such as From.
 func AddrSpec(name string) Field {
-	return Field{name + " addr-spec", func(m *message.Message) string { return message.ParseAddress(m.First(name)).URI }}
+	return Field{name + " addr-spec", func(m *message.Message) string { return message.ParseAddress(entryOf(m, name, "")).URI }}
 }
 
 // Param reads a header parameter. A parameter without a value reads as its own name.
 func Param(name, parameter string) Field {
 	return Field{name + " " + parameter, func(m *message.Message) string {
-		text, ok := message.ParseAddress(m.First(name)).Params.Lookup(parameter)
+		text, ok := message.ParseAddress(entryOf(m, name, parameter)).Params.Lookup(parameter)
 		if ok && text == "" {
 			return parameter
 		}
 		return text
 	}}
+}
+
+// entryOf returns the entry of a header that the rules about a parameter mean. That is the first,
+// unless the order of the header's entries has no meaning.
+func entryOf(m *message.Message, name, parameter string) string {
+	var isMeant func(message.Params) bool
+	switch {
+	case name == "Accept-Contact" || name == "Security-Client":
+		isMeant = func(p message.Params) bool { return p.Has(parameter) }
+	case name == "Contact" && m.Method == sip.REGISTER: // it may remove an old binding too
+		isMeant = func(p message.Params) bool { return !sameNumbers(p.Get("expires"), "0") }
+	default:
+		return m.First(name)
+	}
+	for _, entry := range m.List(name) {
+		if isMeant(message.ParseAddress(entry).Params) {
+			return entry
+		}
+	}
+	return m.First(name)
 }
 
 // AuthParam reads a parameter of a challenge or of credentials. An empty one reads as two quotes.
@@ -62,7 +85,7 @@ func afterScheme(credentials string) string {
 var (
 	RequestURI  = Field{"Request-URI", func(m *message.Message) string { return new(m.Target()).String() }}
 	CSeqNumber  = Field{"CSeq value", func(m *message.Message) string { return strconv.Itoa(int(m.CSeq())) }}
-	route       = Field{"Route", func(m *message.Message) string { return WithoutTransport(strings.Join(m.List("Route"), ", ")) }}
+	route       = Field{"Route", func(m *message.Message) string { return strings.Join(m.List("Route"), ", ") }}
 	viaBranch   = Field{"Via branch", func(m *message.Message) string { return m.Via().Branch() }}
 	recordRoute = Field{"Record-Route", func(m *message.Message) string { return strings.Join(m.List("Record-Route"), ", ") }}
 	viaBranches = Field{"Via branches", func(m *message.Message) (branches string) {
@@ -98,7 +121,7 @@ func inWords(value string) string {
 func (f Field) Equals(expected func(View) string) Rule {
 	return Rule{Subject: f.Name, Judge: func(v View, m *message.Message) (string, string, bool) {
 		want, found := expected(v), f.Read(m)
-		return inWords(want), found, want == found
+		return inWords(want), found, f.same(want, found)
 	}}
 }
 
@@ -110,7 +133,7 @@ func (f Field) IsNot(other string) Rule {
 	if other == "" {
 		return f.Present()
 	}
-	return f.Satisfies("other than "+strconv.Quote(other), func(found string) bool { return found != "" && found != other })
+	return f.Satisfies("other than "+strconv.Quote(other), func(found string) bool { return found != "" && !f.same(found, other) })
 }
 
 // Present requires the field to be there.
@@ -128,7 +151,7 @@ func (f Field) IfPresent(expected string) Rule {
 	if expected == "" {
 		return f.Absent()
 	}
-	return f.Satisfies(inWords(expected)+" if present", func(found string) bool { return found == "" || found == expected })
+	return f.Satisfies(inWords(expected)+" if present", func(found string) bool { return found == "" || f.same(found, expected) })
 }
 
 // Matches requires the whole field to match a regular expression.
@@ -140,7 +163,7 @@ func (f Field) fits(words, pattern string) Rule {
 }
 
 // AboveZero requires a number above 0.
-func (f Field) AboveZero() Rule { return f.fits("a number above 0", AboveZero) }
+func (f Field) AboveZero() Rule { return f.fits("a number above 0", "0*"+AboveZero) }
 
 // patterns caches compiled expressions, as a capture may have millions of messages.
 var patterns struct {
@@ -162,12 +185,6 @@ func compiled(pattern string) *regexp.Regexp {
 	return patterns.known[pattern]
 }
 
-// echoes is like Is, but ignores blanks and letter case.
-func (f Field) echoes(expected string) Rule {
-	plain := func(text string) string { return strings.ToLower(strings.Join(strings.Fields(text), "")) }
-	return f.Satisfies(inWords(expected), func(found string) bool { return plain(found) == plain(expected) })
-}
-
 // AtLeast requires a number of seconds that is no less than least.
 func (f Field) AtLeast(least time.Duration) Rule {
 	return f.Satisfies("at least "+message.FormatSeconds(least), func(found string) bool {
@@ -179,9 +196,12 @@ func (f Field) AtLeast(least time.Duration) Rule {
 // Lists requires each token to be in the field's comma-separated list.
 func (f Field) Lists(tokens ...string) Rule {
 	return f.Satisfies("to list "+strings.Join(tokens, ", "), func(found string) bool {
-		listed := slices.Collect(message.Split(found, ','))
-		return !slices.ContainsFunc(tokens, func(token string) bool { return !slices.Contains(listed, token) })
+		return !slices.ContainsFunc(tokens, func(token string) bool { return !f.lists(found, token) })
 	})
+}
+
+func (f Field) lists(list, token string) bool {
+	return slices.ContainsFunc(entriesOf(list), func(entry string) bool { return f.same(entry, token) })
 }
 
 // SameAs requires the value that the field had in an earlier step.
@@ -193,7 +213,7 @@ func (f Field) SameAs(step string) Rule {
 func (f Field) DiffersFrom(step string) Rule {
 	return Rule{Subject: f.Name, Judge: func(v View, m *message.Message) (string, string, bool) {
 		found := f.Read(m)
-		return "other than in step " + step, found, found == "" || found != f.Read(v.Done[step].Message)
+		return "other than in step " + step, found, found == "" || !f.same(found, f.Read(v.Done[step].Message))
 	}}
 }
 
@@ -209,6 +229,3 @@ func plusOne(number string) string {
 
 // TagOf returns the tag of a From or To header.
 func TagOf(address string) string { return message.ParseAddress(address).Params.Get("tag") }
-
-// WithoutTransport removes ";transport=tcp" from routes, as a UE may add it or leave it out.
-func WithoutTransport(list string) string { return strings.ReplaceAll(list, ";transport=tcp", "") }

@@ -21,34 +21,57 @@ func (v *View) inviteRules(m *message.Message) []Rule {
 	case m.Part(USSDType) != nil:
 		return v.ussdRules()
 	}
-	rules := Table("A.2.1",
-		Header("Supported").Lists("100rel"),
-		v.contactRule(),
-		Param("Contact", "audio").Present(),
-		Value("Content-Type").Is("application/sdp"),
+	reliable := Field{"Supported", SupportedOrRequired.Read}.Lists("100rel")
+	reliable.IsTestOnly = m.ToTag() != "" || !m.Supports("precondition") // TS 24.229 5.1.3.1
+	rules := slices.Concat(
+		Table("A.2.1", append(v.declaring(PCAudioTag, hasFeature("audio")), reliable, v.contactRule(), Value("Content-Type").Is("application/sdp"))...),
+		v.videoTagRules(m),
 	)
-	rules = append(rules, Table("A.2.1 A3",
-		Param("Contact", "+g.3gpp.icsi-ref").Is(MMTelTag),
-		Header("P-Preferred-Service").Is(MMTel),
-		Param("Accept-Contact", "+g.3gpp.icsi-ref").Is(MMTelTag),
-	)...)
-	rules = append(rules, v.videoTagRules(m)...)
-	if m.ToTag() != "" { // A5
-		return slices.Concat(rules, v.NextRequestRules("A.2.1 A5"), Table("A.2.1 A16", Header("P-Early-Media").Absent()))
+	service := Table("A.2.1 A3", v.declaring(PCMMTel,
+		Param("Contact", icsiRef).Lists(MMTelTag), Header("P-Preferred-Service").Is(MMTel), Param("Accept-Contact", icsiRef).Lists(MMTelTag))...)
+	if m.ToTag() != "" {
+		earlier := TestOnly(append(service, Table("A.2.1 A16", Header("P-Early-Media").Absent())...)...)
+		return slices.Concat(rules, v.NextRequestRules("A.2.1 A5"), v.beforeSuite(earlier...))
 	}
-	preferred := AddrSpec("P-Preferred-Identity").IfPresent(AddrSpec("From").Read(m))
-	if restrictsIdentity(m) {
-		preferred = AddrSpec("P-Preferred-Identity").Matches("|" + v.pattern())
-		rules = append(rules, Table("TS 24.607 4.5.2.1", AddrSpec("From").fits("anonymous, as Privacy has id", "(?i).*anonymous.*"))...)
-	}
-	return slices.Concat(rules, v.newDialogRules("A.2.1 A4", v.Remote), Table("A.2.1 A4",
-		preferred,
-		Header("Accept").Lists("application/sdp", "application/3gpp-ims+xml"),
-		Header("P-Early-Media").Is("supported"),
-	))
+	return slices.Concat(rules, service, v.newDialogRules("A.2.1 A4", v.Remote), v.callerRules(m), Table("A.2.1 A4",
+		append(v.declaredSessionFeatures(), Header("Accept").Lists("application/sdp", "application/3gpp-ims+xml"))...))
 }
 
-func restrictsIdentity(m *message.Message) bool { return message.Params(m.Get("Privacy")).Has("id") }
+// declaredSessionFeatures are what the declared capabilities add to an INVITE that begins a call.
+func (v *View) declaredSessionFeatures() []Rule {
+	return slices.Concat(
+		v.declaring(PCSRVCCAlerting, hasFeature("+g.3gpp.srvcc-alerting")),
+		v.declaring(PCSRVCCPreAlerting, hasFeature("+g.3gpp.ps2cs-srvcc-orig-pre-alerting")),
+		v.declaring(PCEarlyMedia, Header("P-Early-Media").Lists("supported")),
+	)
+}
+
+// callerRules are about who the UE says it is. A network asserts an identity of its own if it cannot use the preferred one.
+func (v *View) callerRules(m *message.Message) []Rule {
+	prefers := m.Has("P-Preferred-Identity")
+	if !restrictsIdentity(m) {
+		return Table("A.2.1 A4", only(prefers, prefersOneOf(sameUser, AddrSpec("From").Read(m)).TestOnly())...)
+	}
+	return slices.Concat(
+		Table("A.2.1 A4", only(prefers, prefersOneOf(sameUser, v.Associated...).TestOnly())...),
+		Table("TS 24.607 4.5.2.1", AddrSpec("From").Satisfies("anonymous, as Privacy has id", isAnonymous)),
+	)
+}
+
+// prefersOneOf requires one of these identities in P-Preferred-Identity, which may have a SIP and a tel URI (RFC 3325 9.2).
+func prefersOneOf(same equivalence, identities ...string) Rule {
+	return Header("P-Preferred-Identity").Satisfies("to list "+strings.Join(identities, " or "), func(found string) bool {
+		return slices.ContainsFunc(entriesOf(found), func(entry string) bool {
+			return slices.ContainsFunc(identities, func(uri string) bool { return same(uri, message.ParseAddress(entry).URI) })
+		})
+	})
+}
+
+func isAnonymous(uri string) bool { return strings.Contains(plainName(uri), "anonymous") }
+
+func restrictsIdentity(m *message.Message) bool {
+	return slices.ContainsFunc(m.List("Privacy"), func(values string) bool { return message.Params(values).Has("id") })
+}
 
 // SupportedOrRequired reads the option tags of both Supported and Require.
 var SupportedOrRequired = Field{"Supported or Require", func(m *message.Message) string {

@@ -3,6 +3,7 @@ package rules
 import (
 	"cmp"
 	"fmt"
+	"slices"
 
 	"github.com/emiago/sipgo/sip"
 
@@ -12,43 +13,62 @@ import (
 )
 
 func (v *View) registerRules(m *message.Message) []Rule {
-	rules := Table("A.1.1",
-		RequestURI.Is("sip:"+v.Domain),
-		Header("Route").Absent(),
-		AddrSpec("From").Is(v.Registered),
-		AddrSpec("To").Is(v.Registered),
-		Param("To", "tag").Absent(),
-		v.contactRule(),
-		// These three depend on what a UE declares to support: conditions A4, A5 and A28.
-		Param("Contact", "+g.3gpp.icsi-ref").Is(MMTelTag).BuiltInOnly(),
-		Param("Contact", "+sip.instance").Matches(`<urn:gsma:imei:\d{8}-\d{6}-0>`).BuiltInOnly(),
-		Param("Contact", "audio").Present().BuiltInOnly(),
-		Header("Supported").Lists("path"),
-	)
-	if m.Has("Authorization") || v.Auth == config.AKA { // it is optional under A14
-		rules = append(rules, Table("A.1.1",
-			AuthParam("Authorization", "username").Is(v.Private),
-			AuthParam("Authorization", "realm").Is(v.Domain),
-			AuthParam("Authorization", "uri").Is("sip:"+v.Domain),
-		)...)
+	isUnprotected := v.Latest.Flow.Association == 0 && (IsInitial(m) || v.Edition != Suite18)
+	return Table("A.1.1", slices.Concat(
+		[]Rule{
+			RequestURI.NamesURI("sip:" + v.Domain),
+			Header("Route").Absent().TestOnly(), // RFC 3261 8.1.2 lets it name the outbound proxy
+			AddrSpec("From").Is(v.Registered),
+			AddrSpec("To").Is(v.Registered),
+			Param("To", "tag").Absent(),
+			v.contactRule(),
+			Param("Contact", "+sip.instance").fits("an IMEI URN that ends with -0", imeiURN).BuiltInOnly(),
+		},
+		only(m.Has("Contact") && !Deregisters(m) || v.IsBuiltIn, suiteMessage{v, m}.registeredFeatures()...),
+		only(m.Has("Authorization") || v.Auth == config.AKA, v.privateIdentityRules(m)...), // it is optional under A14
+		only(isUnprotected && v.Latest.Flow.Transport == wire.UDP, Param("Via", "rport").Present()),
+		v.sequenceRules(m),
+	)...)
+}
+
+const imeiURN = `(?i)<urn:gsma:imei:\d{8}-\d{6}-0(;.*)?>`
+
+// privateIdentityRules expect the home domain as the realm, until a challenge has named another.
+func (v *View) privateIdentityRules(m *message.Message) []Rule {
+	realm := v.Domain
+	if !IsInitial(m) {
+		realm = cmp.Or(v.Challenge.Realm, AuthParam("Authorization", "realm").Read(m), realm)
 	}
-	if v.Latest.Flow.Association == 0 && v.Latest.Flow.Transport == wire.UDP {
-		rules = append(rules, Table("A.1.1", Param("Via", "rport").Present())...)
+	return []Rule{
+		AuthParam("Authorization", "username").Is(v.Private),
+		AuthParam("Authorization", "realm").Is(realm),
+		AuthParam("Authorization", "uri").NamesURI("sip:" + v.Domain),
 	}
-	if previous := v.FromUE[sip.REGISTER]; previous != nil && !IsInitial(m) {
-		above := CSeqNumber.Satisfies(fmt.Sprint("above ", previous.CSeq()), func(string) bool { return m.CSeq() > previous.CSeq() })
-		rules = append(rules, Table("A.1.1", above, Header("Call-ID").Is(previous.CallID()))...)
+}
+
+// sequenceRules tie a REGISTER to the one before. The answer to an AKA challenge has to keep the
+// Call-ID (TS 24.229 5.1.1.5.1), and any other should (RFC 3261 10.2.4).
+func (v *View) sequenceRules(m *message.Message) []Rule {
+	previous := v.FromUE[sip.REGISTER]
+	if previous == nil || IsInitial(m) {
+		return nil
 	}
-	return rules
+	nonce, callID := AuthParam("Authorization", "nonce"), Header("Call-ID").Is(previous.CallID())
+	callID.IsRecommendation = v.Auth != config.AKA || nonce.Read(m) == nonce.Read(previous)
+	above := CSeqNumber.Satisfies(fmt.Sprint("above ", previous.CSeq()), func(string) bool { return m.CSeq() > previous.CSeq() })
+	return append(only(m.CallID() == previous.CallID(), above), callID)
 }
 
 // Expiration reads the expiry that a REGISTER asks for, by rule 1 of A.1.1.
 var Expiration = Field{"Contact expires, or Expires", func(m *message.Message) string {
-	return cmp.Or(Param("Contact", "expires").Read(m), m.Get("Expires"))
+	return withoutZeros(cmp.Or(Param("Contact", "expires").Read(m), m.Get("Expires")))
 }}
 
 // AsksFor requires a REGISTER to ask for an expiry of so many seconds.
 func AsksFor(seconds string) Rule { return Expiration.Is(seconds) }
+
+// Deregisters reports whether a REGISTER asks to remove its binding.
+func Deregisters(register *message.Message) bool { return Expiration.Read(register) == "0" }
 
 // IsInitial reports whether a REGISTER starts afresh, and answers no challenge.
 func IsInitial(register *message.Message) bool {

@@ -78,33 +78,65 @@ func (v *View) nameOf(id esp.ID) string {
 	return fmt.Sprintf("SPI %#x", uint32(id))
 }
 
-// SecurityRules returns the rules of condition A1, IMS security, or those for a UE without it.
+// SecurityRules returns the rules of condition A1, IMS security, or those for a UE without it, as a case applies them.
 func (v *View) SecurityRules(m *message.Message) []Rule {
-	a := v.AgreementFor(m)
-	rules := []Rule{Field{"security association", func(*message.Message) string { return v.nameOf(v.Latest.Flow.Association) }}.
-		Is(v.nameOf(v.Flow(a, wire.UDP).Association))}
 	if v.Edition == Suite18 {
-		return Table("TS 24.229 5.1.1.5.1, TS 33.203 7", append(rules, suiteMessage{v, m}.security()...)...)
+		return Table(securityClause, append([]Rule{v.associationRule(m)}, suiteMessage{v, m}.security()...)...)
 	}
-	offers := m.Method == sip.REGISTER && v.OffersSecurity
+	return v.GeneralSecurityRules(m)
+}
+
+const securityClause = "TS 24.229 5.1.1.5.1, TS 33.203 7"
+
+func (v *View) associationRule(m *message.Message) Rule {
+	return Constant("security association", v.nameOf(v.Latest.Flow.Association)).Is(v.nameOf(v.Flow(v.AgreementFor(m), wire.UDP).Association))
+}
+
+// GeneralSecurityRules returns those that hold in any network. They leave out a demand that the view's edition does not make.
+func (v *View) GeneralSecurityRules(m *message.Message) []Rule {
+	a, offers := v.AgreementFor(m), m.Method == sip.REGISTER && v.OffersSecurity
+	rules := only(!v.answersUnprotected(m), v.associationRule(m))
 	switch {
 	case !m.IsRequest():
 	case m.Method == sip.CANCEL || m.Method == sip.ACK:
-		rules = append(rules, Header("Proxy-Require").Absent())
-	case a == nil && !offers && m.Method == sip.REGISTER && v.Auth == config.AKA: // its offer goes unanswered
-	case a == nil && !offers:
-		rules = append(rules, Header("Security-Verify").Absent(), Header("Security-Client").Absent(), Header("Proxy-Require").Absent())
+		unwanted := Header("Proxy-Require").Absent()
+		unwanted.IsBuiltInOnly = m.Method == sip.ACK && !v.acknowledgesFailure(m) // RFC 3261 8.2.2.3
+		rules = append(rules, v.beforeSuite(unwanted)...)
+	case a != nil || offers:
+		rules = append(rules, v.agreementRules(m, a)...)
+	case v.Auth == config.AKA && (m.Method == sip.REGISTER || !v.IsBuiltIn): // its offer has gone unanswered
 	default:
-		verify := Header("Security-Verify").Absent()
-		if a != nil {
-			verify = Header("Security-Verify").echoes(a.Server)
-		}
-		rules = append(rules, verify, Header("Require").Lists("sec-agree"), Header("Proxy-Require").Lists("sec-agree"))
+		rules = append(rules, TestOnly(Header("Security-Verify").Absent(), Header("Security-Client").Absent(),
+			Header("Proxy-Require").Satisfies("without sec-agree", func(string) bool { return !m.Lists("Proxy-Require", "sec-agree") }))...)
 	}
 	if offers {
-		rules = append(rules, v.offerRules(a)...)
+		rules = append(rules, v.offerRules(m, a)...)
 	}
-	return Table("TS 24.229 5.1.1.5.1, TS 33.203 7"+v.securityCondition(m), rules...)
+	return Table(securityClause+v.securityCondition(m), rules...)
+}
+
+// answersUnprotected reports whether a message answers a request from an unprotected port of the P-CSCF,
+// such as a ping. The UE can only answer it the way it came.
+func (v *View) answersUnprotected(m *message.Message) bool {
+	if m.IsRequest() || v.Current == nil || v.IsBuiltIn {
+		return false
+	}
+	_, port := m.Via().HostPort()
+	return port != v.Current.Own.PortClient && port != v.Current.Own.PortServer
+}
+
+// agreementRules are RFC 3329 2.3.1. The suite does not look for these headers in every request.
+func (v *View) agreementRules(m *message.Message, a *Agreement) []Rule {
+	verify, required := securityVerify(a), requiresSecAgree()
+	if v.Edition != Suite18 {
+		return append(required, verify)
+	}
+	s := suiteMessage{v, m}
+	return slices.Concat(only(s.wantsSecAgree(), required...), only(s.wantsVerify() || m.Has("Security-Verify"), verify))
+}
+
+func requiresSecAgree() []Rule {
+	return []Rule{Header("Require").Lists("sec-agree"), Header("Proxy-Require").Lists("sec-agree")}
 }
 
 // securityCondition names the condition of A.2.1 that an INVITE's security rules stand for, if any.
@@ -121,15 +153,17 @@ func (v *View) securityCondition(m *message.Message) string {
 	}
 }
 
-func (v *View) offerRules(on *Agreement) []Rule {
+func (v *View) offerRules(m *message.Message, on *Agreement) []Rule {
+	offersSHA1 := slices.ContainsFunc(ipsecOffers(m), func(p message.Params) bool { return p.Get("alg") == string(esp.HMACSHA1) })
 	rules := []Rule{
-		Header("Security-Client").fits("an entry with alg=hmac-sha-1-96", `.*ipsec-3gpp;[^,]*alg=hmac-sha-1-96.*`),
+		// A network may take any algorithm of TS 33.203 annex H, and the test system takes this one.
+		Header("Security-Client").Satisfies("an entry with alg=hmac-sha-1-96", func(string) bool { return offersSHA1 }).TestOnly(),
 		Param("Security-Client", "port-s").IsNot("5060"),
 	}
-	switch on {
-	case nil:
-	case v.Temporary:
-		rules = append(rules, Header("Security-Client").echoes(on.Client))
+	switch {
+	case on == nil, on != v.Temporary && Deregisters(m) && v.Edition == Suite18:
+	case on == v.Temporary:
+		rules = append(rules, Header("Security-Client").Is(on.Client))
 	default: // a refresh
 		text := func(n uint32) string { return strconv.Itoa(int(n)) }
 		rules = append(rules,
@@ -141,3 +175,6 @@ func (v *View) offerRules(on *Agreement) []Rule {
 	}
 	return rules
 }
+
+// OffersIPsec reports whether a REGISTER has an ipsec-3gpp entry in Security-Client.
+func OffersIPsec(register *message.Message) bool { return len(ipsecOffers(register)) > 0 }

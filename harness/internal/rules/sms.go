@@ -18,7 +18,7 @@ const (
 func (v *View) messageRules(*message.Message) []Rule {
 	return Table("A.7",
 		v.preloadedRouteRule(),
-		AddrSpec("From").Matches(v.pattern()),
+		v.senderRule(),
 		Param("To", "tag").Absent(),
 		v.accessRule(),
 		Value("Content-Type").Is(SMSType),

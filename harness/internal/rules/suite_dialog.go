@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"slices"
 	"strconv"
-	"strings"
 
 	"github.com/emiago/sipgo/sip"
 
@@ -49,7 +48,7 @@ func (s suiteMessage) prack() []Rule {
 	rack := fmt.Sprintf("%d %d INVITE", s.Dialog.NetworkRSeq, s.FromUE[sip.INVITE].CSeq())
 	return slices.Concat(s.nextInDialog(), s.optionalSDP(), []Rule{
 		s.viaInDialog(),
-		Header("RAck").Satisfies(inWords(rack), func(found string) bool { return slices.Equal(strings.Fields(found), strings.Fields(rack)) }),
+		Header("RAck").Is(rack),
 	})
 }
 
@@ -68,7 +67,7 @@ func (s suiteMessage) update() []Rule {
 func (s suiteMessage) ack() []Rule {
 	invite := s.FromUE[sip.INVITE]
 	rules := []Rule{CSeqNumber.Is(CSeqNumber.Read(invite)), NoBody()}
-	if s.m.Via().Branch() != invite.Via().Branch() {
+	if !s.acknowledgesFailure(s.m) {
 		return slices.Concat(rules, s.inDialog(), []Rule{s.viaInDialog()})
 	}
 	// It acknowledges a failure, and so belongs to the INVITE's transaction.

@@ -15,20 +15,27 @@ import (
 // security has the suite's rules for the headers of the security agreement.
 func (s suiteMessage) security() []Rule {
 	method, agreement := s.m.Method, s.AgreementFor(s.m)
-	secAgree := []Rule{Header("Require").Lists("sec-agree"), Header("Proxy-Require").Lists("sec-agree")}
 	switch {
-	case !s.m.IsRequest() || slices.Contains([]sip.RequestMethod{sip.PRACK, sip.ACK, sip.CANCEL, sip.MESSAGE}, method) || s.isUnsubscribe():
+	case !s.wantsVerify():
 		return nil
 	case method == sip.REGISTER && s.OffersSecurity:
-		return slices.Concat(secAgree, []Rule{securityVerify(agreement)}, s.securityClient())
+		return slices.Concat(requiresSecAgree(), []Rule{securityVerify(agreement)}, s.securityClient())
 	case agreement == nil:
 		plain := s.Auth == config.GIBA && slices.Contains([]sip.RequestMethod{sip.REGISTER, sip.SUBSCRIBE, sip.PUBLISH}, method)
 		return append(only(plain, Header("Require").Absent(), Header("Proxy-Require").Absent(), Header("Security-Client").Absent()), securityVerify(nil))
-	case method == sip.PUBLISH || method == sip.INVITE && s.m.ToTag() != "":
-		return []Rule{securityVerify(agreement)}
 	default:
-		return append(secAgree, securityVerify(agreement))
+		return append(only(s.wantsSecAgree(), requiresSecAgree()...), securityVerify(agreement))
 	}
+}
+
+// wantsVerify reports whether the suite looks at Security-Verify in the message.
+func (s suiteMessage) wantsVerify() bool {
+	return s.m.IsRequest() && !slices.Contains([]sip.RequestMethod{sip.PRACK, sip.ACK, sip.CANCEL, sip.MESSAGE}, s.m.Method) && !s.isUnsubscribe()
+}
+
+// wantsSecAgree reports whether it looks for sec-agree in Require and Proxy-Require too.
+func (s suiteMessage) wantsSecAgree() bool {
+	return s.wantsVerify() && s.m.Method != sip.PUBLISH && (s.m.Method != sip.INVITE || s.m.ToTag() == "")
 }
 
 // securityVerify requires every entry of Security-Server with its parameters, in any order.
@@ -36,21 +43,14 @@ func securityVerify(a *Agreement) Rule {
 	if a == nil {
 		return Header("Security-Verify").Absent()
 	}
-	mechanisms := func(list string) (all []string) {
-		for entry := range message.Split(list, ',') {
-			all = append(all, sortedParams(message.Params(entry)))
-		}
-		slices.Sort(all)
-		return all
-	}
-	return Header("Security-Verify").Satisfies(inWords(a.Server), func(found string) bool { return slices.Equal(mechanisms(found), mechanisms(a.Server)) })
+	return Header("Security-Verify").Is(a.Server)
 }
 
-// ipsecOffers returns the parameters of each ipsec-3gpp entry in Security-Client.
+// ipsecOffers returns the parameters of each ipsec-3gpp entry in Security-Client, in one spelling.
 func ipsecOffers(register *message.Message) (offers []message.Params) {
 	for _, entry := range register.List("Security-Client") {
-		if mechanism, params, _ := strings.Cut(entry, ";"); strings.TrimSpace(mechanism) == "ipsec-3gpp" {
-			offers = append(offers, message.Params(params))
+		if mechanism, params := cutParams(entry); strings.EqualFold(mechanism, "ipsec-3gpp") {
+			offers = append(offers, message.Params(sortedParams(params)))
 		}
 	}
 	return offers

@@ -7,7 +7,7 @@ import (
 )
 
 func (s suiteMessage) isUnsubscribe() bool {
-	return s.m.Method == sip.SUBSCRIBE && s.m.ToTag() != "" && s.m.Get("Expires") == "0"
+	return s.m.Method == sip.SUBSCRIBE && s.m.ToTag() != "" && sameNumbers(s.m.Get("Expires"), "0")
 }
 
 // subscribe leaves to the step which package it expects, and the target of any but the reg event.

@@ -2,7 +2,6 @@ package rules
 
 import (
 	"net/netip"
-	"regexp"
 	"strings"
 	"time"
 
@@ -17,10 +16,12 @@ import (
 // copy, and only reads what that copy refers to.
 type View struct {
 	Identities
-	// Edition is the text that the case follows. Profile and Declared are set for the suite's cases only.
+	// Edition is the text that the UE is judged by. Profile is set for the suite's cases only.
 	Edition  Edition
 	Profile  config.Profile
 	Declared Capabilities
+	// IsBuiltIn is set if the UE is imsue's own, whose choices are known.
+	IsBuiltIn bool
 	// Auth is how the UE authenticates.
 	Auth config.Auth
 	// Access is the access network that the UE has to name. If it is empty, any will do.
@@ -59,15 +60,6 @@ type Identities struct {
 	Remote                  string
 	// These are the P-Associated-URI and the Service-Route that the registration has granted.
 	Associated, ServiceRoute []string
-}
-
-// pattern returns a regular expression for the identities that the UE has registered.
-func (h *Identities) pattern() string {
-	patterns := make([]string, len(h.Associated))
-	for i, uri := range h.Associated {
-		patterns[i] = regexp.QuoteMeta(strings.TrimSuffix(uri, ";user=phone"))
-	}
-	return "(" + strings.Join(patterns, "|") + ")(;user=phone)?"
 }
 
 // An Arrival is a message from the UE, with the flow on which it came and its bytes.

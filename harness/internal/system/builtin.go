@@ -61,7 +61,7 @@ func Run(c Case, options Options) (Result, error) {
 		ss.NetworkAddress, ss.UEAddress = netip.MustParseAddrPort("[2001:db8::1]:5060"), netip.MustParseAddrPort("[2001:db8::2]:5060")
 	}
 	ss.Access, ss.OffersSecurity = provisioned.Network.Access, cfg.OffersIPsec()
-	ss.Declared = c.Declared()
+	ss.Declared, ss.IsBuiltIn = c.Declared(), true
 	env := network.Env("UE")
 	if cfg.OffersIPsec() {
 		env.ESP, ss.Env.ESP = network.EnableESP(ss.UEAddress), network.EnableESP(ss.NetworkAddress)
