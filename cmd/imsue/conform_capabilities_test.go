@@ -25,7 +25,8 @@ func TestConformSelectsByCapabilities(t *testing.T) {
 	expect(t, "conform G.12.1 --external"+wlan, exitUsage, "no case applies")
 	expect(t, "conform"+wlan, exitUsage, "--capabilities needs --external")
 	expect(t, "conform --external --capabilities "+t.TempDir()+"/none", exitUsage, "no such file")
-	expect(t, "conform --external"+capabilitiesFlag(t, "pc_IMS_Sec: true\npc_Wifi: true\n"), exitUsage, `pics.yaml: line 2: "pc_Wifi" is no capability`)
+	expect(t, "conform --external"+capabilitiesFlag(t, "pc_IMS_Sec: true\npc_Precondtions: true\n"), exitUsage, `pics.yaml: line 2: "pc_Precondtions" is no capability`)
+	expect(t, "conform --list --external"+capabilitiesFlag(t, "pc_IMS_Sec := true\npc_eBand1_Supp := true\npx_Rat := 1"), 0, "no case uses 2 of its names")
 }
 
 func TestConformNamesWhatAVerdictRestsOn(t *testing.T) {

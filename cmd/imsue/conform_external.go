@@ -52,8 +52,15 @@ func (b *benchFlags) selectApplicable(out io.Writer, flags *configFlags, names [
 		return nil, usagef("--capabilities: %w", err)
 	}
 	defer file.Close()
-	if b.declared, err = conformance.ReadCapabilities(file); err != nil {
+	declaration, err := conformance.ReadCapabilities(file)
+	if err != nil {
 		return nil, usagef("%s: %w", b.capabilitiesFile, err)
+	}
+	if b.declared = declaration.Capabilities; declaration.PassedOver > 0 {
+		fmt.Fprintf(out, "%s: no case uses %d of its names, which imsue passes over\n", b.capabilitiesFile, declaration.PassedOver)
+	}
+	for _, doubt := range declaration.Doubts {
+		fmt.Fprintf(out, "%s: %s\n", b.capabilitiesFile, doubt)
 	}
 	cfg, err := flags.loadClient()
 	if err != nil {

@@ -14,13 +14,15 @@ type (
 	Capability = rules.Capability
 	// Capabilities are those that the maker of a UE declares for it.
 	Capabilities = rules.Capabilities
+	// A Declaration has the capabilities that a file sets to true, and says what else it has.
+	Declaration = pics.Declaration
 	// An Omission names a case that does not apply to a UE, and the reason.
 	Omission = cases.Omission
 )
 
-// ReadCapabilities returns the capabilities that a file sets to true. The file is a YAML mapping, or
-// has the `name := value` statements of a PICS file. An unknown name is an error.
-func ReadCapabilities(from io.Reader) (Capabilities, error) { return pics.Read(from) }
+// ReadCapabilities reads a YAML mapping, or the `name := value` statements of a PICS file. It passes over
+// the pc_ and px_ names that no case uses. Any other name, or a known one that is mistyped, is an error.
+func ReadCapabilities(from io.Reader) (Declaration, error) { return pics.Read(from) }
 
 // SelectApplicable is like Select for an external UE with declared capabilities. It returns only
 // those cases of the suite that apply. The profile of cfg picks the part or annex; without
