@@ -8,6 +8,7 @@ import (
 	"github.com/emiago/sipgo/sip"
 
 	"github.com/imsue/imsue/harness/internal/procedures"
+	"github.com/imsue/imsue/harness/internal/procedures/v18"
 	"github.com/imsue/imsue/harness/internal/rules"
 	"github.com/imsue/imsue/harness/internal/system"
 	"github.com/imsue/imsue/ims/message"
@@ -22,7 +23,8 @@ func TestOnlyThePCSCFMakesACallAnEmergency(t *testing.T) {
 		return system.Sequence(registration,
 			system.Steps(system.AsksUser("dial", system.Dial), system.Expects("INVITE", sip.INVITE), response, system.Expects("ACK", sip.ACK)))
 	}
-	play(t, nil, refused(procedures.AlternativeService("380").With("P-Asserted-Identity", path)), procedures.EmergencyRegistration(), procedures.EmergencyC22())
+	play(t, nil, refused(procedures.AlternativeService("380").With("P-Asserted-Identity", path)),
+		v18.C20(v18.DefaultExpiry).Under("C.20"), v18.C22(nil).Under("C.22"))
 	for _, asserted := range []string{"", "<sip:+15550000002@3gpp.org>", "<sip:ibcf.3gpp.org;lr>"} {
 		play(t, nil, refused(procedures.AlternativeService("380").With("P-Asserted-Identity", asserted)), system.Steps(callShows("ended remote 380")))
 	}

@@ -16,15 +16,11 @@ import (
 	"github.com/imsue/imsue/internal/platform/wire"
 )
 
-// EmergencyURN is a pattern for the service URNs of emergency calls (RFC 5031).
-const (
-	EmergencyURN = `(?i)urn:service:sos(\..+)?`
-	pidfType     = "application/pidf+xml"
-)
+const pidfType = "application/pidf+xml"
 
 // IsEmergencyURN requires the service URN of an emergency call (RFC 5031).
 func (f Field) IsEmergencyURN() Rule {
-	return f.fits("urn:service:sos, or one of its sub-services", EmergencyURN)
+	return f.fits("urn:service:sos, or one of its sub-services", `(?i)urn:service:sos(\..+)?`)
 }
 
 // IsEmergencyInvite reports whether a message is an INVITE to an emergency service URN.

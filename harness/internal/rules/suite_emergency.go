@@ -9,7 +9,7 @@ import (
 func (s suiteMessage) emergencyInvite() []Rule {
 	return Table("A.2.1 A7", slices.Concat(
 		[]Rule{
-			RequestURI.Matches(EmergencyURN), AddrSpec("To").Matches(EmergencyURN), s.routeThrough(),
+			RequestURI.IsEmergencyURN(), AddrSpec("To").IsEmergencyURN(), s.routeThrough(),
 			AddrSpec("From").IsURI(s.Registered), AddrSpec("P-Preferred-Identity").IsURI(s.Registered),
 		},
 		s.firstInvite(), s.acceptedForSRVCC(), s.packageForSRVCC(),
@@ -18,9 +18,7 @@ func (s suiteMessage) emergencyInvite() []Rule {
 
 // MarkedForEmergency requires the parameter sos in the URI of a REGISTER's Contact.
 func MarkedForEmergency() []Rule {
-	return Table("A.1.1 A7", AddrSpec("Contact").Satisfies("a URI with the parameter sos", func(found string) bool {
-		return slices.Contains(parameterNames(found), "sos")
-	}))
+	return Table("A.1.1 A7", AddrSpec("Contact").Satisfies("a URI with the parameter sos", func(uri string) bool { return HasURIParam(uri, "sos") }))
 }
 
 // NoLocation is the suite's demand on an INVITE that is not to carry a location.

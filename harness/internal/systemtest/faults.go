@@ -39,7 +39,7 @@ var catches = map[string]map[string]string{
 	"session-id":              {"change-session-id": "12"},
 	"srvcc-alerting":          {"no-srvcc-tag": "2"},
 	"emergency-unregistered":  {"reveal-identity": "C.22/1"},
-	"emergency-380":           {"no-sos-contact": "sos/1"},
+	"emergency-380":           {"no-sos-contact": "C.20/1"},
 	"transfer-blind":          {"no-referred-by": "2", "no-bye": "4"},
 	"transferee-blind":        {"no-referred-by": "4", "no-refer-result": "7"},
 	"transferee-consultative": {"no-replaces": "4"},

@@ -62,7 +62,9 @@ func emergencyCall(id, title string, location []rules.Rule) system.Case {
 }
 
 func ownEmergencyCalls() []system.Case {
-	call := procedures.EmergencyC22(rules.WithoutLocation()...)
+	noSMS := rules.Param("Contact", rules.SMSOverIP).Absent()
+	registration := v18.C20("3600").Check("1", noSMS, rules.Header("Call-ID").DiffersFrom("C.2/4")).Check("3", noSMS).Under("C.20")
+	call := v18.C22(rules.WithoutLocation()).Under("C.22")
 	return system.Reconstructed(1,
 		system.Case{
 			ID: "emergency-unregistered", Title: "Emergency call without registration",
@@ -71,7 +73,7 @@ func ownEmergencyCalls() []system.Case {
 		system.Case{ID: "emergency-380", Title: "Emergency call after 380 Alternative Service", Steps: system.Sequence(
 			procedures.Invited(),
 			system.Steps(procedures.AlternativeService("3"), system.Expects("4", sip.ACK)),
-			procedures.EmergencyRegistration(), call, procedures.ReleaseC33(),
+			registration, call, procedures.ReleaseC33(),
 		)},
 	)
 }

@@ -42,10 +42,10 @@ func grantsEmergencyRegistration(ss *system.System, ok *message.Message) {
 }
 
 // C22 is the emergency call: 1 INVITE, 2 100, 3 180, 4 200, 5 ACK. The UE may offer preconditions, and the
-// test system uses neither them nor a reliable response. Location is rules.Location or rules.NoLocation.
+// test system uses neither them nor a reliable response. Location has the demands on the INVITE's location.
 func C22(location []rules.Rule) system.Procedure {
 	return system.Steps(
-		system.Expects("1", sip.INVITE).Check(rules.Table("C.22", rules.RequestURI.Matches(rules.EmergencyURN))...).
+		system.Expects("1", sip.INVITE).Check(rules.Table("C.22", rules.RequestURI.IsEmergencyURN())...).
 			Check(location...).Check(rules.EmergencyOffer(emergencyCodecs...)...),
 		system.Responds("2", sip.StatusTrying, sip.INVITE),
 		system.Responds("3", sip.StatusRinging, sip.INVITE).Edit(fromEmergencyCentre),
@@ -56,8 +56,10 @@ func C22(location []rules.Rule) system.Procedure {
 
 // fromEmergencyCentre has a response come through the E-CSCF, and assert the emergency number.
 func fromEmergencyCentre(ss *system.System, response *message.Message) {
+	const ecscf = "<sip:orig@ecscf.other.com;lr>"
+	ss.Dialog.Routes = []string{ss.PCSCF(), ecscf}
 	response.Remove("Record-Route")
-	response.AddList("Record-Route", []string{"<sip:orig@ecscf.other.com;lr>", ss.PCSCF()})
+	response.AddList("Record-Route", []string{ecscf, ss.PCSCF()})
 	response.Add("P-Asserted-Identity", "<tel:"+emergencyNumber+">")
 }
 
