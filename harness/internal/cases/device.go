@@ -15,6 +15,8 @@ type Device struct {
 	// Profile is the access on which it is tested.
 	Profile  config.Profile
 	Declared rules.Capabilities
+	// HasSecondPCSCF is set if the device is configured with more than one P-CSCF.
+	HasSecondPCSCF bool
 }
 
 // An Omission is a case that does not apply to a device.
@@ -23,20 +25,25 @@ type Omission struct{ Name, Reason string }
 // DeviceOf returns the device that is tested on the access of cfg's profile. Without
 // a profile, the access is the one that cfg names or that the device declares, or else LTE.
 func DeviceOf(cfg *config.Config, declared rules.Capabilities) (Device, error) {
+	profile, err := accessOf(cfg, declared)
+	return Device{profile, declared, len(cfg.Network.PCSCF) > 1}, err
+}
+
+func accessOf(cfg *config.Config, declared rules.Capabilities) (config.Profile, error) {
 	if cfg.Profile != "" {
-		return Device{cfg.Profile, declared}, nil
+		return cfg.Profile, nil
 	}
 	if profile, named := map[config.Access]config.Profile{config.NR: config.VoNR, config.WLAN: config.VoWiFi}[cfg.Network.Access]; named {
-		return Device{profile, declared}, nil
+		return profile, nil
 	}
 	possible := slices.DeleteFunc([]config.Profile{config.VoNR, config.VoWiFi, config.CatM1}, func(p config.Profile) bool {
 		return !declared.Has(accessCapabilities[p])
 	})
 	if len(possible) > 1 {
-		return Device{}, fmt.Errorf("the device declares both %s and %s; pick the access to test with --set profile=",
+		return "", fmt.Errorf("the device declares both %s and %s; pick the access to test with --set profile=",
 			accessCapabilities[possible[0]], accessCapabilities[possible[1]])
 	}
-	return Device{append(possible, config.VoLTE)[0], declared}, nil
+	return append(possible, config.VoLTE)[0], nil
 }
 
 var accessCapabilities = map[config.Profile]rules.Capability{
@@ -78,6 +85,8 @@ func (d Device) whyNot(c system.Case, isNamed bool) string {
 		return "the device does not declare " + strings.Join(lacking, ", ")
 	case c.BuiltInOnly:
 		return "it runs only with the built-in UE"
+	case c.HasSecondPCSCF && !d.HasSecondPCSCF:
+		return "it needs two addresses in network.pcscf"
 	case c.OnRequest && !isNamed:
 		return "it runs only if it is named"
 	default:

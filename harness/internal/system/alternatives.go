@@ -69,11 +69,13 @@ func (s Step) StartsTimer(d time.Duration) Step {
 	return s
 }
 
-// Delayed has the test system wait before the step. The UE has to be silent meanwhile.
+// Delayed has the test system wait before the step. The UE has to be silent meanwhile,
+// but the user of an external UE may answer a call before they are asked to.
 func (s Step) Delayed(d time.Duration) Step {
 	act := s.act
 	s.act = func(ss *System, step *Step) (*message.Message, error) {
-		if m := ss.Peek(ss.shortened(d)); m != nil {
+		mayAnswer := ss.External() && s.asks == Answer
+		if m := ss.Peek(ss.shortened(d)); m != nil && (!mayAnswer || !Is(sip.INVITE, sip.StatusOK)(m)) {
 			return nil, ss.Fail("message before this step", "none", Describe(m))
 		}
 		return act(ss, step)

@@ -43,7 +43,7 @@ type Case struct {
 	OnRequest bool
 	// OnlyWithIPsec marks a case that has no meaning with registration.ipsec=off.
 	OnlyWithIPsec bool
-	// HasSecondPCSCF gives the built-in UE two P-CSCFs.
+	// HasSecondPCSCF marks a case in which the UE has two P-CSCFs.
 	HasSecondPCSCF bool
 	// Auth is set if the case is about that kind of authentication.
 	Auth  config.Auth

@@ -51,8 +51,21 @@ type External struct {
 func Listen(bench Bench) (*External, error) {
 	x := &External{bench: bench, packets: make(chan wire.Packet, maxInbox)}
 	var err error
-	x.sip, err = socket.ListenSIP(socket.Options{
-		Address: bench.Listen, Split: message.SplitStream, ViaPort: message.ViaPort, Dropped: func(event.Dropped) {},
+	if x.sip, x.protector, err = x.listen(bench.Listen); err != nil {
+		return nil, err
+	}
+	if x.loop, err = loop.Start(); err != nil {
+		x.sip.Close()
+		return nil, err
+	}
+	x.sip.Serve(x.loop)
+	return x, nil
+}
+
+// listen opens the sockets of one P-CSCF. The protector is nil if the UE has no IPsec.
+func (x *External) listen(address netip.AddrPort) (sockets *socket.SIP, protector wire.Protector, err error) {
+	sockets, err = socket.ListenSIP(socket.Options{
+		Address: address, Split: message.SplitStream, ViaPort: message.ViaPort, Dropped: func(event.Dropped) {},
 		Receive: func(packet wire.Packet, _ *loop.Loop) {
 			select {
 			case x.packets <- packet:
@@ -61,20 +74,15 @@ func Listen(bench Bench) (*External, error) {
 		},
 	})
 	if err != nil {
-		return nil, fmt.Errorf("cannot open the test system's port: %w", err)
+		return nil, nil, fmt.Errorf("cannot open the test system's port: %w", err)
 	}
-	if bench.Config.OffersIPsec() {
-		if x.protector, err = x.sip.EnableESP(); err != nil {
-			x.sip.Close()
-			return nil, fmt.Errorf("%w; or set registration.ipsec=off, to test without IMS security", err)
+	if x.bench.Config.OffersIPsec() {
+		if protector, err = sockets.EnableESP(); err != nil {
+			sockets.Close()
+			return nil, nil, fmt.Errorf("%w; or set registration.ipsec=off, to test without IMS security", err)
 		}
 	}
-	if x.loop, err = loop.Start(); err != nil {
-		x.sip.Close()
-		return nil, err
-	}
-	x.sip.Serve(x.loop)
-	return x, nil
+	return sockets, protector, nil
 }
 
 // Address is where it listens.
@@ -121,6 +129,15 @@ func (x *External) Run(ctx context.Context, c Case) Result {
 		result.Reason = fmt.Sprintf("the case needs a subscriber with %s, and the configuration has one with %s", c.Auth, cfg.Auth())
 		return result
 	}
+	if c.HasSecondPCSCF {
+		second, err := x.addSecondPCSCF(ctx, ss)
+		if err != nil {
+			result := c.newResult(ss.start, Inconclusive)
+			result.Reason = err.Error()
+			return result
+		}
+		defer second.Close()
+	}
 	result := ss.play(c)
 	if ctx.Err() != nil {
 		result.Verdict, result.Reason = Inconclusive, "interrupted"
@@ -160,13 +177,18 @@ func (ss *System) postamble() {
 			if m.IsRequest() && m.Method != sip.ACK {
 				ss.Send(next.Flow, message.NewResponse(m, status, "ss"))
 			}
+			if Is(sip.INVITE, sip.StatusOK)(m) && ss.ToUE[sip.INVITE] != nil { // the UE cannot end the call before the ACK (RFC 3261 15)
+				ss.Remember(m)
+				ack := Sends("postamble", sip.ACK)
+				_, _ = ack.act(ss, &ack) // it fails only if the UE's Contact is not a URI
+			}
 			if limit = quiet; m.Method == sip.REGISTER && rules.Expiration.Read(m) == "0" {
 				ss.Wait(quiet/20, func() bool { return false }) // for the 200 to leave
 				break
 			}
 		}
 	}
-	for _, id := range ss.Reserved {
-		ss.Env.ESP.Release(id)
+	for _, release := range ss.releases {
+		release()
 	}
 }

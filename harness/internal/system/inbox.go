@@ -143,10 +143,10 @@ func (ss *System) expect(step *Step, method sip.RequestMethod, status int) (*mes
 	if m == nil {
 		return nil, ss.Fail("message", expected, "nothing")
 	}
-	// Over two transports, a real UE's messages may overtake each other.
+	// Over two transports or connections, a real UE's messages may overtake each other.
 	if ss.External() && ss.Wait(ss.tolerance, func() bool { return slices.ContainsFunc(ss.inbox, wanted) }) {
 		i := slices.IndexFunc(ss.inbox, wanted)
-		if ss.inbox[i].Flow.Transport != ss.inbox[0].Flow.Transport {
+		if ss.inbox[i].Flow != ss.inbox[0].Flow {
 			ss.inbox[0], ss.inbox[i] = ss.inbox[i], ss.inbox[0]
 		}
 	}

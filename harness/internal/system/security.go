@@ -39,7 +39,9 @@ func (ss *System) addSecurityServer(challenge *message.Message, ck, ik []byte) {
 	if ss.Edition == rules.Suite18 {
 		serverPort = 5062
 	}
-	own, _ := ss.Env.ESP.Reserve(ss.NetworkAddress.Addr(), serverPort) // the table has room
+	table := ss.Env.ESP
+	own, _ := table.Reserve(ss.NetworkAddress.Addr(), serverPort) // it has room
+	ss.releases = append(ss.releases, func() { table.Release(own.ID()) })
 	ss.Reserved = append(ss.Reserved, own.ID())
 	a := &rules.Agreement{Client: register.Get("Security-Client"), Association: esp.Association{
 		Local: ss.NetworkAddress.Addr(), Remote: ss.UEAddress.Addr(), Own: own, Peer: rules.AnnouncedSide(register),

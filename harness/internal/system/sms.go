@@ -59,19 +59,6 @@ func AsksUserToSendIn(id, text string) Step {
 	})
 }
 
-// AsksUserToSwitchSMS has the user of the built-in UE switch SMS over IP on or off.
-func AsksUserToSwitchSMS(id string, on bool) Step {
-	note := "user: switch SMS over IP off"
-	if on {
-		note = "user: switch SMS over IP on"
-	}
-	return Does(id, func(ss *System, step *Step) error {
-		ss.trace = append(ss.trace, Entry{At: ss.elapsed(), Step: step.ID, Note: note})
-		ss.Device.SwitchSMS(on, nil)
-		return nil
-	})
-}
-
 // AsksUserToEmptyInbox has the user of the built-in UE delete all short messages.
 func AsksUserToEmptyInbox(id string) Step {
 	return Does(id, func(ss *System, _ *Step) error {

@@ -20,6 +20,8 @@ type Step struct {
 	applies func(*System) bool
 	// wants tells the message that the step expects. It is nil if the test system acts.
 	wants func(*message.Message) bool
+	// asks is what the step has the user do, if anything.
+	asks Action
 
 	// A timed step comes delay after the step since.
 	// It may be that much early or late.

@@ -79,6 +79,8 @@ type System struct {
 
 	// pending is an agreement that is installed once its challenge has been sent.
 	pending *rules.Agreement
+	// releases free the security associations of the case, each at the P-CSCF that has it.
+	releases []func()
 	// second is zero unless the case has two P-CSCFs.
 	second pcscf
 	// usesTCP is set if the case has the test system's requests go over TCP, whatever the UE uses.

@@ -41,6 +41,8 @@ const (
 	Invite Action = "invite"
 	// TIR takes On or Off.
 	TIR Action = "tir"
+	// SMSOverIP takes On or Off.
+	SMSOverIP Action = "sms-over-ip"
 )
 
 // The states of a switch.
@@ -61,7 +63,7 @@ func AsksUser(id string, action Action) Step { return AsksUserWith(id, action, "
 
 // AsksUserWith is like AsksUser, for an action that takes a number, a text or a flag.
 func AsksUserWith(id string, action Action, given string) Step {
-	return Does(id, func(ss *System, step *Step) error {
+	asking := Does(id, func(ss *System, step *Step) error {
 		target := given
 		if action == Dial && (target == "" || target == WithVideo || target == Anonymously) {
 			target = strings.TrimSpace(ss.Remote + " " + target)
@@ -84,6 +86,8 @@ func AsksUserWith(id string, action Action, given string) Step {
 			return fmt.Errorf("step %s: the UE could not be made to %s: %w", step.ID, action, err)
 		}
 	})
+	asking.asks = action
+	return asking
 }
 
 func (ss *System) commandBuiltIn(action Action, target string) error {
@@ -102,6 +106,9 @@ func (ss *System) commandBuiltIn(action Action, target string) error {
 		return err
 	case action == USSD:
 		return ss.Device.SendUSSD(target, nil)
+	case action == SMSOverIP:
+		ss.Device.SwitchSMS(target == On, nil)
+		return nil
 	case action == TIR:
 		ss.Device.SwitchTIR(target == On)
 		return nil

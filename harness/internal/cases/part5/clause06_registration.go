@@ -24,11 +24,11 @@ func registration() []system.Case {
 			Catches: map[string]string{"wrong-response": "4", "no-subscribe": "6"},
 		},
 		system.Case{
-			ID: "6.2", Title: "Initial registration fails with 503 and 423", HasSecondPCSCF: true, BuiltInOnly: true,
+			ID: "6.2", Title: "Initial registration fails with 503 and 423", HasSecondPCSCF: true,
 			Steps: failedRegistrations(), Catches: map[string]string{"ignore-min-expires": "8"},
 		},
 		system.Case{
-			ID: "6.3", Title: "Re-registrations", HasSecondPCSCF: true, BuiltInOnly: true,
+			ID: "6.3", Title: "Re-registrations", HasSecondPCSCF: true,
 			Steps: reRegistrations(), Catches: map[string]string{"reregister-late": "10", "ignore-min-expires": "24"},
 		},
 		system.Case{
@@ -36,7 +36,7 @@ func registration() []system.Case {
 			Steps: deregistrations(), Catches: map[string]string{"ignore-later-notify": "14"},
 		},
 		system.Case{
-			ID: "6.6", Title: "Re-registration after a change of capabilities", Needs: []rules.Capability{rules.PCSwitchSMSOverIP}, BuiltInOnly: true,
+			ID: "6.6", Title: "Re-registration after a change of capabilities", Needs: []rules.Capability{rules.PCSwitchSMSOverIP},
 			Steps: changedCapabilities(), Catches: map[string]string{"keep-smsip-tag": "2"},
 		},
 		system.Case{
@@ -129,10 +129,10 @@ func deregistrations() []system.Step {
 
 func changedCapabilities() []system.Step {
 	return system.Sequence(v18.Registered(), system.Steps(
-		system.AsksUserToSwitchSMS("1", false),
+		system.AsksUserWith("1", system.SMSOverIP, system.Off),
 		v18.RegisterWithoutSMS("2", 2).Check(rules.OffersNewAssociations()),
 		v18.GrantsRegistration("5", v18.DefaultExpiry),
-		system.AsksUserToSwitchSMS("6", true),
+		system.AsksUserWith("6", system.SMSOverIP, system.On),
 		v18.ProtectedRegister("7", 3, v18.DefaultExpiry).Check(rules.FeatureTag(rules.SMSOverIP)),
 		v18.GrantsRegistration("8", v18.DefaultExpiry),
 	))
