@@ -113,6 +113,9 @@ func (c *ctl) onlyCall(ctx context.Context, a *action.Action, args action.Args) 
 	verb := cmp.Or(a.Verb.Phrase, a.Verb.Name)
 	status, err := ask[ue.Status](ctx, c.client, http.MethodGet, c.uePath(), nil)
 	var others []string
+	if a == action.Hangup && slices.ContainsFunc(status.Calls, isAnswered) {
+		status.Calls = slices.DeleteFunc(status.Calls, isRingingHere) // as on a phone, the call that waits goes on
+	}
 	for _, call := range status.Calls {
 		if appliesTo(a, args, call) {
 			ids = append(ids, call.ID)
@@ -139,7 +142,7 @@ func appliesTo(a *action.Action, args action.Args, s ue.CallStatus) bool {
 	}
 	switch a.On {
 	case action.IncomingCall:
-		return s.Direction == ue.Incoming && (s.State == ue.Calling || s.State == ue.Ringing) || isOfferedVideo(s)
+		return isRingingHere(s) || isOfferedVideo(s)
 	case action.AnsweredCall:
 		return isAnswered(s)
 	case action.ActiveCall:
@@ -157,6 +160,10 @@ func appliesTo(a *action.Action, args action.Args, s ue.CallStatus) bool {
 	default:
 		return goesOn(s)
 	}
+}
+
+func isRingingHere(s ue.CallStatus) bool {
+	return s.Direction == ue.Incoming && (s.State == ue.Calling || s.State == ue.Ringing)
 }
 
 func isAnswered(s ue.CallStatus) bool { return s.State == ue.Active || s.State == ue.Held }

@@ -34,6 +34,19 @@ func TestCtlUsesTheServices(t *testing.T) {
 	expect(t, a+"conference", 0, "active, conference")
 }
 
+func TestCtlHangupPassesOverAWaitingCall(t *testing.T) {
+	_, run := startCore(t)
+	daemon, a := startUE(t, run+" --set subscriber.count=3 --set call.answer_after=manual")
+	daemon.stderr.await(t, `(?s)(registered for.*){3}`)
+	expect(t, a+"dial +15550000001 --ue 2 --no-wait", 0, "")
+	daemon.stderr.await(t, "call 1-1[^\n]*ringing")
+	expect(t, a+"answer", 0, "active")
+	expect(t, a+"dial +15550000001 --ue 3 --no-wait", 0, "")
+	daemon.stderr.await(t, "call 1-2[^\n]*ringing")
+	expect(t, a+"hangup", 0, "1-1")
+	expect(t, a+"answer", 0, "1-2")
+}
+
 func TestScenarioUsesTheServices(t *testing.T) {
 	_, run := startCore(t)
 	others, _ := startUE(t, run+" --set subscriber.imsi=001010000000002 --set subscriber.count=2 --set call.answer_after=0s")
