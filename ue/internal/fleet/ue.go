@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/imsue/imsue/ims"
 	"github.com/imsue/imsue/internal/platform/event"
@@ -32,9 +33,14 @@ func (u *UE) Fleet() *Fleet { return u.fleet }
 func (u *UE) Device() *device.Device { return u.device }
 
 // Incoming waits for an incoming call that it has not returned before.
-func (u *UE) Incoming(ctx context.Context) (call *Call, err error) {
+// It returns one of the known calls instead if the far end has offered video in it.
+func (u *UE) Incoming(ctx context.Context, known ...*Call) (call *Call, err error) {
 	err = u.Await(ctx, func() bool {
-		call = u.wrap(u.device.NextIncoming())
+		if i := slices.IndexFunc(known, func(c *Call) bool { return c.call.VideoAwaitsUser() }); i >= 0 {
+			call = known[i]
+		} else {
+			call = u.wrap(u.device.NextIncoming())
+		}
 		return call != nil
 	})
 	return call, err
@@ -117,7 +123,7 @@ func (u *UE) Inspect(read func()) {
 // Await runs holds on the loop, now and after each change of a call or a message, until it is true.
 func (u *UE) Await(ctx context.Context, holds func() bool) error {
 	changed := make(chan struct{}, 1)
-	defer u.fleet.events.Listen(event.KindCall|event.KindSMS, func(e event.Event) {
+	defer u.fleet.events.Listen(event.KindCall|event.KindMedia|event.KindSMS, func(e event.Event) {
 		if e.Source == u.ID() {
 			select {
 			case changed <- struct{}{}:

@@ -91,7 +91,7 @@ func (p *Player) act(ctx context.Context, a *action.Action, args action.Args) (e
 	}
 	switch {
 	case a.On == action.IncomingCall:
-		if request.Call, err = p.ue.Incoming(ctx); err != nil {
+		if request.Call, err = p.ue.Incoming(ctx, p.open...); err != nil {
 			return err
 		}
 	case a.UsesCall() && a.Step.EndsCall:
@@ -106,6 +106,7 @@ func (p *Player) act(ctx context.Context, a *action.Action, args action.Args) (e
 	err = p.run(ctx, begin, args.NoWait)
 	if a.AddsCall() {
 		call := cmp.Or(request.NewCall, request.Call)
+		p.open = slices.DeleteFunc(p.open, func(c *fleet.Call) bool { return c == call }) // its video has been answered
 		p.all, p.open = append(p.all, call), append(p.open, call)
 	}
 	if err != nil && a == action.Answer { // call.answer_after may have been quicker

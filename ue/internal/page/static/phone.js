@@ -8,13 +8,15 @@ import { uePath, watch } from "./selection.js";
 const isOffered = (call) => call.direction === "incoming" && ["calling", "ringing"].includes(call.state);
 const isUp = (call) => ["active", "held"].includes(call.state);
 const hasVideo = (call) => Boolean(call.video) && call.video.state !== "removed";
+const isOfferedVideo = (call) => isUp(call) && call.video?.state === "offered";
+const awaitsUser = (call) => isOffered(call) || isOfferedVideo(call);
 const verbs = {
-  answer: isOffered,
-  reject: isOffered,
+  answer: awaitsUser,
+  reject: awaitsUser,
   hold: (call) => call.state === "active",
   resume: (call) => call.state === "held",
   "add-video": (call) => isUp(call) && !hasVideo(call),
-  "remove-video": (call) => isUp(call) && hasVideo(call),
+  "remove-video": (call) => isUp(call) && hasVideo(call) && !isOfferedVideo(call),
   hangup: (call) => call.state !== "ended" && !isOffered(call),
 };
 
@@ -26,8 +28,8 @@ watch(({ id, calls }) => {
     // Hold gives way to Resume, and the keyboard must not lose its place.
     (hadFocus.isConnected && $("button:not([hidden])", hadFocus) || $("#to")).focus({ preventScroll: true });
   }
-  const offered = ongoing.find(isOffered);
-  document.title = offered ? `Call from ${user(offered.peer)}` : `${id} · imsue`;
+  const offered = ongoing.find(awaitsUser);
+  document.title = offered ? `${isOffered(offered) ? "Call" : "Video"} from ${user(offered.peer)}` : `${id} · imsue`;
 });
 
 function showCall(card, call) {
@@ -43,6 +45,8 @@ function showCall(card, call) {
     call.services.forwarded && describeForwarding(call.services), call.services.peer_anonymous && "the callee is anonymous",
     media.dtmf_received && `received DTMF ${media.dtmf_received.slice(-32)}`, end && visible(end.reason),
   ));
+  setText($("[data-verb=answer]", card), isOfferedVideo(call) ? "Accept video" : "Answer");
+  setText($("[data-verb=reject]", card), isOfferedVideo(call) ? "Decline video" : "Reject");
   for (const button of card.querySelectorAll("[data-verb]")) button.hidden = !verbs[button.dataset.verb](call);
 }
 
@@ -51,6 +55,7 @@ function describeForwarding({ forwarded_from, forwarded_to }) {
 }
 
 function describeVideo({ state, frames_sent, frames_received }) {
+  if (state === "offered") return "the far end wants to add video";
   return `video${state === "held" ? " on hold" : ""}: ${count(frames_sent)} frames sent, ${count(frames_received)} received`;
 }
 
