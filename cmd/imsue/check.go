@@ -24,6 +24,8 @@ type check struct {
 	config            *configFlags
 	ue, against, page string
 	junit             string
+	capabilities      string
+	edition           editionFlag
 	json, all         bool
 	rules             ruleFlags
 	failOn            []string
@@ -66,13 +68,15 @@ It is 2 if the capture has nothing to check, or the ESP of a UE cannot be decryp
 	flags.BoolVar(&c.all, "all", false, "list the unknown findings too, up to 100 findings of each rule, and up to 1,000 UEs and flows")
 	flags.StringVar(&c.junit, "junit", "", "also write JUnit XML to this `file`")
 	flags.StringSliceVar(&c.failOn, "fail-on", []string{"error"}, "fail on these `findings`: error, warning (with the errors), network, or the name of a rule")
+	flags.StringVar(&c.capabilities, "capabilities", "", "hold the UEs to the pc_ values in this YAML or PICS `file`, besides the feature tags that they register")
+	c.edition.add(cmd, "judge by this `edition` of TS 34.229: current, which is the default, or earlier")
 	c.rules.add(cmd)
 	_ = cmd.RegisterFlagCompletionFunc("case", completeCases) // the flag is there, and has none
 	return cmd
 }
 
 func (c *check) run(cmd *cobra.Command, path string) error {
-	inquiry, err := c.inquiry()
+	inquiry, err := c.inquiry(cmd.ErrOrStderr())
 	if err != nil {
 		return usageError{err}
 	}
@@ -85,7 +89,7 @@ func (c *check) run(cmd *cobra.Command, path string) error {
 		defer file.Close()
 		name, from = path, file
 	}
-	if err := c.checkOutputs(path, c.config.path()); err != nil {
+	if err := c.checkOutputs(path, c.config.path(), c.capabilities); err != nil {
 		return err
 	}
 	x, err := conformance.Examine(readUntil(cmd.Context(), from), inquiry)
@@ -114,7 +118,7 @@ func (c *check) checkOutputs(inputs ...string) error {
 	return nil
 }
 
-func (c *check) inquiry() (inquiry conformance.Inquiry, err error) {
+func (c *check) inquiry(remarks io.Writer) (inquiry conformance.Inquiry, err error) {
 	if err := c.rules.validate(); err != nil {
 		return inquiry, err
 	}
@@ -122,6 +126,11 @@ func (c *check) inquiry() (inquiry conformance.Inquiry, err error) {
 		return inquiry, fmt.Errorf("--fail-on %w", err)
 	}
 	inquiry.Ignore, inquiry.KeepTrace = c.rules.ignore, c.page != ""
+	if inquiry.Edition = c.edition.Edition; c.capabilities != "" {
+		if inquiry.Declared, err = readCapabilities(remarks, c.capabilities); err != nil {
+			return inquiry, err
+		}
+	}
 	if c.ue != "" {
 		if address, err := netip.ParseAddr(strings.Trim(c.ue, "[]")); err == nil {
 			inquiry.UE = netip.AddrPortFrom(address, 0)
@@ -130,7 +139,7 @@ func (c *check) inquiry() (inquiry conformance.Inquiry, err error) {
 		}
 	}
 	if c.against != "" {
-		if inquiry.Cases, err = conformance.Select([]string{c.against}, false); err != nil {
+		if inquiry.Cases, err = conformance.SelectIn(c.edition.Edition, []string{c.against}, false); err != nil {
 			return inquiry, fmt.Errorf("there is no case %.40q; 'imsue conform --list' shows them", c.against)
 		}
 	}

@@ -24,6 +24,7 @@ type conform struct {
 	config                  *configFlags
 	list, external, verbose bool
 	junit, dir, fault       string
+	edition                 editionFlag
 	seed                    uint64
 	bench                   benchFlags
 
@@ -60,6 +61,7 @@ With --capabilities too, it runs the suite's cases that apply to that UE.`,
 	flags.StringVar(&c.fault, "fault", "", "inject the fault of this `name` into the built-in UE; --list shows the faults")
 	flags.Uint64Var(&c.seed, "seed", 1, "the random seed of the built-in UE and its simulated network")
 	flags.BoolVar(&c.external, "external", false, "test an external UE over real sockets, instead of the built-in one")
+	c.edition.add(cmd, "where both editions of TS 34.229 have a case, run that of this `edition`: current or earlier")
 	c.bench.add(flags)
 	return cmd
 }
@@ -108,9 +110,12 @@ func (c *conform) selectCases(cmd *cobra.Command, names []string) ([]conformance
 		if !c.external {
 			return nil, usagef("--capabilities needs --external")
 		}
+		if c.edition.Edition == conformance.EarlierEdition {
+			return nil, usagef("--capabilities selects cases of the current edition only")
+		}
 		return c.bench.selectApplicable(c.out, c.config, names)
 	}
-	cases, err := conformance.Select(names, c.external)
+	cases, err := conformance.SelectIn(c.edition.Edition, names, c.external)
 	if err != nil {
 		return nil, usageError{err}
 	}

@@ -8,7 +8,6 @@ import (
 	"fmt"
 	"io"
 	"net/netip"
-	"os"
 	"os/exec"
 	"strings"
 	"time"
@@ -47,20 +46,9 @@ func (b *benchFlags) add(flags *pflag.FlagSet) {
 
 // selectApplicable reads the UE's capabilities, and says which cases they leave out.
 func (b *benchFlags) selectApplicable(out io.Writer, flags *configFlags, names []string) ([]conformance.Case, error) {
-	file, err := os.Open(b.capabilitiesFile)
-	if err != nil {
-		return nil, usagef("--capabilities: %w", err)
-	}
-	defer file.Close()
-	declaration, err := conformance.ReadCapabilities(file)
-	if err != nil {
-		return nil, usagef("%s: %w", b.capabilitiesFile, err)
-	}
-	if b.declared = declaration.Capabilities; declaration.PassedOver > 0 {
-		fmt.Fprintf(out, "%s: no case uses %d of its names, which imsue passes over\n", b.capabilitiesFile, declaration.PassedOver)
-	}
-	for _, doubt := range declaration.Doubts {
-		fmt.Fprintf(out, "%s: %s\n", b.capabilitiesFile, doubt)
+	var err error
+	if b.declared, err = readCapabilities(out, b.capabilitiesFile); err != nil {
+		return nil, err
 	}
 	cfg, err := flags.loadClient()
 	if err != nil {

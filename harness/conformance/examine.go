@@ -20,6 +20,10 @@ type Inquiry struct {
 	UE netip.AddrPort
 	// Cases are the branches of one case, with which the capture is compared.
 	Cases []Case
+	// Declared are the capabilities that each UE is held to, besides those that its own REGISTER names.
+	Declared Capabilities
+	// Edition is the text that the UEs are judged by, and the current one if it is empty. With Cases, it is theirs.
+	Edition Edition
 	// Ignore names the rules whose findings are only counted. RuleNames has the names.
 	Ignore []string
 	// KeepTrace asks for the messages in Examination.Trace.
@@ -39,7 +43,8 @@ func ExamineFiles(ctx context.Context, paths []string, inquiry Inquiry) (*Examin
 }
 
 func (inquiry Inquiry) asked() examine.Inquiry {
-	asked := examine.Inquiry{Config: inquiry.Config, UE: inquiry.UE, Ignore: inquiry.Ignore, KeepTrace: inquiry.KeepTrace}
+	asked := examine.Inquiry{Config: inquiry.Config, UE: inquiry.UE, Declared: inquiry.Declared, Edition: inquiry.Edition,
+		Ignore: inquiry.Ignore, KeepTrace: inquiry.KeepTrace}
 	for _, c := range inquiry.Cases {
 		asked.Cases = append(asked.Cases, c.runnable())
 	}

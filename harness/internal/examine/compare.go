@@ -102,7 +102,7 @@ func compare(inquiry Inquiry, kept []*observation) (best *Comparison, err error)
 		}
 		for _, ue := range append(order[:min(len(order), maxDialogs)], "") { // "" has no messages, for a capture without a UE
 			comparison := align(c, reference.Trace, byUE[ue], inquiry)
-			if score := comparison.score(); best == nil || score > bestScore {
+			if score := comparison.score(); best == nil || score > bestScore || score == bestScore && c.Edition == rules.Suite18 && best.Case != c.Name() {
 				best, bestScore = comparison, score
 			}
 		}
@@ -282,7 +282,7 @@ func (r *replay) judge(step *system.Step, s *observation) (differences []Differe
 	}
 	checks := step.Rules
 	if r.Edition == rules.Suite18 {
-		v.Edition, v.Profile, v.Declared = r.Edition, r.Profile, r.Presumed()
+		v.Edition, v.Profile, v.Declared = r.Edition, r.Profile, r.Presumed().With(v.Declared...)
 		checks = slices.Concat(suiteDefaults(&v, s), checks)
 	}
 	for _, rule := range checks {

@@ -200,7 +200,7 @@ func (e *examiner) judgeCredentials(at position, v *rules.View, who *subscriber,
 		if who.register == nil || rules.AuthParam("Authorization", "nonce").Read(who.register) != c.Nonce {
 			count = 1
 		}
-		e.apply(at, v, m, rules.Credentials("Authorization", int(count)))
+		e.apply(at, v, m, v.CredentialRules("Authorization", int(count)))
 	}
 }
 

@@ -35,6 +35,10 @@ type Inquiry struct {
 	UE netip.AddrPort
 	// Cases are the branches of one case, to compare the capture with.
 	Cases []system.Case
+	// Declared are the capabilities that the UEs are held to, besides those in their own REGISTERs.
+	Declared rules.Capabilities
+	// Edition is the current one if it is empty. The Cases override it.
+	Edition rules.EditionChoice
 	// Ignore names the rules whose findings are only counted.
 	Ignore []string
 	// KeepTrace asks for the messages in Examination.Trace.
@@ -48,7 +52,7 @@ func Capture(from io.Reader, inquiry Inquiry) (*Examination, error) {
 	if err != nil {
 		return nil, err
 	}
-	return examine(reader, inquiry)
+	return judgeAll(reader, inquiry)
 }
 
 // Files is Capture for files and folders, which it reads as one. Once ctx has ended, it judges what it has read.
@@ -58,10 +62,10 @@ func Files(ctx context.Context, paths []string, inquiry Inquiry) (*Examination, 
 		return nil, err
 	}
 	defer reader.Close()
-	return examine(reader, inquiry)
+	return judgeAll(reader, inquiry)
 }
 
-func examine(reader *capture.Reader, inquiry Inquiry) (_ *Examination, err error) {
+func judgeAll(reader *capture.Reader, inquiry Inquiry) (_ *Examination, err error) {
 	e := newExaminer(inquiry)
 	e.reader, reader.OnUndecrypted = reader, e.takeUndecryptedESP
 	for {

@@ -35,7 +35,7 @@ func (e *examiner) view(s *observation, t *flowState, l *dialogState, request *m
 		NetworkAddress: who.pcscf, UEAddress: s.ue(), FromUE: rules.Requests{sip.REGISTER: who.register, sip.INVITE: t.inviteOf(m)},
 		Latest: rules.Arrival{Message: m, Data: s.Data},
 	}
-	v.Edition = e.edition()
+	v.Edition, v.Declared = e.edition(), e.Declared
 	if !who.keysVerified { // a challenge may look forged only because the given keys are wrong
 		v.Challenge.Forged = false
 	}

@@ -51,6 +51,16 @@ func LastNonce() Rule {
 
 // Credentials returns the rules of A.1.1 for a header that answers the last challenge.
 func Credentials(header string, nonceCount int) []Rule {
+	access := Rule{Subject: "P-Access-Network-Info", Judge: func(v View, m *message.Message) (string, string, bool) { return v.accessRule().Judge(v, m) }}
+	return Table("A.1.1", append(digestRules(header, nonceCount), access)...)
+}
+
+// CredentialRules is Credentials for a view that is known already, and so tells whether only the test wants the access named.
+func (v *View) CredentialRules(header string, nonceCount int) []Rule {
+	return Table("A.1.1", append(digestRules(header, nonceCount), v.accessRule())...)
+}
+
+func digestRules(header string, nonceCount int) []Rule {
 	// ifOffered is for what only a challenge with qop calls for.
 	ifOffered := func(name string, expected func(c *Challenge, found string) string) Rule {
 		f := AuthParam(header, name)
@@ -67,7 +77,7 @@ func Credentials(header string, nonceCount int) []Rule {
 	opaque := Field{header + " opaque", func(m *message.Message) string { // an empty one says as much as none
 		return strings.TrimPrefix(AuthParam(header, "opaque").Read(m), `""`)
 	}}
-	return Table("A.1.1",
+	return []Rule{
 		AuthParam(header, "username").Equals(func(v View) string { return v.Private }),
 		AuthParam(header, "nonce").Equals(func(v View) string { return v.Challenge.Nonce }),
 		algorithm.Equals(func(v View) string { return strings.ToUpper(cmp.Or(v.Challenge.Algorithm, "MD5")) }),
@@ -81,10 +91,7 @@ func Credentials(header string, nonceCount int) []Rule {
 		ifOffered("nc", func(*Challenge, string) string { return fmt.Sprintf("%08x", nonceCount) }),
 		ifOffered("cnonce", func(_ *Challenge, found string) string { return cmp.Or(found, "any") }),
 		AuthParam(header, "response").Equals(func(v View) string { return v.Challenge.response(header, v.Private, v.Latest.Message) }),
-		Rule{Subject: "P-Access-Network-Info", IsTestOnly: true, Judge: func(v View, m *message.Message) (string, string, bool) {
-			return v.accessRule().Judge(v, m)
-		}},
-	)
+	}
 }
 
 // response is RFC 2617 3.2.2.1, with the choices that the UE has made in its header.

@@ -23,3 +23,12 @@ func (e Edition) String() string {
 		Own:           "imsue's own",
 	}[e]
 }
+
+// An EditionChoice is the user's choice between the editions. The zero value leaves it open.
+type EditionChoice string
+
+// The choices: TS 34.229-3 V18.1.0, and the text before it.
+const (
+	CurrentEdition EditionChoice = "current"
+	EarlierEdition EditionChoice = "earlier"
+)

@@ -85,11 +85,6 @@ func only(condition bool, rules ...Rule) []Rule {
 	return rules
 }
 
-// declaring returns the rules that a capability adds, if the UE declares it.
-func (s suiteMessage) declaring(c Capability, rules ...Rule) []Rule {
-	return only(s.Declared.Has(c), rules...)
-}
-
 // NoBody requires a message without a body.
 func NoBody() Rule {
 	return Field{"body", func(m *message.Message) string {
@@ -160,7 +155,7 @@ func (s suiteMessage) contact() Rule {
 	}
 	gruu := PublicGRUU(s.Registered)
 	return AddrSpec("Contact").Satisfies("the public GRUU "+gruu, func(found string) bool {
-		return message.EqualURI(found, gruu) && slices.Contains(parameterNames(found), "gr")
+		return message.EqualURI(found, gruu) && HasURIParam(found, "gr")
 	})
 }
 
@@ -189,8 +184,8 @@ func (v *View) accessNetworkInfo() Rule {
 		return Header(name).Present()
 	}
 	return Header(name).Satisfies(words+", with "+parameter, func(found string) bool {
-		given, params, _ := strings.Cut(found, ";")
-		return compiled(accessType).MatchString(strings.TrimSpace(given)) && message.Params(params).Has(parameter)
+		given, params := cutParams(found)
+		return compiled("(?i)"+accessType).MatchString(given) && params.Has(parameter)
 	})
 }
 
@@ -206,7 +201,7 @@ func (s suiteMessage) initialRoute() Rule { return s.routeThrough(s.ServiceRoute
 func (s suiteMessage) routeThrough(further ...string) Rule {
 	return hasEntries("Route", append([]string{s.PCSCF()}, further...), func(expected, found string) bool {
 		uri := message.ParseAddress(found).URI
-		return message.SameContact(message.ParseAddress(expected).URI, uri) && slices.Contains(parameterNames(uri), "lr")
+		return message.SameContact(message.ParseAddress(expected).URI, uri) && HasURIParam(uri, "lr")
 	})
 }
 

@@ -93,12 +93,7 @@ func (s suiteMessage) caller() []Rule {
 		return nil
 	}
 	from := AddrSpec("From").Read(s.m)
-	listsFrom := Header("P-Preferred-Identity").Satisfies("to list "+from, func(string) bool {
-		return slices.ContainsFunc(s.m.List("P-Preferred-Identity"), func(entry string) bool {
-			return message.EqualURI(message.ParseAddress(entry).URI, from)
-		})
-	})
-	return append(only(s.m.Has("P-Preferred-Identity"), listsFrom), AddrSpec("From").NamesURI(s.publicIdentities()...))
+	return append(only(s.m.Has("P-Preferred-Identity"), prefersOneOf(equivalentURI, from)), AddrSpec("From").NamesURI(s.publicIdentities()...))
 }
 
 func (s suiteMessage) acceptContact() []Rule {

@@ -82,7 +82,7 @@ func (s suiteMessage) nextRegister() []Rule {
 }
 
 func (s suiteMessage) instanceID() []Rule {
-	return s.declaring(PCGRUU, Param("Contact", "+sip.instance").fits("an IMEI URN that ends with -0", `<urn:gsma:imei:\d{8}-\d{6}-0>`))
+	return s.declaring(PCGRUU, Param("Contact", "+sip.instance").fits("an IMEI URN that ends with -0", imeiURN))
 }
 
 // registeredFeatures are the option tags and feature tags that the declared capabilities call for.
