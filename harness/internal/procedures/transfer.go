@@ -8,10 +8,9 @@ import (
 	"github.com/imsue/imsue/ims/message"
 )
 
-// Refers is the UE's REFER, up to the NOTIFY that says 100.
-func Refers(id string, checks ...rules.Rule) []system.Step {
-	return system.Sequence(system.Steps(system.Expects(id, sip.REFER).Check(checks...), system.Responds(id+"a", sip.StatusAccepted, sip.REFER)),
-		notifiesReferStatus(id+"b", "100 Trying", "active;expires=300"))
+// NotifiesReferProgress sends the first NOTIFY for the UE's REFER, which says 100.
+func NotifiesReferProgress(id string) []system.Step {
+	return notifiesReferStatus(id, "100 Trying", "active;expires=300")
 }
 
 func notifiesReferStatus(id, status, state string) []system.Step {
@@ -20,7 +19,7 @@ func notifiesReferStatus(id, status, state string) []system.Step {
 			m.Add("Event", "refer;id="+rules.CSeqNumber.Read(ss.FromUE[sip.REFER]))
 			m.SetBody("message/sipfrag", []byte("SIP/2.0 "+status+"\r\n"))
 		}),
-		system.ExpectsResponse(id+" (200)", sip.StatusOK, sip.NOTIFY),
+		system.ExpectsResponse(id+" (200)", sip.StatusOK, sip.NOTIFY).OrAfter(system.Is(sip.BYE, 0)),
 	)
 }
 

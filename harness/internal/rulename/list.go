@@ -111,6 +111,7 @@ var list = []entry{
 	{"sms-tp", "The TP layer of a short message, and the numbering of its parts", []string{"TP", "first octet"}},
 
 	// SDP.
+	{"sdp-answer", "An offer gets an answer", nil},
 	{"sdp-lines", "Which types of line an SDP has, and their order", []string{"SDP order of lines", "SDP other lines"}},
 	{"sdp-unaffected-stream", "A stream that an offer does not concern stays as it was", []string{"SDP lines of an unaffected stream"}},
 	{"sdp-v", "The v= line", nil},

@@ -12,12 +12,32 @@ const SDPType = "application/sdp"
 // tables of the cases do.
 type SDP []string
 
-// ParseSDP splits a body into its lines. It returns nil for an empty body.
-func ParseSDP(body []byte) SDP {
-	if len(body) == 0 {
-		return nil
+// ParseSDP splits a body into its lines, each in its usual spelling. It returns nil for an empty body.
+func ParseSDP(body []byte) (lines SDP) {
+	for line := range strings.FieldsFuncSeq(string(body), func(r rune) bool { return r == '\r' || r == '\n' }) {
+		if strings.TrimSpace(line) != "" {
+			lines = append(lines, usualSpelling(line))
+		}
 	}
-	return strings.FieldsFunc(string(body), func(r rune) bool { return r == '\r' || r == '\n' })
+	return lines
+}
+
+// usualSpelling removes the differences that have no meaning: spare blanks, and the letter case of
+// codec names (RFC 4855 3) and of preconditions (RFC 3312 4).
+func usualSpelling(line string) string {
+	if strings.HasPrefix(line, "s=") { // a blank is the name of a session that has none
+		return line
+	}
+	switch name, value, _ := strings.Cut(line, ":"); name {
+	case "a=curr", "a=des", "a=conf":
+		line = name + ":" + strings.ToLower(strings.TrimSpace(value))
+	case "a=rtpmap":
+		number, encoding, _ := strings.Cut(strings.TrimSpace(value), " ")
+		line = name + ":" + number + " " + usualEncoding(strings.TrimSpace(encoding))
+	case "a=fmtp", "a=ptime", "a=maxptime", "b=AS", "b=RS", "b=RR":
+		line = name + ":" + strings.TrimSpace(value)
+	}
+	return strings.Join(strings.Fields(line), " ")
 }
 
 // Bytes returns the lines as a message body.
@@ -91,9 +111,12 @@ func (s SDP) Streams() (all []SDP) {
 	return all
 }
 
-func (s SDP) hasVideo() bool {
-	line := s.Get("m=video ")
-	return line != "" && !strings.HasPrefix(line, "0 ")
+func (s SDP) hasVideo() bool { return s.uses("video") }
+
+// uses reports whether the first stream of a kind is in use.
+func (s SDP) uses(kind string) bool {
+	stream := s.Stream(kind)
+	return stream != nil && !stream.IsRefused()
 }
 
 // IsRefused reports whether the body's one stream has port 0.

@@ -21,6 +21,17 @@ const (
 	CodecH265     Codec = "H265/90000"
 )
 
+// usualEncoding spells the encoding of an rtpmap line as the suite does, if it is one of the suite's.
+func usualEncoding(encoding string) string {
+	name := string(codecOf(encoding))
+	for _, codec := range [...]Codec{CodecEVS, CodecAMRWB, CodecAMR, CodecEvents16, CodecEvents8, CodecH264, CodecH265} {
+		if strings.EqualFold(name, string(codec)) {
+			return string(codec) + encoding[len(name):]
+		}
+	}
+	return encoding
+}
+
 // A Format is a payload type of an m= line, with its rtpmap and its fmtp.
 type Format struct {
 	Type  string
@@ -35,7 +46,7 @@ func (f Format) Has(parameters ...string) bool {
 	return f.Parameters != "" && !slices.ContainsFunc(parameters, func(parameter string) bool {
 		name, wanted, isFixed := strings.Cut(parameter, "=")
 		value, ok := f.Parameters.Lookup(name)
-		return !ok || isFixed && value != wanted
+		return !ok || isFixed && !strings.EqualFold(value, wanted)
 	})
 }
 

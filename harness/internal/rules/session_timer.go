@@ -14,7 +14,7 @@ var (
 		func(m *message.Message) string { return strings.ToLower(Param("Session-Expires", "refresher").Read(m)) }}
 )
 
-// SessionTimerGrant returns the rules of RFC 4028 9 for the UE's 2xx.
+// SessionTimerGrant returns the rules of RFC 4028 9 for a 2xx.
 func SessionTimerGrant(request, response *message.Message) []Rule {
 	if !response.Has("Session-Expires") {
 		return nil
@@ -30,13 +30,20 @@ func SessionTimerGrant(request, response *message.Message) []Rule {
 		rules = append(rules, Refresher.Is("uas"))
 	case chosen != "":
 		rules = append(rules, Refresher.Is(chosen))
-	case request.ToTag() == "":
-		return append(Table("RFC 4028 9", rules...), Table("IR.92 2.2.8", Refresher.Is("uac"))...)
 	default:
-		rules = append(rules, Refresher.Matches("uac|uas"))
-	}
-	if Refresher.Read(response) == "uac" {
-		rules = append(rules, Header("Require").Lists("timer"))
+		rules = append(rules, Refresher.isAmong("uac", "uas"))
 	}
 	return Table("RFC 4028 9", rules...)
+}
+
+// SessionTimerGrantOfUE returns the further rules for the UE's 2xx. The network's may lack Require, as the suite's does.
+func SessionTimerGrantOfUE(request, response *message.Message) []Rule {
+	switch refresher := Refresher.Read(response); {
+	case refresher == "uac":
+		return Table("RFC 4028 9", Header("Require").Lists("timer"))
+	case refresher == "uas" && request.ToTag() == "" && request.Supports("timer") && Refresher.Read(request) == "":
+		return Table("IR.92 2.2.8", Refresher.Is("uac").TestOnly())
+	default:
+		return nil
+	}
 }

@@ -72,10 +72,7 @@ func (d *dissection) tpdu() {
 	d.take("TP-PID", 1)
 	coding := d.take("TP-DCS", 1)[0]
 	d.take("TP-VP", map[byte]int{0x10: 1, 0x08: 7, 0x18: 7}[first&0x18])
-	width := 7
-	if coding&0x0c != 0 {
-		width = 8
-	}
+	width := unitWidth(coding)
 	bits, skipped := d.length("TP-UD")*width, 0
 	data := d.take("TP-UD", (bits+7)/8)
 	if first&0x40 != 0 && len(data) > 0 && int(data[0]) < len(data) {
@@ -85,11 +82,25 @@ func (d *dissection) tpdu() {
 	d.fields["TP-UD"] = unitsOf(data, skipped, bits, width)
 }
 
-// concatenation takes a header that has one element, with a reference of either width.
+// unitWidth returns the bits in a unit of TP-UDL (TS 23.038 4). A reserved coding counts as the 7-bit alphabet.
+func unitWidth(coding byte) int {
+	isGeneral, alphabet := coding < 0x80, coding>>2&3
+	isCompressed := isGeneral && coding&0x20 != 0
+	if isCompressed || isGeneral && (alphabet == 1 || alphabet == 2) || coding>>4 == 0xe || coding>>4 == 0xf && coding&4 != 0 {
+		return 8
+	}
+	return 7
+}
+
+// concatenation finds the element of a header that numbers the parts, with a reference of either width.
 func (d *dissection) concatenation(header []byte) {
-	if n := len(header); n == 5 && header[0] == 0 && header[1] == 3 || n == 6 && header[0] == 8 && header[1] == 4 {
-		d.fields["TP-UDH reference"] = hex.EncodeToString(header[2 : n-2])
-		d.fields["TP-UDH part"] = strconv.Itoa(int(header[n-1])) + " of " + strconv.Itoa(int(header[n-2]))
+	for len(header) >= 2 && len(header) >= 2+int(header[1]) {
+		id, n := header[0], int(header[1])
+		if value := header[2 : 2+n]; id == 0 && n == 3 || id == 8 && n == 4 {
+			d.fields["TP-UDH reference"] = hex.EncodeToString(value[:n-2])
+			d.fields["TP-UDH part"] = strconv.Itoa(int(value[n-1])) + " of " + strconv.Itoa(int(value[n-2]))
+		}
+		header = header[2+n:]
 	}
 }
 

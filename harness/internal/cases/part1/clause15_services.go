@@ -3,6 +3,7 @@ package part1
 import (
 	"html"
 	"net/url"
+	"time"
 
 	"github.com/emiago/sipgo/sip"
 
@@ -26,24 +27,47 @@ func Services() []system.Case {
 	)
 }
 
+// blindTransfer is TS 24.629 4.5.2.1. The UE need not hold the call first, nor wait for the result before it hangs up.
 func blindTransfer() []system.Step {
+	const moment = time.Second
+	holds := func(ss *system.System) bool { return !ss.External() || !system.NextIs(sip.REFER, 0)(ss) }
+	unlessEnded := func(steps ...[]system.Step) []system.Step {
+		return system.When(func(ss *system.System) bool { return ss.FromUE[sip.BYE] == nil }, system.Sequence(steps...)...)
+	}
 	return system.Sequence(
 		procedures.Registered(), procedures.OriginatingC21(), system.Steps(system.AsksUserWith("1", system.Transfer, "tel:"+system.ThirdNumber)),
-		procedures.HeldC8("A"),
-		procedures.Refers("2", rules.ReferTarget.Is("tel:"+system.ThirdNumber), rules.ReferReplaces.Absent(), rules.ReferredByUE()),
-		procedures.NotifiesReferSuccess("3"), procedures.ByeFromUE("4"),
+		system.When(holds, procedures.HeldC8("A")...),
+		system.Steps(
+			system.Expects("2", sip.REFER).Check(rules.RefersToUser("tel:"+system.ThirdNumber), rules.ReferReplaces.Absent(), rules.ReferredByUE()),
+			system.Responds("2a", sip.StatusAccepted, sip.REFER),
+		),
+		system.OptionallyWithin(moment, procedures.ByeFromUE("2a (BYE)")...),
+		unlessEnded(procedures.NotifiesReferProgress("2b"), system.OptionallyWithin(moment, procedures.ByeFromUE("2b (BYE)")...)),
+		unlessEnded(procedures.NotifiesReferSuccess("3"), procedures.ByeFromUE("4")),
 	)
 }
 
+// transferred is TS 24.629 4.5.2.5. The UE may hold the first call, and may report on the second as that goes on.
 func transferred(replaces string) []system.Step {
-	notify := func(id, status, state string) []system.Step {
-		return system.Steps(
-			system.Expects(id, sip.NOTIFY).
-				Check(rules.Table("RFC 3515 2.4.5", rules.SIPFragment.Matches(`(?s)SIP/2\.0 `+status+" .*"), rules.Value("Subscription-State").Is(state))...),
-			system.Responds(id+" (200)", sip.StatusOK, sip.NOTIFY),
-		)
-	}
 	const transferor = "<tel:+15550000002>"
+	isNotify := system.Is(sip.NOTIFY, 0)
+	isNewCall := func(m *message.Message) bool { return m.IsRequest() && m.Method == sip.INVITE && m.ToTag() == "" }
+	notified := func(id string, checks ...rules.Rule) []system.Step {
+		return system.Steps(system.Expects(id, sip.NOTIFY).Check(rules.Table("RFC 3515 2.4.5", checks...)...), system.Responds(id+" (200)", sip.StatusOK, sip.NOTIFY))
+	}
+	progress := []rules.Rule{rules.ReportsStatus("a provisional status", 100, 199), rules.Value("Subscription-State").IsNot("terminated")}
+	var moreProgress []system.Step
+	for _, id := range [...]string{"6a", "6b", "6c", "6d"} {
+		moreProgress = append(moreProgress, system.When(nextFits(func(m *message.Message) bool { return isNotify(m) && m.Progress()/100 == 1 }),
+			notified(id, progress...)...)...)
+	}
+	mayHold := func(name string) []system.Step {
+		isOffer := func(m *message.Message) bool {
+			return m.IsRequest() && m.ToTag() != "" && (m.Method == sip.INVITE || m.Method == sip.UPDATE)
+		}
+		hold := procedures.ChangeC8(sip.INVITE, "inactive", rules.AboveZero, [4]string{"C.8/1 " + name, "C.8/2 " + name, "C.8/3 " + name, "C.8/4 " + name})
+		return system.When(nextFits(isOffer), system.Overtaken(func(m *message.Message) bool { return isNotify(m) || isNewCall(m) }, hold)...)
+	}
 	return system.Sequence(
 		procedures.Registered(), procedures.OriginatingC21(), procedures.PeerOffers("hold", sip.INVITE, "sendonly", "recvonly", rules.AboveZero),
 		system.Steps(
@@ -55,19 +79,36 @@ func transferred(replaces string) []system.Step {
 					}
 					m.Add("Refer-To", "<"+to+">")
 				}),
-			system.ExpectsResponse("2", sip.StatusAccepted, sip.REFER),
+			// RFC 3515 has 202, and RFC 7647 has 200 in its place.
+			system.ExpectsOneOf("2", sip.REFER, sip.StatusAccepted, sip.StatusOK).OrAfter((*message.Message).IsRequest),
 		),
-		notify("3", "100", "active"),
-		system.Steps(system.OnCall(rules.PartyB), procedures.InviteC21("4").
-			Check(rules.Table("TS 24.629 4.5.2.5", rules.Header("Referred-By").Is(transferor), rules.Header("Replaces").Is(replaces))...)),
-		procedures.ProgressC21(""),
-		system.Steps(system.Responds("5", sip.StatusOK, sip.INVITE), system.Expects("6", sip.ACK), system.OnCall(rules.PartyA)),
-		notify("7", "200", "terminated"), procedures.ReleaseC33(),
+		mayHold("A"), system.Overtaken(isNewCall, notified("3", progress...)), mayHold("B"),
+		system.Overtaken(isNotify, system.Sequence(
+			system.Steps(system.OnCall(rules.PartyB), procedures.InviteC21("4").
+				Check(rules.Table("TS 24.629 4.5.2.5", rules.Header("Referred-By").Is(transferor), rules.Header("Replaces").Is(replaces))...)),
+			procedures.ProgressC21(""),
+			system.Steps(system.Responds("5", sip.StatusOK, sip.INVITE), system.Expects("6", sip.ACK), system.OnCall(rules.PartyA)),
+		)),
+		moreProgress, notified("7", rules.ReportsStatus("the status 200", 200, 200), rules.Value("Subscription-State").Is("terminated")),
+		system.OptionallyWithin(time.Second, procedures.ByeFromUE("8")...),
+		system.When(func(ss *system.System) bool { return ss.Done["8"] == nil }, procedures.ReleaseC33()...),
 		system.Steps(system.OnCall(rules.PartyB)), procedures.ReleaseC33(),
 	)
 }
 
+func nextFits(fits func(*message.Message) bool) func(*system.System) bool {
+	return func(ss *system.System) bool {
+		m := ss.Next()
+		return m != nil && fits(m)
+	}
+}
+
+// transferTarget is RFC 3891 3, which leaves open whether the UE first ends the old call or answers the new one.
 func transferTarget() []system.Step {
+	endsOldCall := func(condition func(*system.System) bool, id string) []system.Step {
+		return system.When(condition,
+			system.Sequence(system.Steps(system.OnCall(rules.PartyA)), procedures.ByeFromUE(id), system.Steps(system.OnCall(rules.PartyB)))...)
+	}
 	return system.Sequence(
 		procedures.Registered(), procedures.OriginatingC21(),
 		system.Steps(system.OnCall(rules.PartyB), procedures.PlainInvite(procedures.Offer()).
@@ -76,13 +117,12 @@ func transferTarget() []system.Step {
 			m.Add("Replaces", old.Dialog.CallID+";to-tag="+rules.TagOf(old.Dialog.UE)+";from-tag="+rules.TagOf(old.Dialog.Network))
 			m.Add("Referred-By", "<"+old.Remote+">")
 		})),
-		procedures.Trying("2"),
-		system.When(system.NextIs(sip.INVITE, sip.StatusRinging), system.ExpectsResponse("3", sip.StatusRinging, sip.INVITE).
-			Check(rules.Header("Alert-Info").Absent())),
-		system.Steps(system.ExpectsResponse("4", sip.StatusOK, sip.INVITE).Check(rules.MandatoryLines()...),
-			system.Sends("5", sip.ACK), system.OnCall(rules.PartyA)),
-		procedures.ByeFromUE("6"),
-		system.Steps(system.OnCall(rules.PartyB)), procedures.ReleaseC33(),
+		procedures.Trying("2"), endsOldCall(system.NextIs(sip.BYE, 0), "2a"),
+		system.Optionally(system.ExpectsResponse("3", sip.StatusRinging, sip.INVITE).Check(rules.Header("Alert-Info").Absent())),
+		endsOldCall(system.NextIs(sip.BYE, 0), "3a"),
+		system.Steps(system.ExpectsResponse("4", sip.StatusOK, sip.INVITE).Check(rules.MandatoryLines()...), system.Sends("5", sip.ACK)),
+		endsOldCall(func(ss *system.System) bool { return ss.Done["2a"] == nil && ss.Done["3a"] == nil }, "6"),
+		procedures.ReleaseC33(),
 	)
 }
 
