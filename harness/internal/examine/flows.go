@@ -121,6 +121,9 @@ func (e *examiner) flowOf(s *observation) *flowState {
 	if t == nil {
 		t = e.flows.byKey[flowKey{key.address, key.callID, m.ToTag(), !sendersIsUE}]
 	}
+	if t == nil && !m.IsRequest() && m.ToTag() == "" {
+		t = e.flows.awaiting(key, s)
+	}
 	if t != nil {
 		e.flows.order.MoveToBack(t.element)
 		return t
@@ -137,6 +140,18 @@ func (e *examiner) flowOf(s *observation) *flowState {
 	}
 	t.element, e.flows.byKey[key] = e.flows.order.PushBack(t), t
 	return t
+}
+
+// awaiting finds the flow of a response that has lost its To tag, as the suite's 100 to a re-INVITE has.
+// Such a response comes at once, so only the latest flows are searched.
+func (all *flowTable) awaiting(key flowKey, response *observation) *flowState {
+	const searched = 64
+	for i, element := 0, all.order.Back(); i < searched && element != nil; i, element = i+1, element.Prev() {
+		if t := element.Value.(*flowState); t.key.address == key.address && t.key.callID == key.callID && t.indexOf(response) >= 0 {
+			return t
+		}
+	}
+	return nil
 }
 
 func kindOf(m *message.Message, byUE bool) string {

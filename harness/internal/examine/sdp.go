@@ -78,10 +78,10 @@ func (e *examiner) followSDP(l *dialogState, s *observation, at position, v *rul
 func (l *dialogState) takeRequestSDP(s *observation, body rules.SDP) sdpRole {
 	m, own := s.sip, side(s.fromUE)
 	role := sdpRole{isDue: true}
-	switch m.Method {
-	case sip.INVITE:
+	if m.Method == sip.INVITE {
 		l.settled[1-own], l.lateOffer = nil, [2]rules.SDP{}
-	case sip.PRACK, sip.ACK:
+	}
+	if m.Method == sip.PRACK || m.Method == sip.ACK {
 		role.answers, l.lateOffer[1-own] = l.lateOffer[1-own], nil
 	}
 	role.isOffer = body != nil && role.answers == nil && m.Method != sip.ACK
