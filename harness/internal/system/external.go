@@ -177,10 +177,8 @@ func (ss *System) postamble() {
 			if m.IsRequest() && m.Method != sip.ACK {
 				ss.Send(next.Flow, message.NewResponse(m, status, "ss"))
 			}
-			if Is(sip.INVITE, sip.StatusOK)(m) && ss.ToUE[sip.INVITE] != nil { // the UE cannot end the call before the ACK (RFC 3261 15)
-				ss.Remember(m)
-				ack := Sends("postamble", sip.ACK)
-				_, _ = ack.act(ss, &ack) // it fails only if the UE's Contact is not a URI
+			if Is(sip.INVITE, sip.StatusOK)(m) { // the UE cannot end the call before the ACK (RFC 3261 15)
+				ss.acknowledgeStray(m)
 			}
 			if limit = quiet; m.Method == sip.REGISTER && rules.Expiration.Read(m) == "0" {
 				ss.Wait(quiet/20, func() bool { return false }) // for the 200 to leave
@@ -191,4 +189,20 @@ func (ss *System) postamble() {
 	for _, release := range ss.releases {
 		release()
 	}
+}
+
+// acknowledgeStray sends the ACK for a 2xx that no step has taken, and that may be of any of the case's calls.
+func (ss *System) acknowledgeStray(response *message.Message) {
+	target, err := message.ParseURI(message.ParseAddress(response.First("Contact")).URI)
+	if err != nil {
+		return
+	}
+	ack := message.NewRequest(sip.ACK, target)
+	ack.Add("Via", fmt.Sprintf("SIP/2.0/%s %s;branch=z9hG4bK%s", ss.Transport(), ss.Flow(ss.Current, wire.UDP).Local, ss.Env.Token()))
+	ack.Add("Max-Forwards", "69")
+	for _, name := range []string{"From", "To", "Call-ID"} {
+		ack.Add(name, response.Get(name))
+	}
+	ack.Add("CSeq", fmt.Sprint(response.CSeq(), " ", sip.ACK))
+	ss.Send(ss.Flow(ss.Current, ss.Transport()), ack)
 }

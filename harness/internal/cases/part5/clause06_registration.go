@@ -103,6 +103,7 @@ func reRegistrations() []system.Step {
 			v18.DemandsLongerExpiry("23"),
 			v18.ProtectedRegister("24", 4, v18.RaisedExpiry),
 			v18.GrantsRegistration("25", v18.RaisedExpiry),
+			system.Waits("25 (pause)").After(3*time.Second, "25"), // or the NOTIFY over TCP may overtake the 200 over UDP
 		),
 		v18.NotifiesShortened("26"),
 		system.Steps(v18.Refresh("28", 30*time.Second, "26", 5, v18.RaisedExpiry)),
