@@ -31,7 +31,7 @@ func TestAnEditionDecidesOnlyWhereBothHaveTheNumber(t *testing.T) {
 		{"", true, "22.2", "22.2"},
 		{rules.CurrentEdition, false, "22.1", "22.1/v18"},
 		{rules.CurrentEdition, true, "22.1", "22.1/v18"},
-		{rules.CurrentEdition, true, "22.1/no-session-expires", "22.1/no-session-expires"},
+		{rules.CurrentEdition, false, "22.1/no-session-expires", "22.1/no-session-expires"},
 		{rules.CurrentEdition, false, "H.8.4", "H.8.4"},
 		{rules.EarlierEdition, false, "22.2", "22.2"},
 		{rules.EarlierEdition, true, "22.2/v18", "22.2/v18"},

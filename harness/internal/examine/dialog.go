@@ -119,7 +119,9 @@ func (l *dialogState) furtherRules(m *message.Message) (checks []rules.Rule) {
 	if m.IsRequest() && m.Method == sip.INFO && m.Part(rules.USSDType) != nil {
 		checks = append(checks, rules.Table("TS 24.390 5.1.2", rules.Header("Info-Package").Is("g.3gpp.ussd"))...)
 	}
-	if m.IsRequest() && l.sessionID != "" {
+	// The transaction layer makes a CANCEL and the ACK of a failure, from a few headers of the INVITE (RFC 3261 9.1, 17.1.1.3).
+	mayLackIt := m.Method == sip.CANCEL || m.Method == sip.ACK && !l.confirmed
+	if m.IsRequest() && l.sessionID != "" && (m.Has("Session-ID") || !mayLackIt) {
 		checks = append(checks, rules.Table("A.2.1 A9", rules.Value("Session-ID").Is(l.sessionID))...)
 	}
 	return checks

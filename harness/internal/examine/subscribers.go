@@ -10,6 +10,7 @@ import (
 
 	"github.com/imsue/imsue/harness/internal/capture"
 	"github.com/imsue/imsue/harness/internal/rules"
+	"github.com/imsue/imsue/ims/message"
 )
 
 // A directory has the subscribers that a capture has shown.
@@ -46,8 +47,9 @@ type subscriberKey struct {
 	emergency bool
 }
 
-// keyOf is the same for the tel URI and the SIP URI of a global number.
+// keyOf is the same for each spelling of a name, and for the tel URI and the SIP URI of a global number.
 func keyOf(address netip.Addr, name string, emergency bool) subscriberKey {
+	name = rules.PlainName(name)
 	if _, rest, _ := strings.Cut(name, ":"); strings.HasPrefix(rest, "+") {
 		name = rest[:strings.IndexAny(rest+"@", "@;")]
 	}
@@ -74,6 +76,7 @@ func hintsOf(s *observation) identityHints {
 	} else if m.IsRequest() {
 		c.user = m.Target().User
 	}
+	c.user = rules.PlainName(c.user)
 	// The To of a diverted call is another's.
 	identities := []string{cmp.Or(rules.AddrSpec("P-Called-Party-ID").Read(m), rules.AddrSpec("To").Read(m))}
 	c.isOwn = m.IsRequest() == s.fromUE
@@ -135,7 +138,7 @@ func (e *examiner) findOrAdd(s *observation, c identityHints) *subscriber {
 		return found
 	case s.sip.Method == sip.REGISTER:
 		// A contact's user need not be unique, so this goes by the identity alone.
-		if found = e.find(c.address, c.emergency, c.identity); found != nil && (found.name == c.identity || !rules.IsInitial(s.sip)) {
+		if found = e.find(c.address, c.emergency, c.identity); found != nil && (message.EqualURI(found.name, c.identity) || !rules.IsInitial(s.sip)) {
 			return found
 		}
 		added := e.addSubscriber(s, c, cmp.Or(found, other))

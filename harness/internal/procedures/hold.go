@@ -11,7 +11,7 @@ import (
 )
 
 // ChangeC8 is C.8, in which the UE holds or resumes a call. The steps are numbered by ids, and rtcp is
-// a pattern for b=RS and b=RR.
+// the value of b=RS and b=RR: rules.Zero or rules.AboveZero.
 func ChangeC8(method sip.RequestMethod, direction, rtcp string, ids [4]string) []system.Step {
 	unchanged := func(s rules.SDP) string {
 		return strings.Join(s.Without(slices.Concat([]string{"o=", "b=RS:", "b=RR:", "a=curr:qos remote"}, rules.Directions)...), " | ")
@@ -20,8 +20,8 @@ func ChangeC8(method sip.RequestMethod, direction, rtcp string, ids [4]string) [
 		rules.FollowsPrevious("other lines", unchanged, unchanged),
 		rules.NextOrigin(),
 		// These depend on what a UE declares to support.
-		rules.MediaLine("b=RS:").Matches(rtcp).BuiltInOnly(),
-		rules.MediaLine("b=RR:").Matches(rtcp).BuiltInOnly(),
+		rtcpBandwidth("b=RS:", rtcp),
+		rtcpBandwidth("b=RR:", rtcp),
 		rules.SDPDirection.Is(direction),
 	))
 	// The built-in UE has to use the method that it is set to; another may choose.
@@ -57,8 +57,16 @@ func PeerOffers(name string, method sip.RequestMethod, offered, answered, rtcp s
 			system.Sends("C.9/1 "+name, method).WithSDP(withRTCP),
 			system.ExpectsResponse("C.9/3 "+name, sip.StatusOK, method).Check(rules.MandatoryLines()...).
 				Check(rules.Table("RFC 3264 6.1", rules.NextOrigin(), rules.SDPDirection.Is(answered),
-					rules.MediaLine("b=RR:").Matches(rtcp).BuiltInOnly())...),
+					rtcpBandwidth("b=RR:", rtcp))...),
 		),
 		system.When(func(*system.System) bool { return method == sip.INVITE }, system.Sends("C.9/4 "+name, sip.ACK)),
 	)
+}
+
+// rtcpBandwidth holds the built-in UE to a bandwidth, which is a number or rules.AboveZero.
+func rtcpBandwidth(line, value string) rules.Rule {
+	if value == rules.AboveZero {
+		return rules.MediaLine(line).AboveZero().BuiltInOnly()
+	}
+	return rules.MediaLine(line).Is(value).BuiltInOnly()
 }

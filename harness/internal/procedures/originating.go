@@ -17,11 +17,11 @@ func InviteC21(id string) system.Step {
 		rules.Header("Supported").Lists("100rel", "precondition"),
 		rules.MediaLine("b=RS:").Present(),
 		rules.MediaLine("b=RR:").Present(),
-		rules.MediaLine("a=rtpmap:").Matches(`.*AMR-WB/16000(/1)? .*AMR/8000(/1)?( .*)?`),
-		rules.MediaLine("a=rtpmap:").Matches(`.*telephone-event/16000.*`),
-		rules.MediaLine("a=rtpmap:").Matches(`.*telephone-event/8000.*`),
-		rules.MediaLine("a=fmtp:").Matches(`.*mode-change-capability=2.*`),
-		rules.MediaLine("a=fmtp:").Matches(`.*max-red=(220|2[01]\d|1?\d?\d)\b.*`),
+		rules.MediaLine("a=rtpmap:").Matches(`.*AMR-WB/16000(/1)? .*AMR/8000(/1)?( .*)?`).Expecting("AMR-WB, and then AMR"),
+		rules.MediaLine("a=rtpmap:").Matches(`.*telephone-event/16000.*`).Expecting("telephone-event/16000"),
+		rules.MediaLine("a=rtpmap:").Matches(`.*telephone-event/8000.*`).Expecting("telephone-event/8000"),
+		rules.MediaLine("a=fmtp:").Matches(`.*mode-change-capability=2.*`).Expecting("mode-change-capability=2"),
+		rules.MediaLine("a=fmtp:").Matches(`.*max-red=(220|2[01]\d|1?\d?\d)\b.*`).Expecting("max-red, of at most 220"),
 		rules.MediaLine("a=fmtp:").Satisfies("none of the parameters that an offer may not have", func(found string) bool {
 			return !regexp.MustCompile("mode-set|mode-change-period|mode-change-neighbor|crc|robust-sorting|interleaving").MatchString(found)
 		}),
@@ -52,7 +52,7 @@ func EarlyDialogC21(allow, earlyMedia string) []system.Step {
 			system.Expects("C.21/7", sip.UPDATE).Check(rules.MandatoryLines()...).
 				Check(rules.QoS("C.21", "sendrecv", "none", "mandatory")...).Check(rules.Table("C.21",
 				rules.Header("Require").Lists("precondition"), rules.NextOrigin(), rules.SameMediaLines(), rules.SDPDirection.Is("sendrecv"),
-				rules.MediaLine("a=rtpmap:").Matches(`\d+ AMR-WB/16000(/1)?`).BuiltInOnly(),
+				rules.MediaLine("a=rtpmap:").Matches(`\d+ AMR-WB/16000(/1)?`).Expecting("AMR-WB alone").BuiltInOnly(),
 			)...),
 			system.Responds("C.21/8", sip.StatusOK, sip.UPDATE).With("Require", "precondition").WithSDP(Mirror),
 		),

@@ -23,7 +23,7 @@ func ProgressC11() []system.Step {
 				Check(rules.QoS("C.11", "none|sendrecv", "none", "mandatory")...).Check(rules.Table("C.11",
 				rules.Header("Require").Lists("100rel", "precondition"), rules.Header("RSeq").AboveZero(),
 				rules.MediaLine("b=RS:").Present(), rules.MediaLine("b=RR:").Present(),
-				rules.MediaLine("a=rtpmap:97 ").Matches("AMR-WB/16000(/1)?"), rules.MediaLine("a=fmtp:97 ").Present(),
+				rules.MediaLine("a=rtpmap:97 ").Matches("AMR-WB/16000(/1)?").Expecting("AMR-WB/16000"), rules.MediaLine("a=fmtp:97 ").Present(),
 				rules.MediaLine("a=conf:qos remote ").Is("sendrecv"),
 			)...),
 			system.Sends("C.11/5", sip.PRACK),

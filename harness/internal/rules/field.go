@@ -154,7 +154,7 @@ func (f Field) IfPresent(expected string) Rule {
 	return f.Satisfies(inWords(expected)+" if present", func(found string) bool { return found == "" || f.same(found, expected) })
 }
 
-// Matches requires the whole field to match a regular expression.
+// Matches requires the whole field to match a regular expression. A rule that users see says in words what it is Expecting.
 func (f Field) Matches(pattern string) Rule { return f.fits("to match "+pattern, pattern) }
 
 // fits is like Matches, but reports describe the pattern in these words.

@@ -67,7 +67,7 @@ func prefersOneOf(same equivalence, identities ...string) Rule {
 	})
 }
 
-func isAnonymous(uri string) bool { return strings.Contains(plainName(uri), "anonymous") }
+func isAnonymous(uri string) bool { return strings.Contains(PlainName(uri), "anonymous") }
 
 func restrictsIdentity(m *message.Message) bool {
 	return slices.ContainsFunc(m.List("Privacy"), func(values string) bool { return message.Params(values).Has("id") })

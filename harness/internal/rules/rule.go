@@ -66,6 +66,16 @@ func TestOnly(rules ...Rule) []Rule {
 	return rules
 }
 
+// Expecting returns the rule with other words for what it expects.
+func (r Rule) Expecting(words string) Rule {
+	judge := r.Judge
+	r.Judge = func(v View, m *message.Message) (string, string, bool) {
+		_, found, ok := judge(v, m)
+		return words, found, ok
+	}
+	return r
+}
+
 // InFirstSDP applies a rule to the message that has the UE's first SDP, which is
 // the 200 at the latest.
 func (r Rule) InFirstSDP() Rule {

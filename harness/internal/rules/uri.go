@@ -39,7 +39,7 @@ func rewritten(text string, change func(*sip.Uri)) string {
 // withoutParams returns a SIP URI without these parameters.
 func withoutParams(text string, names ...string) string {
 	return rewritten(text, func(uri *sip.Uri) {
-		uri.UriParams = slices.DeleteFunc(uri.UriParams, func(p sip.HeaderKV) bool { return slices.Contains(names, plainName(p.K)) })
+		uri.UriParams = slices.DeleteFunc(uri.UriParams, func(p sip.HeaderKV) bool { return slices.Contains(names, PlainName(p.K)) })
 	})
 }
 
@@ -61,7 +61,7 @@ func identicalURI(a, b string) bool {
 func parameterNames(text string) (names []string) {
 	uri, _ := message.ParseURI(text) // what is no URI has no parameters
 	for _, param := range uri.UriParams {
-		names = append(names, plainName(param.K))
+		names = append(names, PlainName(param.K))
 	}
 	slices.Sort(names)
 	return names
@@ -70,15 +70,15 @@ func parameterNames(text string) (names []string) {
 // HasURIParam reports whether a SIP URI has a parameter, however its name is spelt.
 func HasURIParam(uri, name string) bool { return slices.Contains(parameterNames(uri), name) }
 
-// plainName returns a name in lower case and without escapes.
-func plainName(text string) string {
+// PlainName returns a name in lower case and without escapes.
+func PlainName(text string) string {
 	if plain, err := url.PathUnescape(text); err == nil {
 		text = plain
 	}
 	return strings.ToLower(text)
 }
 
-func sameEscaped(a, b string) bool { return plainName(a) == plainName(b) }
+func sameEscaped(a, b string) bool { return PlainName(a) == PlainName(b) }
 
 // sameResource compares two URIs without their parameters.
 func sameResource(a, b string) bool {

@@ -149,8 +149,12 @@ func (c Case) Declared() rules.Capabilities {
 	return c.inForce(rules.DeclaredBy(c.Profile).With(c.Needs...))
 }
 
-// Presumed returns what a UE that has declared nothing is held to in this case.
+// Presumed returns what a UE that has declared nothing is held to in this case. A case
+// with speech is one of multimedia telephony.
 func (c Case) Presumed() rules.Capabilities {
+	if needs := rules.Capabilities(c.Needs); c.Edition == rules.Suite18 && !needs.Has(rules.PCSpeech) {
+		return needs
+	}
 	return rules.Capabilities{rules.PCMMTel}.With(c.Needs...)
 }
 

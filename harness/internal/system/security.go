@@ -21,7 +21,7 @@ func (ss *System) encryptionOf(register *message.Message) esp.Encryption {
 	}
 	for _, encryption := range preferred {
 		for _, entry := range register.List("Security-Client") {
-			if strings.Contains(entry, string(esp.HMACSHA1)) && strings.Contains(entry, string(encryption)) {
+			if entry = strings.ToLower(entry); strings.Contains(entry, string(esp.HMACSHA1)) && strings.Contains(entry, string(encryption)) {
 				return encryption
 			}
 		}
@@ -43,7 +43,7 @@ func (ss *System) addSecurityServer(challenge *message.Message, ck, ik []byte) {
 	own, _ := table.Reserve(ss.NetworkAddress.Addr(), serverPort) // it has room
 	ss.releases = append(ss.releases, func() { table.Release(own.ID()) })
 	ss.Reserved = append(ss.Reserved, own.ID())
-	a := &rules.Agreement{Client: register.Get("Security-Client"), Association: esp.Association{
+	a := &rules.Agreement{Client: rules.Header("Security-Client").Read(register), Association: esp.Association{
 		Local: ss.NetworkAddress.Addr(), Remote: ss.UEAddress.Addr(), Own: own, Peer: rules.AnnouncedSide(register),
 		Suite: esp.Suite{Integrity: esp.HMACSHA1, Encryption: ss.encryptionOf(register)}, CK: aka.Key(ck), IK: aka.Key(ik),
 	}}

@@ -33,7 +33,7 @@ func InviteConditions() []system.Case {
 			OnRequest: true, Steps: system.Sequence(
 				procedures.Registered(),
 				system.Steps(system.AsksUser("1", system.Dial), procedures.InviteC21("2").Check(rules.Table("A.2.1 A9",
-					rules.Header("Session-ID").Matches("[0-9a-f]{32}(;.*)?"), rules.Header("Session-ID").DiffersFrom("C.2/6"))...)),
+					rules.Header("Session-ID").Matches("[0-9a-f]{32}(;.*)?").Expecting("32 hexadecimal digits in lower case"), rules.Header("Session-ID").DiffersFrom("C.2/6"))...)),
 				procedures.ProgressC21(""),
 				system.Steps(system.Responds("4", sip.StatusOK, sip.INVITE), system.Expects("5", sip.ACK).Check(sameSession...), system.AsksUser("6", system.Hold)),
 				hold,
