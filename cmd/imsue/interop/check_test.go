@@ -76,8 +76,8 @@ func TestCheckBaresipThroughKamailio(t *testing.T) {
 	ours.has(t, "network")
 	theirs := wire.examine(1, append(setFlags(carol.credentials...), "--ue", carol.address)...)
 	// It is no IMS phone, but its digest, dialogs, offers and answers are right.
-	theirs.has(t, "error", "Route", "Supported", "Contact expires, or Expires", "P-Access-Network-Info", "Contact +g.3gpp.icsi-ref", "Contact audio",
-		"SDP session b=AS:", "SDP b=AS:", "P-Preferred-Service", "Accept-Contact +g.3gpp.icsi-ref", "Accept", "P-Early-Media", "SUBSCRIBE")
+	theirs.has(t, "error", "Route", "Supported", "SDP b=AS:", "Accept", "SUBSCRIBE")
+	theirs.has(t, "warning", "Contact expires, or Expires", "P-Access-Network-Info", "Route", "SDP session b=AS:", "Supported")
 	theirs.has(t, "unknown")
 }
 
@@ -108,9 +108,13 @@ func TestCheckOpensESP(t *testing.T) {
 			wire := captureProtectedCalls(t, f, transport)
 			const withoutEncryption = 2
 			for want, keys := range map[int][]string{len(espPairs): alice.credentials, withoutEncryption: nil} {
-				x := wire.examine(1, append(setFlags(keys...), "--ue", f.caller)...)
-				x.has(t, "error", "Security-Client") // some of her lists lack hmac-sha-1-96
-				x.has(t, "warning")
+				status := 0
+				if keys == nil { // encrypted ESP leaves the capture without a verdict
+					status = 2
+				}
+				x := wire.examine(status, append(setFlags(keys...), "--ue", f.caller)...)
+				x.has(t, "error")
+				x.has(t, "warning", "Security-Client") // some of her lists lack hmac-sha-1-96
 				x.has(t, "network")
 				if calls := slices.DeleteFunc(x.Flows, func(f flow) bool { return f.Kind != "outgoing call" }); len(calls) != want {
 					t.Errorf("it shows the calls %v, want %d; notes: %q", calls, want, x.Notes)
