@@ -3,6 +3,7 @@ package capture
 import (
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 )
 
@@ -16,10 +17,11 @@ type block struct {
 	at     int // where in start the message begins
 	lines  []line
 	size   int
+	// tail is what stands before the next start line on its line.
+	tail line
 	// prefix is what the log puts before each line of the message. It is known after read.
 	prefix string
-	// blanks counts the lines that look blank. announcesSIP is set from a Content-Type of message/* until its body begins.
-	blanks       int
+	// announcesSIP is set from a Content-Type of message/* until its body begins.
 	announcesSIP bool
 }
 
@@ -27,9 +29,6 @@ var sipBodyType = regexp.MustCompile(`(?i)\b(?:Content-Type|c) *: *message/sip`)
 
 func (b *block) add(l line) {
 	b.lines, b.size = append(b.lines, l), b.size+len(l.entry)+len(l.text)+l.crs
-	if l.isBlank() {
-		b.blanks++
-	}
 	if strings.Contains(l.text, "/sip") && sipBodyType.MatchString(l.text) {
 		b.announcesSIP = true
 	} else if findStart(l.text) >= 0 {
@@ -38,11 +37,6 @@ func (b *block) add(l line) {
 }
 
 func (b *block) isFull() bool { return b.size > maxMessage || len(b.lines) >= maxBlockLines }
-
-// awaitsBody reports whether the header has just ended, or the lines since then are the message's own.
-func (b *block) awaitsBody() bool {
-	return b.at == 0 && b.blanks == 1 && b.start.hasCR() && b.lines[len(b.lines)-1].hasCR()
-}
 
 // awaitsSIPBody reports whether a start line would now begin a body, as in the NOTIFY of a transfer (RFC 3420).
 func (b *block) awaitsSIPBody() bool {
@@ -61,7 +55,10 @@ func (b *block) read() (d draft, rest []line) {
 	lines := b.plain()
 	d, n := readHeader(lines)
 	if d.loss < LostHeaders {
-		n += d.readBody(lines[n:], b.prefix == "" && lines[0].hasCR())
+		n += d.readBody(lines[n:], b.prefix == "" && b.start.entry == "" && lines[0].hasCR())
+	}
+	if d.mayBeCut && !b.announcesSize(len(d.bytes())) {
+		d.loss = LostHeaders
 	}
 	// The lines of an escaped message have one number, and none of them is a banner.
 	after := slices.IndexFunc(b.lines, func(l line) bool { return l.number > lines[n-1].number })
@@ -71,10 +68,18 @@ func (b *block) read() (d draft, rest []line) {
 	return d, b.lines[after:]
 }
 
+// announcesSize looks in the banner. linphone, for one, logs the size of a message that has no Content-Length.
+func (b *block) announcesSize(size int) bool {
+	isSize := func(l line) bool {
+		return slices.Contains(strings.FieldsFunc(l.text, func(r rune) bool { return strings.ContainsRune(" []()", r) }), strconv.Itoa(size))
+	}
+	return slices.ContainsFunc(b.before[max(0, len(b.before)-2):], isSize)
+}
+
 // plain returns the start line and those after it, without what the log has done to them.
 func (b *block) plain() []line {
 	start := b.start
-	start.text, start.first = start.text[b.at:], start.first && b.at == 0
+	start.text, start.first = start.text[b.at:], start.first && b.at == 0 && start.entry == ""
 	lines := b.withoutPrefix(start)
 	lines = joinSegments(lines, b.before)
 	restoreCRs(lines)
@@ -95,6 +100,9 @@ func (b *block) withoutPrefix(start line) []line {
 		if l.text, ok = cutLike(l.text, b.prefix); ok {
 			lines = append(lines, l)
 		}
+	}
+	if b.prefix == "" && !b.tail.isBlank() && slices.ContainsFunc(lines, line.isBlank) {
+		lines = append(lines, b.tail)
 	}
 	return lines
 }
@@ -210,14 +218,19 @@ func joinEntries(lines []line) []line {
 		size += len(l.text) + 1
 		var broken bool
 		switch {
+		case l.text == "" && !l.hasCR() && lines[0].hasCR() && next.hasCR() && (isWhole(next.text) || next.text == ""):
+			lines = slices.Delete(lines, i, i+1) // the entry has begun with an LF
+			i--
 		case l.isBlank():
 			isWhole = isSDPLine
 		case l.hasCR() || next.entry == "":
 		case lines[0].hasCR():
-			broken = next.hasCR() && (!isWhole(l.text) || !isWhole(next.text)) && isWhole(l.text+next.text)
+			broken = next.hasCR() && (!isWhole(l.text) || !isWhole(next.text) || isOpen(l.text)) && isWhole(l.text+next.text)
 		case size < minEntry || next.isBlank():
 		case !isWhole(l.text):
 			broken = partOfName.MatchString(l.text) && isWhole(l.text+next.text)
+		case isOpen(l.text):
+			broken = !prose.MatchString(next.text)
 		default: // What follows may be any other entry, so the message has to go on after it.
 			broken = !isWhole(next.text) && !prose.MatchString(next.text) && i+2 < len(lines) && isWhole(lines[i+2].text) &&
 				!isLengthField(l.text) && !areHalves(next.text, lines[i+2].text)
@@ -227,6 +240,12 @@ func joinEntries(lines []line) []line {
 		}
 	}
 	return lines
+}
+
+// isOpen reports whether a header field ends before its value, or within a URI or a quoted string.
+func isOpen(text string) bool {
+	return !isSDPLine(text) && (strings.Count(text, "<") > strings.Count(text, ">") || strings.Count(text, `"`)%2 == 1 ||
+		strings.EqualFold(text, "Content-Length:"))
 }
 
 // areHalves reports whether two lines are the halves of a header field's name.

@@ -35,18 +35,19 @@ func (d *draft) readBody(lines []line, untouched bool) (n int) {
 	if end == 0 && hasLength && length == 0 {
 		return 0
 	}
-	blanks := slices.IndexFunc(lines[end:], func(l line) bool { return !l.isBlank() })
-	if blanks < 0 {
-		blanks = len(lines) - end
+	// Blank lines after it may be its own. After SDP, they could also make up for the end of a line that is cut off.
+	most := end
+	for end > 0 && most < len(lines) && lines[most].isBlank() && (kind != "application/sdp" || lines[most].hasCR() && lines[end-1].crs == lines[0].crs) {
+		most++
 	}
-	if n = d.fit(lines, max(end, 1), end+blanks, length); n > 0 && end > 0 {
+	if n = d.fit(lines, end, most, length); n > 0 {
 		return n
 	}
 	if untouched && d.fitsAll(lines, length) { // it is malformed, and the sender's fault
 		return len(lines)
 	}
 	d.body, d.loss = joinLines(lines[:end], "\r\n"), LostLength
-	if end == 0 || len(d.body) < length || kind == "application/sdp" && endOfSDP(lines[min(end+1, len(lines)):]) > 0 {
+	if end == 0 || len(d.body) < length || kind == "application/sdp" && endsOddly(lines, end) {
 		d.loss = LostBody
 	}
 	return end
@@ -61,11 +62,15 @@ func (d *draft) fit(lines []line, least, most, length int) int {
 		if n := i + 1; n >= least && length > 0 {
 			// A log may close a bracket or a quote after the message.
 			closers := len(l.text) - len(strings.TrimRight(l.text, `]"'`))
+			isClosed := closers > 0 && crs > 0 && !l.hasCR()
 			for _, form := range [...]struct {
 				end        string
 				size, last int
-			}{{"", size + crs + n, l.crs + 1}, {"\r\n", size + 2*n, 2}, {"\n", size + n, 1}} {
-				if over := form.size - length; over == 0 || over == form.last || over == form.last+closers {
+			}{{"\r\n", size + 2*n, 2}, {"\n", size + n, 1}, {"", size + crs + n, l.crs + 1}} {
+				if form.end == "" && lines[0].crs > 1 { // Windows has added CRs
+					break
+				}
+				if over := form.size - length; over == 0 && !isClosed || over == form.last || over == form.last+closers {
 					d.body = joinLines(lines[:n], form.end)[:length]
 					return n
 				}
@@ -121,6 +126,11 @@ func (d *draft) readBinary(lines []line, length int, untouched bool) (n int) {
 
 func isSDPLine(text string) bool {
 	return len(text) >= 2 && 'a' <= text[0] && text[0] <= 'z' && text[1] == '='
+}
+
+// endsOddly reports whether SDP lacks only its last CR, or goes on after a line that is none of its own.
+func endsOddly(lines []line, end int) bool {
+	return lines[0].hasCR() && !lines[end-1].hasCR() || end+1 < len(lines) && isSDPLine(lines[end+1].text)
 }
 
 func endOfSDP(lines []line) int {

@@ -10,10 +10,9 @@ import (
 // A calendar reads time stamps. It takes the year or the date that one lacks from the one before it.
 type calendar struct{ last time.Time }
 
-// stamp has these groups: year, month, day; a month's name, day, year; hour, minute, second, fraction; zone.
-// linphone has a colon before the fraction.
+// stamp has these groups: year, month, day; a month's name, day, year; hour, minute, second, fraction, linphone's milliseconds; zone.
 var stamp = regexp.MustCompile(`(?:^|[^\w:.])(?:(?:(\d{4})[-/])?(\d\d)[-/](\d\d)[T\s]+|([A-Z][a-z]{2}) +(\d\d?)(?:,? (\d{4}))? )?` +
-	`([01]\d|2[0-3]):([0-5]\d):([0-6]\d)(?:[.,:](\d{3,9}))?(Z|[+-]\d\d:?\d\d)?(?:$|[^\w:]|:(?:$|\s))`)
+	`([01]\d|2[0-3]):([0-5]\d):([0-6]\d)(?:[.,](\d{1,9})|:(\d{3}))?(Z|[+-]\d\d:?\d\d)?(?:$|[^\w:]|:(?:$|\s))`)
 
 // find returns the first time in a text, or zero. A time without a zone is taken for UTC.
 func (c *calendar) find(text string) time.Time {
@@ -40,7 +39,7 @@ func (c *calendar) find(text string) time.Time {
 	if !hasDate {
 		month, day = known.Month(), known.Day()
 	}
-	t := time.Date(year, month, day, number(match[7]), number(match[8]), number(match[9]), nanoseconds(match[10]), time.UTC)
+	t := time.Date(year, month, day, number(match[7]), number(match[8]), number(match[9]), nanoseconds(match[10]+match[11]), time.UTC)
 	switch behind := known.Sub(t); {
 	case !hasDate && behind > 12*time.Hour:
 		t = t.AddDate(0, 0, 1)
@@ -48,7 +47,7 @@ func (c *calendar) find(text string) time.Time {
 		t = t.AddDate(1, 0, 0)
 	}
 	c.last = t
-	if zone, err := time.Parse("Z0700", strings.Replace(match[11], ":", "", 1)); err == nil {
+	if zone, err := time.Parse("Z0700", strings.Replace(match[12], ":", "", 1)); err == nil {
 		_, offset := zone.Zone()
 		return t.Add(-time.Duration(offset) * time.Second)
 	}

@@ -149,7 +149,7 @@ func (d *dissection) flush() {
 		return
 	}
 	d.endContact()
-	if _, hasLength := d.draft.declaredLength(); !hasLength && !d.inBody && !d.draft.mayLackLength() {
+	if len(d.draft.fields) == 0 { // the tree was collapsed
 		d.draft.loss = LostHeaders
 	}
 	if d.draft.loss == NoLoss {

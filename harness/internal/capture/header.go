@@ -13,6 +13,8 @@ type draft struct {
 	fields []string // a line each
 	body   string
 	loss   Loss
+	// mayBeCut is set if nothing in the message shows that its header is whole.
+	mayBeCut bool
 }
 
 var (
@@ -56,8 +58,8 @@ func readHeader(lines []line) (d draft, n int) {
 		return d, n
 	}
 	// The blank line may be the log's own, after a message that is cut short.
-	if _, hasLength := d.declaredLength(); !hasLength && !lines[n].hasCR() && (hasCRs || !d.mayLackLength()) {
-		d.loss = LostHeaders
+	if _, hasLength := d.declaredLength(); !hasLength && !lines[n].hasCR() {
+		d.mayBeCut = hasCRs || !lines[0].first || !lines[len(lines)-1].last
 	}
 	return d, n + 1
 }
@@ -71,11 +73,6 @@ func (d *draft) endEarly(rest []line) {
 	}
 	// The last line may be cut short.
 	d.fields, d.loss = d.fields[:max(0, len(d.fields)-1)], LostHeaders
-}
-
-// mayLackLength reports whether a header without Content-Length looks whole (RFC 3261 8.1.1, 18.3).
-func (d *draft) mayLackLength() bool {
-	return strings.Contains(strings.ToUpper(d.get("Via", "v")), "/UDP") && d.get("From", "f") != "" && d.get("To", "t") != "" && d.hasIdentity()
 }
 
 func (d *draft) hasIdentity() bool { return d.get("Call-ID", "i") != "" && d.get("CSeq", "") != "" }

@@ -91,8 +91,8 @@ func (w *writer) takePlain(l line, start int) {
 	}
 	if start >= 0 && (w.block == nil || !w.block.awaitsSIPBody()) {
 		// In a TCP stream, a message may begin on the last line of a body.
-		if lead := l.text[:start]; w.block != nil && w.block.awaitsBody() && !strings.HasSuffix(lead, " ") && lead != "" {
-			w.block.add(line{text: lead, number: l.number})
+		if w.block != nil && start > 0 {
+			w.block.tail = line{text: l.text[:start], number: l.number}
 		}
 		w.endBlock()
 		w.block = &block{start: l, at: start, before: w.recent}
