@@ -34,14 +34,15 @@ type check struct {
 func checkCommand() *cobra.Command {
 	c := new(check)
 	cmd := &cobra.Command{
-		Use: "check CAPTURE", Short: "Check a device's capture against the reference behaviour",
+		Use: "check FILE...", Short: "Check a device's capture against the reference behaviour",
 		Args: func(cmd *cobra.Command, args []string) error {
 			if c.rules.list {
 				return nil
 			}
-			return arguments(1, 1)(cmd, args)
+			return inputFiles(cmd, args)
 		},
-		Long: `Checks the SIP of each UE in a pcap or pcapng file, which may be gzipped. Give - to read standard input.
+		Long: `Checks the SIP of each UE in a pcap or pcapng file, or in text: a log, an export, or a folder of messages.
+Files may be gzipped, and several are read as one. Give - to read standard input.
 
 With -c, imsue uses the subscriber's keys to verify AKA and digest responses and to decrypt ESP.
 The exit status is 1 if a UE breaks a rule (--fail-on says which findings count), or the capture differs from --case.
@@ -50,13 +51,14 @@ It is 2 if the capture has nothing to check, or the ESP of a UE cannot be decryp
   imsue check phone.pcapng -c ue.yaml --ue 10.46.0.2
   imsue check phone.pcapng --case 22.1 --html 22.1.html
   imsue check phone.pcapng --ignore expires,sdp-b-as --fail-on warning --junit check.xml
+  imsue check logcat.txt
   zstdcat lab.pcap.zst | imsue check - --json`,
 		ValidArgsFunction: cobra.FixedCompletions(nil, cobra.ShellCompDirectiveDefault),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			if c.rules.list {
 				return c.listRules(cmd.OutOrStdout())
 			}
-			return c.run(cmd, args[0])
+			return c.run(cmd, args)
 		},
 	}
 	flags := cmd.Flags()
@@ -75,24 +77,15 @@ It is 2 if the capture has nothing to check, or the ESP of a UE cannot be decryp
 	return cmd
 }
 
-func (c *check) run(cmd *cobra.Command, path string) error {
+func (c *check) run(cmd *cobra.Command, paths []string) error {
 	inquiry, err := c.inquiry(cmd.ErrOrStderr())
 	if err != nil {
 		return usageError{err}
 	}
-	name, from := "standard input", cmd.InOrStdin()
-	if path != "-" {
-		file, err := os.Open(path) //nolint:gosec // the user's own
-		if err != nil {
-			return usageError{err}
-		}
-		defer file.Close()
-		name, from = path, file
-	}
-	if err := c.checkOutputs(path, c.config.path(), c.capabilities); err != nil {
+	if err := c.checkOutputs(append([]string{c.config.path(), c.capabilities}, paths...)...); err != nil {
 		return err
 	}
-	x, err := conformance.Examine(readUntil(cmd.Context(), from), inquiry)
+	name, x, err := examineInput(cmd, paths, inquiry)
 	if err != nil {
 		return errors.Join(usagef("%s: %w", name, err), writeReport(c.junit, func(w io.Writer) error { return report.WriteUnreadJUnit(w, name, err) }))
 	}
@@ -103,6 +96,32 @@ func (c *check) run(cmd *cobra.Command, path string) error {
 		writeReport(c.junit, func(w io.Writer) error { return report.WriteExaminationJUnit(w, x, layout) }),
 		failureOf(x, layout.Gate),
 	)
+}
+
+// inputFiles takes any number of files. It does not take a key or a configuration that has lost its flag for one.
+func inputFiles(cmd *cobra.Command, args []string) error {
+	for i := 1; i < len(args); i++ {
+		if _, err := os.Stat(args[i]); err != nil && strings.Contains(args[i], "=") || strings.HasSuffix(args[i], ".yaml") || strings.HasSuffix(args[i], ".yml") {
+			return arguments(1, i)(cmd, args)
+		}
+	}
+	if len(args) > 1 && slices.Contains(args, "-") {
+		return errors.New("standard input cannot be read together with files")
+	}
+	return arguments(1, len(args))(cmd, args)
+}
+
+// examineInput also returns what a report calls the input.
+func examineInput(cmd *cobra.Command, paths []string, inquiry conformance.Inquiry) (name string, x *conformance.Examination, err error) {
+	if name = paths[0]; name == "-" {
+		x, err = conformance.Examine(readUntil(cmd.Context(), cmd.InOrStdin()), inquiry)
+		return "standard input", x, err
+	}
+	if len(paths) > 1 {
+		name = fmt.Sprintf("%s and %d more", name, len(paths)-1)
+	}
+	x, err = conformance.ExamineFiles(cmd.Context(), paths, inquiry)
+	return name, x, err
 }
 
 // checkOutputs refuses a report that would overwrite an input or the other report.

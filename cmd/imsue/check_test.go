@@ -63,6 +63,10 @@ func TestCheck(t *testing.T) {
 
 	for line, part := range map[string]string{
 		"":                         "an argument is missing",
+		good + " ue.yaml":          "as -c ue.yaml",
+		good + " k=00":             "too many arguments",
+		good + " -":                "together with files",
+		good + " nothing.log":      "no such file",
 		"nothing.pcap":             "no such file",
 		"ue.yaml":                  "pcap",
 		good + " --ue phone":       "takes an IP address",

@@ -28,7 +28,8 @@ loadmodule "pv.so"
 loadmodule "xlog.so"
 request_route {
 	xlog("L_ERR", "received from $proto:$si:$sp [$mb]\n");
-	sl_send_reply("200", "OK");
+	if ($rm != "ACK") { sl_send_reply("200", "OK"); }
+	exit;
 }
 `
 
