@@ -12,7 +12,7 @@ var (
 	// consecutive has the subjects that depend on the message before, which a gap in the capture may hide.
 	consecutive = []string{"CSeq value", "RSeq", "RAck", "reliable response", "SDP o=", "SDP direction", "SDP answer", "SDP a=curr:qos remote", earlyRinging}
 	// These have the beginnings of the subjects that are about the body, and about the UE's own address.
-	ofBody         = []string{"SDP", "RP-", "TP-", "PIDF", "USSD", "XML", "Content-"}
+	ofBody         = []string{"SDP", "RP-", "RP ", "TP-", "PIDF", "USSD", "XML", "Content-"}
 	ofAddress      = []string{"Via sent-by", "Contact addr-spec"}
 	ofMediaAddress = []string{"SDP o= address", "SDP c=", "SDP session c="}
 )
