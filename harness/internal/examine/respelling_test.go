@@ -35,7 +35,7 @@ func verdictsOn(t *testing.T, c system.Case, result *system.Result) (verdicts []
 
 // Each kind of message is in one of these cases. IMSUE_CASES names others.
 var respeltCases = []string{
-	"8.2", "8.3", "9.2", "H.8.4", "12.12", "12.13", "15.11/invite", "22.1/v18", "22.6", "18.2", "19.1.1", "J.19.1", "5:7.24b",
+	"8.2", "8.3", "9.2", "H.8.4", "12.12", "12.13", "15.11/invite", "22.1/v18", "22.6", "18.2", "19.1.1", "J.19.1", "5:7.24b", "5:8.40",
 	"emergency-unregistered", "transferee-consultative", "transfer-blind", "ussd", "session-id",
 }
 

@@ -2,7 +2,6 @@ package rules
 
 import (
 	"encoding/xml"
-	"net/url"
 	"regexp"
 	"slices"
 	"strings"
@@ -81,11 +80,11 @@ func RefersToCall(p Party, isTransfer bool) []Rule {
 
 // DialledUSSD returns the demands on the Request-URI and the bodies of the INVITE that sends a USSD code.
 func DialledUSSD(code string) []Rule {
-	// RFC 3986 escapes the asterisk, and RFC 2396 does not.
-	user := strings.ReplaceAll(url.QueryEscape(code), "%2A", `(%2A|\*)`)
 	target := viewed(func(v View) Rule {
-		domain := regexp.QuoteMeta(v.Domain)
-		return RequestURI.fits(code+" as a dial string of the home domain", "sip:"+user+";phone-context="+domain+"@"+domain+"(;.*)?;user=dialstring(;.*)?")
+		return RequestURI.Satisfies(code+" as a dial string of the home domain", func(found string) bool {
+			uri, _ := message.ParseURI(found) // what is no URI is no dial string
+			return v.isDialString(found) && sameEscaped(message.User(uri), code)
+		})
 	})
 	return Table("TS 24.390 4.5.4.1",
 		target, USSDString.Is(code), ussdElements.fits("language, ussd-string and at most anyExt", "language ussd-string( anyExt)?"),
