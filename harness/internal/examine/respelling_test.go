@@ -54,9 +54,9 @@ func TestSpellingChangesNoVerdict(t *testing.T) {
 				runs = append(runs, []string{"fault=" + fault})
 			}
 			for _, settings := range runs {
-				options := system.Options{Seed: uint64(i), IPv6: i%2 == 0, Settings: settings} //nolint:gosec // an index
+				options := system.Options{Seed: uint64(i), IPv6: i%2 == 0, Settings: settings}
 				want := verdictsOn(t, c, systemtest.MustRun(t, c, options))
-				options.Tamper = respeller{rand.New(rand.NewPCG(options.Seed, 0))}.message //nolint:gosec // a seeded test
+				options.Tamper = respeller{rand.New(rand.NewPCG(options.Seed, 0))}.message
 				result := systemtest.MustRun(t, c, options)
 				if got := verdictsOn(t, c, result); !slices.Equal(got, want) {
 					t.Fatalf("with %v, got %q, want %q: %v", settings, got, want, result.Findings())

@@ -89,7 +89,7 @@ const unknownAssociation = 1
 func serverPortOf(s *observation) uint16 {
 	switch contact := contactOf(s.sip); {
 	case contact.Host != "":
-		return uint16(cmp.Or(contact.Port, message.DefaultPort)) //nolint:gosec // ParseURI has checked it
+		return uint16(cmp.Or(contact.Port, message.DefaultPort))
 	case s.sip.IsRequest():
 		return sentByOf(s.sip).Port()
 	default:
