@@ -149,7 +149,7 @@ func endOfXML(lines []line) int {
 			if end := slices.IndexFunc(lines[i:], func(l line) bool { return strings.Contains(l.text, "</"+root[1]+">") }); end >= 0 {
 				return i + end + 1
 			}
-			if strings.Count(l.text[strings.Index(l.text, root[0]):], "<") == 1 && strings.HasSuffix(l.text, "/>") {
+			if _, rest, _ := strings.Cut(l.text, root[0]); !strings.Contains(rest, "<") && strings.HasSuffix(l.text, "/>") {
 				return i + 1
 			}
 			break

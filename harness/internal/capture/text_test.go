@@ -449,7 +449,7 @@ func TestMemoryIsBoundedOnText(t *testing.T) {
 	const size = 64 << 20
 	for name, text := range map[string]string{"one line": "x", "one header": "Subject: " + strings.Repeat("x", 50000) + "\r\n"} {
 		source := &repeated{text: text, left: size}
-		readAll(t, newReader(t, io.MultiReader(strings.NewReader(ringing+invite[:strings.Index(invite, "Content-Type")]), source)))
+		readAll(t, newReader(t, io.MultiReader(strings.NewReader(ringing+"BYE sip:b SIP/2.0\r\n"), source)))
 		if source.peak > size/2 {
 			t.Errorf("%s: %d MB are in use", name, source.peak>>20)
 		}
