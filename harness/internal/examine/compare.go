@@ -13,7 +13,6 @@ import (
 	"github.com/imsue/imsue/harness/internal/rules"
 	"github.com/imsue/imsue/harness/internal/system"
 	"github.com/imsue/imsue/ims/message"
-	"github.com/imsue/imsue/internal/base/diff"
 )
 
 // A Comparison is a capture beside the reference UE's run of a case.
@@ -26,9 +25,12 @@ type Comparison struct {
 	First int `json:"first_difference"`
 	// Ignored counts the differences that are left out, as the Inquiry ignores their rules.
 	Ignored int `json:"ignored"`
+	// NoVerdict says why the capture cannot be compared beyond Pairs, if it cannot.
+	NoVerdict string `json:"no_verdict,omitempty"`
 }
 
-// A Pair is a message of the reference, of the capture, or of both.
+// A Pair is a message of the reference, of the capture, or of both. Where the capture takes an alternative that the
+// reference UE does not, the reference has no Text for the UE's messages.
 type Pair struct {
 	Step      string    `json:"step"`
 	FromUE    bool      `json:"from_ue"`
@@ -36,6 +38,9 @@ type Pair struct {
 	Captured  *Specimen `json:"captured"`
 	// Differences are the rules of the step that do not hold, or say that a message is missing or extra.
 	Differences []Difference `json:"differences"`
+
+	// due is the time in the capture by which a missing message should have come.
+	due time.Time
 }
 
 // A Specimen is one message.
@@ -56,38 +61,11 @@ type Difference struct {
 	Clause   string `json:"clause"`
 }
 
-// An item is a message to be aligned.
-type item struct {
-	kind  kind
-	entry *system.Entry // in the reference
-	seen  *observation  // in the capture
-}
-
-// kind is what two messages must share to be the same step.
-type kind struct {
-	fromUE, inDialog bool
-	method           sip.RequestMethod
-	status           int
-}
-
-func kindOfMessage(fromUE bool, m *message.Message) kind {
-	return kind{fromUE, m.IsRequest() && m.ToTag() != "" && m.Method == sip.INVITE, m.Method, m.Status}
-}
-
-// isOutOfSequence reports whether a message may come at any time or not at all, and so is no step.
-func isOutOfSequence(m *message.Message) bool {
-	return m.Status == sip.StatusTrying || m.Method == sip.OPTIONS || m.Method == sip.PUBLISH
-}
-
-func (k kind) isPreamble() bool {
-	return k.method == sip.REGISTER || k.method == sip.SUBSCRIBE || k.method == sip.NOTIFY
-}
-
 // compare returns the best fit of any branch to any of the UEs.
 func compare(inquiry Inquiry, kept []*observation) (best *Comparison, err error) {
 	byUE, order := map[string][]item{}, []string(nil)
 	for _, s := range kept {
-		if ue := s.ue().Addr().String() + s.owner; !isOutOfSequence(s.sip) {
+		if ue := s.ue().Addr().String() + s.owner; !system.IsOutOfSequence(s.sip) {
 			if byUE[ue] == nil {
 				order = append(order, ue)
 			}
@@ -101,7 +79,7 @@ func compare(inquiry Inquiry, kept []*observation) (best *Comparison, err error)
 			return nil, err
 		}
 		for _, ue := range append(order[:min(len(order), maxDialogs)], "") { // "" has no messages, for a capture without a UE
-			comparison := align(c, reference.Trace, byUE[ue], inquiry)
+			comparison := fit(c, reference.Trace, byUE[ue], inquiry)
 			if score := comparison.score(); best == nil || score > bestScore || score == bestScore && c.Edition == rules.Suite18 && best.Case != c.Name() {
 				best, bestScore = comparison, score
 			}
@@ -125,73 +103,62 @@ func (c *Comparison) score() (score int) {
 	return score
 }
 
-func align(c system.Case, trace []system.Entry, captured []item, inquiry Inquiry) *Comparison {
-	var reference []item
-	for i := range trace {
-		if m, err := message.Parse(trace[i].Data); err == nil && !isOutOfSequence(m) {
-			reference = append(reference, item{kind: kindOfMessage(trace[i].FromUE, m), entry: &trace[i]})
-		}
+// agreed counts the steps that the capture has before its first difference.
+func (c *Comparison) agreed() int {
+	if c.First < 0 {
+		return len(c.Pairs)
 	}
-	reference, captured = withoutPreamble(reference, captured)
-	r := &replay{Case: c, done: map[string]*rules.DoneStep{}, scale: 1, result: &Comparison{Case: c.Name(), Title: c.Title, First: -1}}
+	return c.First
+}
+
+// fit compares a UE's messages with the reference. If they differ, they may have taken one of the case's alternatives.
+func fit(c system.Case, trace []system.Entry, captured []item, inquiry Inquiry) *Comparison {
+	a := newAlignment(c, trace, captured)
+	plain := a.judge(a.likeReference(), inquiry)
+	if plain.First < 0 {
+		return plain
+	}
+	couples, followed := a.throughSteps()
+	if replayed := a.judge(couples, inquiry); followed && (replayed.First < 0 || replayed.agreed() >= plain.agreed()) {
+		return replayed
+	}
+	return plain
+}
+
+// judge holds each captured message against the step that it is coupled with.
+func (a *alignment) judge(couples []couple, inquiry Inquiry) *Comparison {
+	r := &replay{Case: a.Case, done: map[string]*rules.DoneStep{}, scale: 1, result: &Comparison{Case: a.Name(), Title: a.Title, First: -1}}
 	if inquiry.Config != nil {
 		r.scale = inquiry.Config.TimeScale
 	}
 	r.ours = rules.Requests{sip.MESSAGE: missingRequest}
-	for _, step := range c.Steps {
+	for _, step := range a.Steps {
 		r.done[step.ID] = &rules.DoneStep{Message: missingRequest}
 	}
-	for i, j := range diff.Align(kindsOf(captured), kindsOf(reference)) {
-		if r.add(itemAt(reference, j), itemAt(captured, i)); j == len(reference)-1 {
-			break // what the capture has after the last step is no part of the case
-		}
+	for _, each := range couples {
+		r.add(each.reference, each.captured)
 	}
 	return r.result.ignoring(inquiry.Ignore)
 }
 
-// withoutPreamble drops the registration before a call case, except for the first
-// REGISTER if the capture has it. How the UE has registered is no part of the case.
-func withoutPreamble(reference, captured []item) (_, _ []item) {
-	begin := slices.IndexFunc(reference, func(i item) bool {
-		m, _ := message.Parse(i.entry.Data) // it has been parsed before
-		return !i.kind.isPreamble() || rules.IsForEmergency(m)
-	})
-	if begin <= 0 {
-		return reference, captured
+// withdrawGroundless takes back a difference that the capture cannot show: a missing message that may be among the
+// unreadable ones, or that is due only after the capture's end.
+func (e *examiner) withdrawGroundless(c *Comparison) {
+	if c.First < 0 {
+		return
 	}
-	first, rest := reference[0], reference[begin:]
-	registers := len(captured) > 0 && captured[0].kind == first.kind && rules.IsInitial(captured[0].seen.sip)
-	start := slices.IndexFunc(captured, func(i item) bool {
-		return i.kind == rest[0].kind && (!i.kind.isPreamble() || !registers || i.seen.sip.CallID() != captured[0].seen.sip.CallID())
-	})
-	if start < 0 {
-		start = len(captured)
-		if other := slices.IndexFunc(captured, func(i item) bool { return !i.kind.isPreamble() }); other >= 0 {
-			start = other
-		}
+	missing, rest := c.Pairs[c.First], c.Pairs[c.First:]
+	switch {
+	case missing.Captured != nil:
+		return
+	case e.lostSIP:
+		c.NoVerdict = "the message of step " + missing.Step + " may be in a part of the capture that cannot be read"
+	case c.First > 1 && !slices.ContainsFunc(rest, func(p Pair) bool { return p.Captured != nil }) && (e.untimed || e.clock.Until(missing.due) > 0):
+		c.NoVerdict = "the capture ends before the message of step " + missing.Step + " is due"
+	default:
+		return
 	}
-	body := slices.DeleteFunc(slices.Clone(captured[start:]), func(i item) bool {
-		return i.kind.isPreamble() && !slices.ContainsFunc(rest, func(wanted item) bool { return wanted.kind.method == i.kind.method })
-	})
-	if !registers || start == 0 {
-		return rest, body
-	}
-	return slices.Concat([]item{first}, rest), slices.Concat(captured[:1], body)
-}
-
-func kindsOf(items []item) []kind {
-	kinds := make([]kind, len(items))
-	for i, each := range items {
-		kinds[i] = each.kind
-	}
-	return kinds
-}
-
-func itemAt(items []item, i int) *item {
-	if i == diff.None {
-		return nil
-	}
-	return &items[i]
+	c.Pairs, c.First = c.Pairs[:c.First], -1
 }
 
 // A replay holds the captured messages against the steps that they are aligned with.
@@ -206,6 +173,8 @@ type replay struct {
 	// The times of the first message of each.
 	referenceStart *time.Duration
 	captureStart   time.Time
+	// latest is the time of the last captured message so far.
+	latest time.Time
 }
 
 // note keeps what the rules of later steps refer to.
@@ -229,22 +198,22 @@ func (r *replay) add(reference, captured *item) {
 	sequence := r.Clause() + ", expected sequence"
 	if reference != nil {
 		entry := reference.entry
-		m, _ := message.Parse(entry.Data) // it has been parsed before
 		r.referenceStart = cmp.Or(r.referenceStart, &entry.At)
-		p.Step, p.FromUE, p.Reference = entry.Step, entry.FromUE, &Specimen{0, (entry.At - *r.referenceStart).Seconds(), system.Describe(m), string(entry.Data)}
+		p.Step, p.FromUE, p.Reference = entry.Step, entry.FromUE, &Specimen{0, (entry.At - *r.referenceStart).Seconds(), reference.name, string(entry.Data)}
 	}
 	if captured != nil {
 		s := captured.seen
-		r.captureStart = cmp.Or(r.captureStart, s.Time)
+		r.captureStart, r.latest = cmp.Or(r.captureStart, s.Time), s.Time
 		p.FromUE, p.Captured = s.fromUE, &Specimen{s.Frame, s.Time.Sub(r.captureStart).Seconds(), system.Describe(s.sip), string(s.Data)}
 	}
 	switch {
 	case captured == nil:
+		p.due = r.dueTime(reference)
 		p.Differences = append(p.Differences, Difference{"message", p.Reference.Message, "nothing", sequence})
 	case reference == nil:
 		p.Differences = append(p.Differences, Difference{"message", "none", p.Captured.Message, sequence})
 	default:
-		p.Differences = append(p.Differences, r.judge(r.StepThatTook(reference.entry), captured.seen)...)
+		p.Differences = append(p.Differences, r.judge(reference.step, captured.seen)...)
 		r.done[p.Step] = &rules.DoneStep{At: captured.seen.Time}
 		if p.FromUE {
 			r.done[p.Step].Message = captured.seen.sip
@@ -256,6 +225,18 @@ func (r *replay) add(reference, captured *item) {
 	if r.result.Pairs = append(r.result.Pairs, p); r.result.First < 0 && len(p.Differences) > 0 {
 		r.result.First = len(r.result.Pairs) - 1
 	}
+}
+
+// dueTime allows a message as long as it takes in the reference, and the time for a few retransmissions.
+func (r *replay) dueTime(reference *item) time.Time {
+	wait := reference.entry.At - *r.referenceStart
+	for _, p := range slices.Backward(r.result.Pairs) {
+		if p.Reference != nil {
+			wait -= time.Duration(p.Reference.Seconds * float64(time.Second))
+			break
+		}
+	}
+	return r.latest.Add(time.Duration(float64(wait)/r.scale) + promptly)
 }
 
 // judge applies the step's own rules and its time, and adds the findings that the message has in any flow.
@@ -274,7 +255,7 @@ func (r *replay) judge(step *system.Step, s *observation) (differences []Differe
 			v.Calls[party] = r.calls[party]
 		}
 	}
-	if since := r.done[step.Since]; since != nil && !since.At.IsZero() {
+	if since := r.done[step.Since]; since != nil && !since.At.IsZero() && !s.untimed {
 		took := time.Duration(float64(s.Time.Sub(since.At)) * r.scale)
 		if margin := time.Duration(float64(tolerance(0)) * r.scale); took < step.Delay-step.Early-margin || took > step.Delay+step.Late+margin {
 			differences = append(differences, Difference{"time after step " + step.Since, step.Window(), took.Round(time.Millisecond).String(), r.Clause()})
@@ -286,7 +267,7 @@ func (r *replay) judge(step *system.Step, s *observation) (differences []Differe
 		checks = slices.Concat(suiteDefaults(&v, s), checks)
 	}
 	for _, rule := range checks {
-		if expected, found, ok := rule.Judge(v, s.sip); !ok && !rule.IsBuiltInOnly && !rules.IsUnknown(expected) {
+		if expected, found, ok := rule.Judge(v, s.sip); !ok && !rule.IsBuiltInOnly && !rules.IsUnknown(expected) && !s.cannotShow(rule.Subject) {
 			differences = append(differences, Difference{rule.Subject, expected, found, cmp.Or(rule.Clause, r.Clause())})
 		}
 	}

@@ -85,7 +85,9 @@ func judgeAll(reader *capture.Reader, inquiry Inquiry) (_ *Examination, err erro
 	}
 	e.result.Notes = append(notesOn(summary), e.result.Notes...)
 	if len(inquiry.Cases) > 0 {
-		e.result.Comparison, err = compare(inquiry, e.kept)
+		if e.result.Comparison, err = compare(inquiry, e.kept); err == nil {
+			e.withdrawGroundless(e.result.Comparison)
+		}
 	}
 	return &e.result, err
 }
@@ -103,6 +105,8 @@ type examiner struct {
 	clock *clock.Clock
 	// afterGap is set once a message may have been sent that cannot be read, and untimed once one has had no time.
 	afterGap, untimed bool
+	// lostSIP is set at the end, if the capture has SIP that could not be read or was not kept.
+	lostSIP bool
 
 	locator locator
 	// window has the messages that have been read, and wait to be placed.
@@ -245,7 +249,7 @@ func (e *examiner) observe(seen *sighting, ue node, fromUE bool) {
 // finish advances the clock to the end of the capture. Messages that are then still due are reported as unknown.
 func (e *examiner) finish(end time.Time, afterGap bool) {
 	e.drain(0)
-	e.afterGap = e.afterGap || afterGap
+	e.afterGap, e.lostSIP = e.afterGap || afterGap, afterGap || len(e.kept) >= system.MaxTrace
 	e.advance(end)
 	for e.flows.order.Len() > 0 {
 		e.close(e.flows.order.Front().Value.(*flowState), true)

@@ -84,7 +84,9 @@ func TestPassingCapturesCheckClean(t *testing.T) {
 		if found := x.listed(NetworkFault); len(found) > 0 && c.ID != "9.1" {
 			t.Errorf("%s", found)
 		}
-		if first := x.Comparison.First; first >= 0 {
+		if first := x.Comparison.First; x.Comparison.NoVerdict != "" {
+			t.Error(x.Comparison.NoVerdict)
+		} else if first >= 0 {
 			t.Errorf("differs from %s at step %s: %v", x.Comparison.Case, x.Comparison.Pairs[first].Step, x.Comparison.Pairs[first].Differences)
 		}
 	})
@@ -194,9 +196,9 @@ func TestComparisonShowsEachFaultAtItsStep(t *testing.T) {
 				t.Errorf("%s with %s shows no difference in %d steps", c.Name(), name, len(got.Pairs))
 				continue
 			}
-			if name == "ring-early" { // the SS has sent its next before it finds the 180, so the first difference follows the 183
-				if last := got.Pairs[got.First-1]; last.Captured.Message != "183 Session Progress to INVITE" {
-					t.Errorf("%s with %s: %v", c.Name(), name, got.Pairs[got.First].Differences)
+			if name == "ring-early" { // the SS has sent its next before it finds the 180
+				if first := got.Pairs[got.First]; first.Reference != nil || first.Captured.Message != "180 Ringing to INVITE" {
+					t.Errorf("%s with %s: %v", c.Name(), name, first.Differences)
 				}
 				continue
 			}

@@ -214,13 +214,21 @@ func (e *examiner) learn(who *subscriber, s *observation, c identityHints) {
 	}
 }
 
-// rename gives a subscriber a better name, also in the findings on its pings. Only those have a name that no other UE has.
+// rename gives a subscriber a better name, also in what has been reported of it.
 func (e *examiner) rename(who *subscriber, c identityHints) {
-	old := who.name
+	old, r := who.name, &e.result
 	who.name, who.namedByOthers = strings.Clone(c.identity), !c.isOwn
-	for i := 0; who.onlyPinged && i < len(e.result.Findings); i++ {
-		if f := &e.result.Findings[i]; f.UE == old {
-			f.UE = who.name
+	if old == who.name || r.UECount > maxListed {
+		return
+	}
+	for i, f := range r.Findings {
+		if f.UE == old && f.UEAddress == c.address {
+			r.Findings[i].UE = who.name
+		}
+	}
+	for i, m := range r.Trace {
+		if m.UE == old && (m.Source.Addr() == c.address || m.Destination.Addr() == c.address) {
+			r.Trace[i].UE = who.name
 		}
 	}
 }

@@ -20,7 +20,8 @@ type TracedMessage struct {
 	Frame       int
 	Place       Place
 	UE, Message string
-	// Time and the addresses are zero, and Transport is empty, if text does not give them.
+	// If text does not give them, Transport is empty, Time is that of the last message that has one, and the
+	// addresses are those that the headers name.
 	Time                time.Time
 	Source, Destination netip.AddrPort
 	Transport           string
