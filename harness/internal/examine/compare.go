@@ -63,9 +63,9 @@ type Difference struct {
 
 // compare returns the best fit of any branch to any of the UEs.
 func compare(inquiry Inquiry, kept []*observation) (best *Comparison, err error) {
-	byUE, order := map[string][]item{}, []string(nil)
+	byUE, order := map[*subscriber][]item{}, []*subscriber(nil)
 	for _, s := range kept {
-		if ue := s.ue().Addr().String() + s.owner; !system.IsOutOfSequence(s.sip) {
+		if ue := s.owner.first(); !system.IsOutOfSequence(s.sip) {
 			if byUE[ue] == nil {
 				order = append(order, ue)
 			}
@@ -78,7 +78,7 @@ func compare(inquiry Inquiry, kept []*observation) (best *Comparison, err error)
 		if err != nil {
 			return nil, err
 		}
-		for _, ue := range append(order[:min(len(order), maxDialogs)], "") { // "" has no messages, for a capture without a UE
+		for _, ue := range append(order[:min(len(order), maxDialogs)], nil) { // nil has no messages, for a capture without a UE
 			comparison := fit(c, reference.Trace, byUE[ue], inquiry)
 			if score := comparison.score(); best == nil || score > bestScore || score == bestScore && c.Edition == rules.Suite18 && best.Case != c.Name() {
 				best, bestScore = comparison, score

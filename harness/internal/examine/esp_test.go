@@ -68,6 +68,10 @@ func TestAUEWhoseESPCannotBeDecryptedIsNotJudged(t *testing.T) {
 			t.Errorf("want %q, got %v, %+v", note, err, x)
 		}
 	}
+	x, err := Capture(encrypted(t, result, uint32(spi)), Inquiry{Cases: []system.Case{systemtest.CaseNamed(t, "12.12")}})
+	if err != nil || x.Failed() || !strings.Contains(x.Comparison.NoVerdict, "cannot be read") {
+		t.Errorf("with a case: %v, %+v", err, x)
+	}
 	if x, err := Capture(encrypted(t, result, uint32(spi)+100), Inquiry{}); err != nil || x.UnreadUEs != 0 {
 		t.Errorf("with the ESP of others: %v, %+v", err, x)
 	}

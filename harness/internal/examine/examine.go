@@ -144,7 +144,7 @@ type observation struct {
 	afterLostBody bool
 	// view is what was known before a message of the UE came, if it is kept.
 	view  *rules.View
-	owner string
+	owner *subscriber
 	// findings are the errors and warnings that it has in any flow.
 	findings []Difference
 }

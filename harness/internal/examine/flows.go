@@ -90,7 +90,7 @@ func (e *examiner) follow(s *observation) {
 	l := t.dialogOf(s)
 	v := e.view(s, t, l, request)
 	if len(e.Cases) > 0 && len(e.kept) < system.MaxTrace {
-		s.view, s.owner = v, t.subscriber.owner
+		s.view, s.owner = v, t.subscriber
 		e.kept, e.judged = append(e.kept, s), s
 		defer func() { e.judged = nil }()
 	}
