@@ -25,7 +25,9 @@ func beginsWithAny(subject string, beginnings []string) bool {
 func (e *examiner) hasGaps() bool { return e.afterGap }
 
 // hasLost reports whether some of the SIP in a capture could not be read.
-func hasLost(s capture.Summary) bool { return s.Snapped+s.UnreadableESP+s.ForgedESP+s.Gaps+s.TLS > 0 }
+func hasLost(s capture.Summary) bool {
+	return s.Snapped+s.UnreadableESP+s.ForgedESP+s.Gaps+s.TLS+s.Fragments > 0
+}
 
 // cannotShow reports whether the capture lacks the ground for a finding about the message that is being judged.
 func (e *examiner) cannotShow(subject string) bool {

@@ -1,6 +1,7 @@
 package examine
 
 import (
+	"cmp"
 	"net/netip"
 
 	"github.com/emiago/sipgo/sip"
@@ -36,6 +37,9 @@ type endpoints struct {
 	// only is the UE that the user has named, if it is valid.
 	only  netip.AddrPort
 	known recent[node, evidence]
+	// first is the first node that has been taken for a UE. hasSeveral is set once one on another host has been too.
+	first      node
+	hasSeveral bool
 }
 
 func (p *endpoints) weigh(n node, more evidence) {
@@ -50,6 +54,10 @@ func (p *endpoints) weigh(n node, more evidence) {
 		if now := (evidence{max(old.ue, more.ue), max(old.network, more.network)}); now != old {
 			p.known.put(each, now)
 		}
+	}
+	if more.ue > 0 {
+		p.first = cmp.Or(p.first, n)
+		p.hasSeveral = p.hasSeveral || n.host() != p.first.host()
 	}
 }
 

@@ -180,7 +180,7 @@ func (e *examiner) process(captured capture.Message, afterGap bool) {
 	e.allSIP++
 	e.locator.learn(s)
 	e.window = append(e.window, s)
-	if s.sip != nil && s.Text == nil && s.sip.Status == sip.StatusUnauthorized && s.sip.Has("Security-Server") {
+	if s.hop != nil && s.Text == nil && s.sip.Status == sip.StatusUnauthorized && s.sip.Has("Security-Server") {
 		e.drain(0) // the reader needs the keys for the next frame
 	}
 	e.drain(lookahead)

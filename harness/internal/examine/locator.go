@@ -172,7 +172,9 @@ func (l *locator) endsOf(s *sighting) (client, server node) {
 	if h == nil {
 		client, server = l.ueAt(s.to, s.from), l.ueAt(s.from, s.to)
 		if s.inferred && !client.isKnown() && !s.from.isKnown() { // nothing but its tag says who answers
-			server = l.legOf(m, false)
+			if server = l.legOf(m, false); !server.isKnown() && !l.hasSeveral && isForwarded(m) && !l.beginsAtUE(m) {
+				server = l.ueAt(l.first, s.to) // a log from a phone has one UE
+			}
 		}
 		return client, server
 	}
@@ -190,6 +192,13 @@ func (l *locator) endsOf(s *sighting) (client, server node) {
 		return l.ueAt(s.to, s.from), l.ueAt(s.from, s.to)
 	}
 	return client, server
+}
+
+// beginsAtUE reports whether the lowest Via of a forwarded message is a UE's.
+func (l *locator) beginsAtUE(m *message.Message) bool {
+	vias, origin := m.List("Via"), new(message.Message)
+	origin.Add("Via", vias[len(vias)-1])
+	return l.isUE(sentByOf(origin), sentByOf(m))
 }
 
 // firstAddress returns the address under which a UE has first been seen in the dialog of a message, or else in any dialog.

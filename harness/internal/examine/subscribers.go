@@ -92,6 +92,12 @@ func hintsOf(s *observation) identityHints {
 			c.names = append(c.names, user)
 		}
 	}
+	if m.Method == sip.REGISTER && m.Success() { // the capture has begun after the request
+		associated := m.List("P-Associated-URI")
+		for _, entry := range associated[:min(len(associated), maxIdentities)] {
+			c.names = append(c.names, message.ParseAddress(entry).URI)
+		}
+	}
 	if len(c.names) == 0 {
 		c.names = []string{c.identity}
 	}
@@ -120,6 +126,9 @@ func (d *directory) name(s *subscriber, address netip.Addr, emergency bool, name
 func (e *examiner) subscriberOf(s *observation) *subscriber {
 	c := hintsOf(s)
 	who := e.findOrAdd(s, c)
+	if !who.pcscf.IsValid() { // in text, a REGISTER does not name it
+		who.pcscf = pcscfOf(s)
+	}
 	e.latest.put(s.ue(), who)
 	e.latest.put(netip.AddrPortFrom(c.address, 0), who)
 	return who
