@@ -122,7 +122,14 @@ func (x *External) Run(ctx context.Context, c Case) Result {
 	// Five seconds of the protocol, and what a busy host adds.
 	ss.tolerance = ss.scaled(5*time.Second) + 250*time.Millisecond
 	ss.closeMedia = func(port wire.MediaPort) { x.loop.Post(port.Close) }
-	ss.Wait = func(limit time.Duration, done func() bool) bool { return x.wait(ctx, ss, limit, done) }
+	grounded := -1 // how much of the trace there was when the run was interrupted
+	ss.Wait = func(limit time.Duration, done func() bool) bool {
+		isDone := x.wait(ctx, ss, limit, done)
+		if ctx.Err() != nil && grounded < 0 {
+			grounded = len(ss.trace)
+		}
+		return isDone
+	}
 
 	if c.Auth != "" && c.Auth != cfg.Auth() {
 		result := c.newResult(ss.start, Inconclusive)
@@ -141,6 +148,9 @@ func (x *External) Run(ctx context.Context, c Case) Result {
 	result := ss.play(c)
 	if ctx.Err() != nil {
 		result.Verdict, result.Reason = Inconclusive, "interrupted"
+	}
+	if grounded >= 0 { // a message that was not waited for is not missing
+		result.Trace = result.Trace[:grounded]
 	}
 	ss.postamble()
 	return result

@@ -96,6 +96,9 @@ func verdictOf(c *conformance.Comparison) string {
 }
 
 func firstDifferenceOf(c *conformance.Comparison) string {
+	if c.NoVerdict != "" {
+		return "There is no verdict, because " + c.NoVerdict + "."
+	}
 	if c.First < 0 {
 		return "The capture matches the case, and follows all its steps."
 	}

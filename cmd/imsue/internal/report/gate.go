@@ -45,8 +45,10 @@ func (g Gate) Judge(x *conformance.Examination) (conformance.Verdict, string) {
 		return conformance.Fail, "the UE breaks a rule"
 	case breaks(false):
 		return conformance.Fail, "the network breaks a rule"
-	case x.UnreadUEs > 0: // which also makes it differ from any case
+	case x.UnreadUEs > 0:
 		return conformance.Inconclusive, "there is no verdict, because the SIP of a UE is inside ESP that cannot be read; the notes say why"
+	case x.Comparison != nil && x.Comparison.NoVerdict != "":
+		return conformance.Inconclusive, "there is no verdict, because " + x.Comparison.NoVerdict
 	case x.Comparison != nil && x.Comparison.First >= 0:
 		return conformance.Fail, "the capture differs from case " + x.Comparison.Case
 	default:
