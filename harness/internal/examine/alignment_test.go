@@ -70,7 +70,7 @@ func TestACaptureMayTakeAnAlternativeThatTheReferenceDoesNot(t *testing.T) {
 		return func(e system.Entry, _ *message.Message) bool { return slices.Contains(ids, e.Step) }
 	}
 	unreliable := without(called, atSteps("10", "11"))
-	rewrite(unreliable, "9", func(m *message.Message) { m.Remove("Require"); m.Remove("RSeq") })
+	editStep(unreliable, "9", func(m *message.Message) { m.Remove("Require"); m.Remove("RSeq") })
 
 	calling := systemtest.MustRun(t, mo, system.Options{})
 	inPRACK, bodies := without(calling, func(_ system.Entry, m *message.Message) bool { return m.Method == sip.UPDATE }), map[bool][]byte{}
@@ -114,7 +114,7 @@ func TestACaptureMayTakeAnAlternativeThatTheReferenceDoesNot(t *testing.T) {
 	}
 }
 
-func rewrite(result *system.Result, step string, change func(*message.Message)) {
+func editStep(result *system.Result, step string, change func(*message.Message)) {
 	for i, e := range result.Trace {
 		if m, err := message.Parse(e.Data); err == nil && e.Step == step {
 			change(m)
