@@ -56,6 +56,9 @@ func Replay(c Case, recording []Recorded) (moves []Move, stop int) {
 	ss := newSystem(network.Env("SS"), &cfg, new(uint64))
 	ss.Edition, ss.Profile, ss.Declared = c.Edition, c.Profile, c.Presumed()
 	ss.NetworkAddress, ss.UEAddress = netip.MustParseAddrPort("192.0.2.1:5060"), netip.MustParseAddrPort("192.0.2.2:5060")
+	if c.HasSecondPCSCF {
+		ss.addSecondPCSCF(network)
+	}
 	ss.command = func(Action, string) error { return nil }
 	// The clock stands still, and the tolerance lets each timed step pass.
 	ss.Wait, ss.tolerance = func(_ time.Duration, done func() bool) bool { return done() }, 1000*time.Hour
