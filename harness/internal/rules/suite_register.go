@@ -91,11 +91,14 @@ func (s suiteMessage) registeredFeatures() []Rule {
 	if s.Access == config.WLAN {
 		accessType = "wlan1"
 	}
+	// The earlier edition's cases presume MMTel for their calls, and a UE without it may still register.
+	service := Param("Contact", icsiRef).Lists(MMTelTag)
+	service.IsBuiltInOnly = s.Edition != Suite18
 	return slices.Concat(
 		[]Rule{Header("Supported").Lists("path")},
 		s.declaring(PCGRUU, Header("Supported").Lists("gruu")),
 		s.instanceID(), s.audioTag(), s.videoTag(),
-		s.declaring(PCMMTel, Param("Contact", icsiRef).Lists(MMTelTag)),
+		s.declaring(PCMMTel, service),
 		s.declaring(PCSRVCC, Param("Contact", "+g.3gpp.accesstype").Is(accessType)),
 		only(!IsForEmergency(s.m), slices.Concat(
 			s.declaring(PCReverseSRVCC, FeatureTag("+g.3gpp.cs2ps-srvcc")),
