@@ -30,26 +30,21 @@ func (l Ladder) Header() string {
 	return strings.TrimRight(line, " ")
 }
 
-// Message draws an arrow between neighbours, and what matters in the message beside it.
+// Message draws an arrow between two parties, and what matters in the message beside it.
 func (l Ladder) Message(at time.Duration, from, to int, data []byte) string {
 	label, details := "(malformed)", ""
 	if m, err := message.Parse(data); err == nil {
 		label, details = Label(m), strings.Join(Highlights(m), ", ")
 	}
+	left, right := min(from, to), max(from, to)
 	label = fmt.Sprintf(" %.*s ", laneWidth-5, Plain(label))
-	shaft := strings.Repeat("-", laneWidth-2-utf8.RuneCountInString(label))
+	shaft := strings.Repeat("-", (right-left)*(laneWidth+1)-3-utf8.RuneCountInString(label))
 	arrow := "-" + label + shaft + ">"
 	if to < from {
 		arrow = "<" + shaft + label + "-"
 	}
-	line := fmt.Sprintf("%*.3f |", timeWidth, at.Seconds())
-	for lane := range len(l.Parties) - 1 {
-		if lane == min(from, to) {
-			line += arrow + "|"
-		} else {
-			line += strings.Repeat(" ", laneWidth) + "|"
-		}
-	}
+	idle := strings.Repeat(" ", laneWidth) + "|"
+	line := fmt.Sprintf("%*.3f |%s%s|%s", timeWidth, at.Seconds(), strings.Repeat(idle, left), arrow, strings.Repeat(idle, len(l.Parties)-1-right))
 	return strings.TrimRight(line+" "+Plain(details), " ")
 }
 

@@ -23,11 +23,13 @@ func TestLadder(t *testing.T) {
 	const tooBrief = "SIP/2.0 423 Interval Too Brief\r\nVia: SIP/2.0/UDP 127.0.0.1;branch=z9hG4bK1\r\nFrom: <sip:a@ims.test>;tag=1\r\n" +
 		"To: <sip:a@ims.test>;tag=2\r\nCall-ID: 1\r\nCSeq: 1 REGISTER\r\nMin-Expires: 800000\r\nContent-Length: 0\r\n\r\n"
 	l := trace.Ladder{Parties: []string{"A", "core", "B"}}
-	got := "\n" + l.Header() + "\n" + l.Message(time.Second, 1, 0, []byte(tooBrief)) + "\n" + l.Message(2*time.Second, 1, 2, []byte("?"))
+	got := "\n" + l.Header() + "\n" + l.Message(time.Second, 1, 0, []byte(tooBrief)) + "\n" + l.Message(2*time.Second, 1, 2, []byte("?")) +
+		"\n" + l.Message(3*time.Second, 2, 0, []byte("?"))
 	if want := `
           A                           core                        B
     1.000 |<- 423 Interval Too Brief -|                           | Min-Expires 800000
-    2.000 |                           |- (malformed) ------------>|`; got != want {
+    2.000 |                           |- (malformed) ------------>|
+    3.000 |<---------------------------------------- (malformed) -|`; got != want {
 		t.Errorf("got%s\nwant%s", got, want)
 	}
 }
