@@ -30,6 +30,8 @@ type junitCase struct {
 	Name       string        `xml:"name,attr"`
 	Class      string        `xml:"classname,attr"`
 	Time       string        `xml:"time,attr,omitempty"`
+	File       string        `xml:"file,attr,omitempty"`
+	Line       int           `xml:"line,attr,omitempty"`
 	Properties *properties   `xml:"properties"`
 	Failure    *junitProblem `xml:"failure"`
 	Error      *junitProblem `xml:"error"`
