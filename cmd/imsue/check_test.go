@@ -77,3 +77,34 @@ func TestCheck(t *testing.T) {
 		expect(t, "check "+line, exitUsage, part)
 	}
 }
+
+func TestCheckTakesRulesByName(t *testing.T) {
+	inFolderWithExample(t)
+	start(t, "conform 22.1 --fault ignore-min-se --out bad").wait()
+	const check = "check bad/34.229-1_22.1.pcapng "
+
+	expect(t, "check --list-rules", 0, "The Min-SE header")
+	expect(t, check+"--ignore min-se,session-expires", 0, "Ignored 2 findings: min-se, session-expires")
+	expect(t, check+"--ignore min-se --ignore session-expires --json", 0, `"ignored": 2`)
+	expect(t, check+"--ignore min-se,session-expires --case 22.1 --json", exitFailed, "differs from case") // it ends at that step
+	expect(t, check+"--fail-on network", 0, "2 errors")
+	expect(t, check+"--ignore min-es", exitUsage, "did you mean min-se?")
+	expect(t, check+"--fail-on errors", exitUsage, "takes error, warning, network")
+	expect(t, check+"--junit same --html same", exitUsage, "the same file")
+	expect(t, check+"--junit bad/34.229-1_22.1.pcapng", exitUsage, "would overwrite")
+
+	expect(t, check+"--ignore session-expires --junit junit.xml --html page.html", exitFailed, "breaks a rule")
+	expect(t, check+"--ue 192.0.2.9 --junit unread.xml", exitUsage, "nothing to judge")
+	for name, parts := range map[string][]string{
+		"junit.xml":  {`failures="1" errors="0" skipped="2"`, `name="min-se" classname="imsue.check.error"`, `name="session-expires" classname="imsue.check.ignored"`},
+		"unread.xml": {`errors="1"`},
+		"page.html":  {`<a href="#row-13-detail">frame 13</a>`, `id="row-13-detail"`, "✗ min-se<", "SIP/2.0 422"},
+	} {
+		content, err := os.ReadFile(name)
+		for _, part := range parts {
+			if !strings.Contains(string(content), part) {
+				t.Errorf("%s lacks %s: %v", name, part, err)
+			}
+		}
+	}
+}

@@ -260,6 +260,7 @@ func (e *examiner) finish(end time.Time, afterGap bool) {
 		e.result.UEs = append(e.result.UEs, ExaminedUE{ue.address, ue.pcscf, ue.name})
 	}
 	e.result.tally(e.Ignore)
+	e.result.nameTraced()
 	e.result.sort()
 }
 

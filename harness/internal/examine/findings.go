@@ -27,6 +27,8 @@ type position struct {
 	time        time.Time
 	address     netip.Addr
 	ue, message string
+	// who is nil if the message is unreadable.
+	who *subscriber
 	// ofUE is set if a finding is the UE's fault, and not the network's.
 	ofUE bool
 }
@@ -35,7 +37,7 @@ func (e *examiner) positionOf(s *observation, of *subscriber) position {
 	at := position{frame: s.Frame, place: Place(s.Place), time: s.Time, address: s.ue().Addr(), ofUE: s.fromUE, message: "unreadable message"}
 	switch {
 	case of != nil:
-		at.ue = of.name
+		at.ue, at.who = of.name, of
 	case at.address.IsValid():
 		at.ue = at.address.String()
 	default:

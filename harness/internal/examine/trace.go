@@ -15,11 +15,12 @@ const (
 	maxShownBytes, maxShownLines = 16 << 10, 300
 )
 
-// A TracedMessage is a message from or to a UE. A Finding about it has the same Frame, UE and Message.
+// A TracedMessage is a message from or to a UE. A Finding about it has the same Frame, UEAddress and Message.
 type TracedMessage struct {
 	Frame       int
 	Place       Place
 	UE, Message string
+	UEAddress   netip.Addr
 	// If text does not give them, Transport is empty, Time is that of the last message that has one, and the
 	// addresses are those that the headers name.
 	Time                time.Time
@@ -31,6 +32,8 @@ type TracedMessage struct {
 	// Data has only the beginning of the message if IsCut is set.
 	Data  []byte
 	IsCut bool
+
+	who *subscriber
 }
 
 // trace keeps a message that has just been judged, if there is room for it.
@@ -45,7 +48,7 @@ func (e *examiner) trace(s *observation, at position) {
 		return
 	}
 	m := TracedMessage{
-		Frame: at.frame, Place: at.place, UE: at.ue, Message: excerpt(at.message), Time: s.Time,
+		Frame: at.frame, Place: at.place, UE: at.ue, UEAddress: at.address, who: at.who, Message: excerpt(at.message), Time: s.Time,
 		Source: s.Source, Destination: s.Destination, FromUE: s.fromUE, Protected: s.SPI != 0, Data: bytes.Clone(beginningOf(s.Data)),
 	}
 	switch {
@@ -60,6 +63,15 @@ func (e *examiner) trace(s *observation, at position) {
 	}
 	m.IsCut = len(m.Data) < len(s.Data)
 	r.Trace, e.tracedBytes = append(r.Trace, m), e.tracedBytes+len(m.Data)
+}
+
+// nameTraced gives each message the name under which its UE is listed, which may have been learnt after it.
+func (r *Examination) nameTraced() {
+	for i, m := range r.Trace {
+		if m.who != nil {
+			r.Trace[i].UE, r.Trace[i].who = m.who.first().name, nil
+		}
+	}
 }
 
 // hasJustBlamed reports whether the latest findings are about a frame, and not all of them are unknown.

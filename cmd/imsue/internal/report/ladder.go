@@ -3,6 +3,7 @@ package report
 import (
 	"cmp"
 	"fmt"
+	"net/netip"
 	"time"
 
 	"github.com/imsue/imsue/harness/conformance"
@@ -31,8 +32,9 @@ func newLadder(trace []conformance.Entry) []*ladder.Row {
 
 // A messageKey tells a captured message from the others in its frame.
 type messageKey struct {
-	frame       int
-	ue, message string
+	frame   int
+	ue      netip.Addr
+	message string
 }
 
 // captureLadders have the messages of a capture, with one ladder for each UE.
@@ -41,20 +43,25 @@ type captureLadders struct {
 	ids map[messageKey]string
 }
 
+type ueKey struct {
+	UE      string
+	Address netip.Addr
+}
+
 type ueLadder struct {
-	UE   string
+	ueKey
 	Rows []*ladder.Row
 }
 
 // IDOf returns the ID of the row that has a finding's message, or nothing if the trace had no room for it.
 func (l captureLadders) IDOf(f conformance.Finding) string {
-	return l.ids[messageKey{f.Frame, f.UE, f.Message}]
+	return l.ids[messageKey{f.Frame, f.UEAddress, f.Message}]
 }
 
 func laddersOf(x *conformance.Examination) captureLadders {
 	checks := map[messageKey][]ladder.Check{}
 	for _, f := range x.Findings {
-		key := messageKey{f.Frame, f.UE, f.Message}
+		key := messageKey{f.Frame, f.UEAddress, f.Message}
 		checks[key] = append(checks[key], ladder.Check{
 			Rule: f.Rule, Severity: string(f.Severity), IsRemark: f.Severity == conformance.Unknown,
 			Subject: f.Subject, Expected: f.Expected, Found: f.Found, Clause: f.Clause, Line: f.LinePrefix(),
@@ -62,7 +69,7 @@ func laddersOf(x *conformance.Examination) captureLadders {
 	}
 	l := captureLadders{ids: map[messageKey]string{}}
 	var start time.Time
-	entries := map[string][]ladder.Entry{}
+	entries := map[ueKey][]ladder.Entry{}
 	for i, m := range x.Trace {
 		entry := ladder.Entry{
 			ID: rowID(i), Step: cmp.Or(m.Place.String(), fmt.Sprint(m.Frame)), FromUE: m.FromUE,
@@ -74,16 +81,20 @@ func laddersOf(x *conformance.Examination) captureLadders {
 		if m.IsCut {
 			entry.Title, entry.Note = m.Message, "only the beginning is shown"
 		}
-		if key := (messageKey{m.Frame, m.UE, m.Message}); l.ids[key] == "" {
+		if key := (messageKey{m.Frame, m.UEAddress, m.Message}); l.ids[key] == "" {
 			l.ids[key], entry.Checks = entry.ID, checks[key]
 		}
-		if entries[m.UE] == nil {
-			l.All = append(l.All, ueLadder{UE: m.UE})
+		ue := ueKey{m.UE, m.UEAddress}
+		if entries[ue] == nil {
+			l.All = append(l.All, ueLadder{ueKey: ue})
 		}
-		entries[m.UE] = append(entries[m.UE], entry)
+		entries[ue] = append(entries[ue], entry)
 	}
 	for i, one := range l.All {
-		l.All[i].Rows = ladder.Rows(entries[one.UE])
+		l.All[i].Rows = ladder.Rows(entries[one.ueKey])
+		for _, row := range l.All[i].Rows {
+			row.IsOpen = false // the findings above link to their messages
+		}
 	}
 	return l
 }

@@ -109,3 +109,36 @@ func TestJUnit(t *testing.T) {
 		t.Errorf("the error is %+v", e)
 	}
 }
+
+func TestTheIndexPutsFailuresFirst(t *testing.T) {
+	_, cases, _ := strings.Cut(writeSamples(t)["index.html"], `<table class="cases">`)
+	if bad, open, good := strings.Index(cases, "bad.html"), strings.Index(cases, "open.html"), strings.Index(cases, "good.html"); bad < 0 || bad > open || open > good {
+		t.Errorf("the cases are in the wrong order: %s", cases)
+	}
+}
+
+func TestAFindingThatRepeatsIsGivenOnce(t *testing.T) {
+	run := func(clause string) *conformance.Result {
+		return &conformance.Result{Trace: []conformance.Entry{{Checks: []conformance.Check{
+			{Step: "C.2/4", Subject: "Supported", Expected: "to list path", Clause: "A.1.1"},
+			{Step: "C.2/6", Subject: "Supported", Expected: "to list path", Clause: "A.1.1"},
+			{Step: "2", Subject: "Via rport", Expected: "present", Clause: "A.2.1", Ignored: true},
+			{Step: "2", Subject: "Min-SE", Expected: "absent", Found: "90", Clause: clause},
+		}}}}
+	}
+	var out bytes.Buffer
+	console := Console{Folds: true}
+	for _, clause := range []string{"22.1", "22.2"} {
+		if err := console.WriteFindings(&out, run(clause)); err != nil {
+			t.Fatal(err)
+		}
+	}
+	const want = `    step 2: Min-SE: expected absent, found "90" (22.1) [min-se]
+    step C.2/4: Supported: expected to list path, found nothing (A.1.1) [supported]; also in step C.2/6
+    step 2: Min-SE: expected absent, found "90" (22.2) [min-se]
+    2 findings as in the cases above: supported
+`
+	if out.String() != want {
+		t.Errorf("got\n%s", &out)
+	}
+}
