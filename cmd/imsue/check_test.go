@@ -86,7 +86,7 @@ func TestCheckTakesRulesByName(t *testing.T) {
 	expect(t, "check --list-rules", 0, "The Min-SE header")
 	expect(t, check+"--ignore min-se,session-expires", 0, "Ignored 2 findings: min-se, session-expires")
 	expect(t, check+"--ignore min-se --ignore session-expires --json", 0, `"ignored": 2`)
-	expect(t, check+"--ignore min-se,session-expires --case 22.1 --json", exitFailed, "differs from case") // it ends at that step
+	expect(t, check+"--ignore min-se,session-expires --case 22.1 --json", exitUsage, "there is no verdict") // it ends at that step
 	expect(t, check+"--fail-on network", 0, "2 errors")
 	expect(t, check+"--ignore min-es", exitUsage, "did you mean min-se?")
 	expect(t, check+"--fail-on errors", exitUsage, "takes error, warning, network")

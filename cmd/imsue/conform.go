@@ -1,13 +1,11 @@
 package main
 
 import (
-	"bytes"
 	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"io"
-	"os"
 	"strings"
 	"time"
 
@@ -27,8 +25,10 @@ type conform struct {
 	edition                 editionFlag
 	seed                    uint64
 	bench                   benchFlags
+	rules                   ruleFlags
 
-	out io.Writer
+	out     io.Writer
+	console report.Console
 }
 
 func conformCommand() *cobra.Command {
@@ -63,10 +63,17 @@ With --capabilities too, it runs the suite's cases that apply to that UE.`,
 	flags.BoolVar(&c.external, "external", false, "test an external UE over real sockets, instead of the built-in one")
 	c.edition.add(cmd, "where both editions of TS 34.229 have a case, run that of this `edition`: current or earlier")
 	c.bench.add(flags)
+	c.rules.add(cmd)
 	return cmd
 }
 
 func (c *conform) run(cmd *cobra.Command, names []string) error {
+	if c.rules.list {
+		return printRules(c.out)
+	}
+	if err := c.rules.validate(); err != nil {
+		return err
+	}
 	cases, err := c.selectCases(cmd, names)
 	if err != nil {
 		return err
@@ -84,6 +91,7 @@ func (c *conform) run(cmd *cobra.Command, names []string) error {
 			return err
 		}
 		defer external.Close()
+		c.console.Folds = true
 		play = func(ctx context.Context, one conformance.Case) (conformance.Result, error) {
 			fmt.Fprintf(cmd.ErrOrStderr(), "Case %s: %s. Configure the UE with: %s\n", one.Name(), one.Title, settingsOf(one))
 			return external.Run(ctx, one), nil
@@ -95,7 +103,7 @@ func (c *conform) run(cmd *cobra.Command, names []string) error {
 		if cmd.Context().Err() != nil {
 			break
 		}
-		result, err := play(cmd.Context(), one)
+		result, err := play(cmd.Context(), one.Ignoring(c.rules.ignore...))
 		if err != nil {
 			return err
 		}
@@ -180,12 +188,7 @@ func (c *conform) printResult(one conformance.Case, r *conformance.Result) {
 		fmt.Fprintf(c.out, "    %s\n", report.Basis(r))
 		c.printLadder(r)
 	}
-	for _, finding := range r.Findings() {
-		fmt.Fprintf(c.out, "    %s\n", trace.Plain(finding.String()))
-	}
-	if r.Reason != "" {
-		fmt.Fprintf(c.out, "    %s\n", trace.Plain(r.Reason))
-	}
+	_ = c.console.WriteFindings(c.out, r) // the summary reports an output that fails
 }
 
 func (c *conform) printLadder(r *conformance.Result) {
@@ -206,21 +209,19 @@ func (c *conform) write(results []conformance.Result) (err error) {
 	if c.dir != "" {
 		err = report.WriteFolder(c.dir, results)
 	}
-	if c.junit != "" {
-		var xml bytes.Buffer
-		err = errors.Join(err, report.WriteJUnit(&xml, results), os.WriteFile(c.junit, xml.Bytes(), 0o644)) //nolint:gosec // a report is for others to read
-	}
-	return err
+	return errors.Join(err, writeReport(c.junit, func(w io.Writer) error { return report.WriteJUnit(w, results) }))
 }
 
 func (c *conform) conclude(results []conformance.Result, planned int) error {
-	count := map[conformance.Verdict]int{}
+	missing := planned
 	for _, r := range results {
-		count[r.Verdict]++
+		if r.Verdict == conformance.Pass {
+			missing--
+		}
 	}
-	fmt.Fprintf(c.out, "\n%d passed, %d failed, %d inconclusive\n", count[conformance.Pass], count[conformance.Fail], count[conformance.Inconclusive])
-	if missing := planned - count[conformance.Pass]; missing > 0 {
-		return fmt.Errorf("%d of %d did not pass", missing, planned)
+	err := report.WriteSummary(c.out, results)
+	if missing > 0 {
+		return errors.Join(err, fmt.Errorf("%d of %d did not pass", missing, planned))
 	}
-	return nil
+	return err
 }

@@ -41,3 +41,10 @@ func TestConformReportsAFailure(t *testing.T) {
 		}
 	}
 }
+
+func TestConformGoesOnAfterAnIgnoredRule(t *testing.T) {
+	const faulty = "conform 22.1 --fault ignore-min-se --ignore "
+	expect(t, faulty+"min-se,session-expires", 0, "findings: session-expires (")
+	expect(t, faulty+"min-se", exitFailed, "3 of 3 did not pass")
+	expect(t, faulty+"min-es", exitUsage, "did you mean min-se?")
+}

@@ -55,6 +55,13 @@ func (c Case) IsOwn() bool { return c.listed.Edition == rules.Own }
 // Profile returns the profile of the UE in a case of the official suite. Other cases have none.
 func (c Case) Profile() config.Profile { return c.listed.Profile }
 
+// Ignoring returns the case with the rules of these names ignored. A run goes on after such a rule is
+// broken and may still pass, and its trace marks the check. RuleNames has the names.
+func (c Case) Ignoring(names ...string) Case {
+	c.listed.Ignore = names
+	return c
+}
+
 func export(listed []system.Case) (all []Case) {
 	for _, c := range listed {
 		all = append(all, Case{Part: c.Part, ID: c.ID, Branch: c.Branch, Title: c.Title, Settings: c.Settings, listed: c})

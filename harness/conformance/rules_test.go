@@ -72,3 +72,21 @@ func TestEachRuleHasAListedNameAndEachNameARule(t *testing.T) {
 		}
 	}
 }
+
+func TestNoRegularExpressionReachesAUser(t *testing.T) {
+	checks, err := allChecks()
+	if err != nil {
+		t.Fatal(err)
+	}
+	syntax := regexp.MustCompile(`^to match |\.[*+]|\\[dwsb.]|\(\?|\)[?*+]|\][*+{]|\[\^|\w\|\w`)
+	for check := range checks {
+		if syntax.MatchString(check.Expected) {
+			t.Errorf("%s (%s) expects %s", check.Subject, check.Clause, check.Expected)
+		}
+	}
+	for _, line := range inSource(t, `(.*\.Matches\(.*)`) {
+		if !strings.Contains(line, ".Expecting(") {
+			t.Errorf("this rule needs words for its pattern: %s", line)
+		}
+	}
+}

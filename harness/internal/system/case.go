@@ -45,6 +45,8 @@ type Case struct {
 	OnlyWithIPsec bool
 	// HasSecondPCSCF marks a case in which the UE has two P-CSCFs.
 	HasSecondPCSCF bool
+	// Ignore names the rules that do not fail a run.
+	Ignore []string
 	// Auth is set if the case is about that kind of authentication.
 	Auth  config.Auth
 	Steps []Step

@@ -28,19 +28,24 @@ func (ss *System) play(c Case) Result {
 		ss.MediaPort = port.Port()
 		defer ss.closeMedia(port)
 		defer ss.closeVideo()
-		err = ss.performAll(c.Steps)
+		err = ss.performAll(c.Steps, c.Ignore)
 	}
 	result.Duration, result.Trace = ss.elapsed(), ss.trace
+	for _, entry := range result.Trace {
+		ignoreIn(entry.Checks, c.Ignore)
+	}
 	switch {
 	case len(result.Findings()) > 0:
 		result.Verdict = Fail
+	case errors.Is(err, errFailed):
+		result.Verdict, result.Reason = Inconclusive, "the case cannot go on after the ignored finding in step "+ss.stepID
 	case err != nil:
 		result.Verdict, result.Reason = Inconclusive, err.Error()
 	}
 	return result
 }
 
-func (ss *System) performAll(steps []Step) error {
+func (ss *System) performAll(steps []Step, ignore []string) error {
 	for i, step := range steps {
 		if step.applies != nil && !step.applies(ss) {
 			continue
@@ -54,7 +59,7 @@ func (ss *System) performAll(steps []Step) error {
 			ss.trace[ss.latestEntry].takenBy = i + 1
 		}
 		// An external UE goes on after a wrong rule, so that one run shows them all.
-		if m != nil && !ss.judge(m, step.Rules) && !ss.External() {
+		if m != nil && !ss.judge(m, step.Rules) && !ss.External() && !ignoreIn(ss.trace[ss.latestEntry].Checks, ignore) {
 			return errFailed
 		}
 		ss.Done[step.ID] = &rules.DoneStep{At: ss.Env.Clock.Now(), Message: m}
@@ -75,7 +80,9 @@ func (ss *System) judge(m *message.Message, own []rules.Rule) (passed bool) {
 			continue
 		}
 		expected, found, ok := r.Judge(ss.View, m)
-		entry.Checks = append(entry.Checks, Check{ss.stepID, r.Subject, expected, found, cmp.Or(r.Clause, ss.clause), ok, rules.LineOf(r.Subject), false})
+		entry.Checks = append(entry.Checks, Check{
+			Step: ss.stepID, Subject: r.Subject, Expected: expected, Found: found, Clause: cmp.Or(r.Clause, ss.clause), Passed: ok, Line: rules.LineOf(r.Subject),
+		})
 		passed = passed && ok
 	}
 	if m.Method == sip.REGISTER && ss.Challenge.Stale {
@@ -83,6 +90,16 @@ func (ss *System) judge(m *message.Message, own []rules.Rule) (passed bool) {
 	}
 	ss.Remember(m)
 	return passed
+}
+
+// ignoreIn marks the failed checks of the named rules, and reports whether no other check has failed.
+func ignoreIn(checks []Check, names []string) (isAll bool) {
+	isAll = true
+	for i, check := range checks {
+		checks[i].Ignored = !check.Passed && slices.Contains(names, check.Rule())
+		isAll = isAll && (check.Passed || checks[i].Ignored)
+	}
+	return isAll
 }
 
 // Fail records that the UE has left the expected sequence, and returns the error that ends the case.
