@@ -53,7 +53,11 @@ func (c *Core) inRoute(request *message.Message, param string) *subscriber {
 	if len(c.byAlias) == 0 {
 		return nil
 	}
+	return c.byAlias[routeParam(request, param)]
+}
+
+func routeParam(request *message.Message, param string) string {
 	route, _ := message.ParseURI(message.ParseAddress(request.First("Route")).URI)
-	alias, _ := message.URIParam(route, param)
-	return c.byAlias[alias]
+	value, _ := message.URIParam(route, param)
+	return value
 }

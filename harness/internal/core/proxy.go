@@ -88,11 +88,9 @@ func (c *Core) refuseInterval(tx *transaction.Server) bool {
 func (c *Core) prepare(request *message.Message, caller, callee *subscriber) *message.Message {
 	out := request.Clone()
 	stripAgreement(out)
-	for _, name := range [...]string{
-		"Route", "Proxy-Authorization", "P-Access-Network-Info", "P-Preferred-Identity", "P-Preferred-Service", "P-Asserted-Identity",
-	} {
-		out.Remove(name)
-	}
+	stripInsideOnly(out)
+	out.Remove("Route")
+	out.Remove("Proxy-Authorization")
 	hops, limited := request.Number("Max-Forwards")
 	if !limited {
 		hops = 70
@@ -108,17 +106,18 @@ func (c *Core) prepare(request *message.Message, caller, callee *subscriber) *me
 
 	out.Push("Record-Route", "<"+ownURI("term", callee.binding.flow)+";lr>, <"+ownURI("orig", caller.binding.flow)+";lr>")
 	out.Add("P-Called-Party-ID", "<"+target.String()+">")
-	out.Add("P-Asserted-Identity", "<"+caller.identities()[0]+">")
+	assertIdentity(out, caller)
 	if service := request.Get("P-Preferred-Service"); service != "" {
 		out.Add("P-Asserted-Service", service)
 	}
-	c.conceal(out, caller)
+	c.rememberCaller(out, caller)
 	return out
 }
 
 func (c *Core) relay(tx *transaction.Server, request *message.Message, callee *subscriber) {
 	var ringing clock.Timer
 	taken := false // by the answering machine
+	initial := request.ToTag() == ""
 	if request.Method == sip.INVITE {
 		tx.Reply(sip.StatusTrying)
 	}
@@ -134,9 +133,9 @@ func (c *Core) relay(tx *transaction.Server, request *message.Message, callee *s
 			tx.Reply(sip.StatusInternalServerError)
 		default:
 			response.Pop("Via")
-			response.Remove("P-Access-Network-Info")
-			if response.Status == message.StatusAlternativeService { // a callee must not pass for the P-CSCF
-				response.Remove("P-Asserted-Identity")
+			stripInsideOnly(response)
+			if initial && (response.Provisional() || response.Success()) { // TS 24.229 5.2.6.4.4
+				assertIdentity(response, callee)
 			}
 			tx.Respond(response)
 		}

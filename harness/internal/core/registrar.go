@@ -1,7 +1,6 @@
 package core
 
 import (
-	"cmp"
 	"fmt"
 	"strings"
 	"time"
@@ -26,6 +25,8 @@ type binding struct {
 	flow     wire.Flow
 	expiry   clock.Timer
 	takesSMS bool
+	// sentByPort is in the Via of the REGISTER.
+	sentByPort uint16
 }
 
 // register is RFC 3261 10.3 and TS 24.229 5.4.1.
@@ -90,6 +91,7 @@ func (c *Core) bind(tx *transaction.Server, s *subscriber, contact sip.Uri, expi
 	}
 	b := s.binding
 	b.contact, b.flow = contact, wayBack(tx.Flow, contact)
+	_, b.sentByPort = tx.Request.Via().HostPort()
 	c.env.Clock.Set(&b.expiry, c.scaled(expires), func() {
 		c.unbind(s, "expired")
 		c.endProtection(s)
@@ -133,16 +135,6 @@ func (c *Core) unbind(s *subscriber, why string) {
 	s.binding.expiry.Stop()
 	s.binding = nil
 	c.emit(s, event.Registration{State: event.Unregistered})
-}
-
-// sender returns the registered subscriber that a request names as its sender,
-// if it also comes from that subscriber's address and on their association.
-func (c *Core) sender(request *message.Message, flow wire.Flow) *subscriber {
-	s := cmp.Or(c.directory.named(request, "P-Preferred-Identity"), c.party(request, "From"))
-	if s == nil || s.binding == nil || s.binding.flow.Remote.Addr() != flow.Remote.Addr() || !s.verifies(request, flow) {
-		return nil
-	}
-	return s
 }
 
 func (c *Core) emit(s *subscriber, detail event.Detail) {

@@ -142,6 +142,7 @@ func (c *Core) endProtection(s *subscriber) {
 
 // stripAgreement removes what ends at the P-CSCF.
 func stripAgreement(request *message.Message) {
+	request.Remove("Security-Client")
 	request.Remove("Security-Verify")
 	for _, name := range [...]string{"Require", "Proxy-Require"} {
 		rest := slices.DeleteFunc(request.List(name), func(option string) bool { return strings.EqualFold(option, secagree.Option) })

@@ -46,33 +46,3 @@ func (c *Core) serveItself(tx *transaction.Server) bool {
 	}
 	return true
 }
-
-// A caller who withholds their identity is not named in From and To. So the
-// Record-Route has an alias, by which later requests find them (RFC 3323 5.1).
-const aliasParam = "party"
-
-// conceal restricts the caller's identity in an INVITE that asks for it (TS 24.607 4.5.2.9).
-func (c *Core) conceal(invite *message.Message, caller *subscriber) {
-	if !invite.Lists("Privacy", "id") {
-		return
-	}
-	invite.Remove("P-Asserted-Identity")
-	markOwnRoutes(invite, aliasParam+"="+c.alias(caller))
-}
-
-// party finds the subscriber that a From or To stands for, who may be concealed, or be the target of a diversion.
-func (c *Core) party(request *message.Message, header string) *subscriber {
-	switch s := c.directory.named(request, header); {
-	case s == nil && isAnonymous(request.Get(header)):
-		return c.inRoute(request, aliasParam)
-	case s != nil && s == c.inRoute(request, diverterParam):
-		return c.inRoute(request, targetParam)
-	default:
-		return s
-	}
-}
-
-func isAnonymous(address string) bool {
-	uri, _ := message.ParseURI(message.ParseAddress(address).URI)
-	return strings.EqualFold(uri.Host, "anonymous.invalid")
-}

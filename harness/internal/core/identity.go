@@ -1,0 +1,91 @@
+package core
+
+import (
+	"net/url"
+	"strings"
+
+	"github.com/imsue/imsue/ims/message"
+	"github.com/imsue/imsue/internal/platform/wire"
+)
+
+// From may not name the caller, who can withhold or forge it. The Record-Route then has an alias
+// and the caller's tag, by which later requests find the caller (RFC 3323 5.1).
+const aliasParam, tagParam = "party", "ftag"
+
+// insideOnly are the headers that no UE may set for another, or learn of another (TS 24.229 4.4, 5.2.1).
+var insideOnly = [...]string{
+	"P-Access-Network-Info", "P-Asserted-Identity", "P-Asserted-Service", "P-Charging-Function-Addresses", "P-Charging-Vector",
+	"P-Preferred-Identity", "P-Preferred-Service",
+}
+
+func stripInsideOnly(m *message.Message) {
+	for _, name := range insideOnly {
+		m.Remove(name)
+	}
+}
+
+// sender returns the registered subscriber who has sent a request (TS 24.229 5.2.6.3.1). Many may
+// share a socket, so the request says whom to look at, and the way that it came decides.
+func (c *Core) sender(request *message.Message, flow wire.Flow) *subscriber {
+	if s := c.directory.named(request, "P-Preferred-Identity"); s.hasSent(request, flow) {
+		return s
+	}
+	if s := c.party(request, "From"); s.hasSent(request, flow) {
+		return s
+	}
+	contact, _ := message.ParseURI(message.ParseAddress(request.First("Contact")).URI)
+	if s := c.directory[message.User(contact)]; s.hasSent(request, flow) {
+		return s
+	}
+	return nil
+}
+
+// hasSent reports whether a request came on the subscriber's security association or, without
+// one, from the address and port that they have registered (TS 24.229 5.2.2.3). S may be nil.
+func (s *subscriber) hasSent(request *message.Message, flow wire.Flow) bool {
+	if s == nil || s.binding == nil || s.binding.flow.Remote.Addr() != flow.Remote.Addr() || !s.verifies(request, flow) {
+		return false
+	}
+	if s.current != nil || s.binding.flow.Remote == flow.Remote {
+		return true
+	}
+	_, port := request.Via().HostPort()
+	return port == s.binding.sentByPort
+}
+
+// assertIdentity names the sender of a message, unless it asks for privacy (RFC 3325 7, TS 24.607 4.5.2.9).
+func assertIdentity(m *message.Message, sender *subscriber) {
+	if !withholdsIdentity(m) {
+		m.Add("P-Asserted-Identity", "<"+sender.identities()[0]+">")
+	}
+}
+
+// withholdsIdentity reads Privacy, whose values are parted by semicolons (RFC 3323 4.2).
+func withholdsIdentity(m *message.Message) bool {
+	for _, values := range m.List("Privacy") {
+		if message.Params(values).Has("id") {
+			return true
+		}
+	}
+	return false
+}
+
+// rememberCaller marks the Record-Route of a request whose From does not name its sender.
+func (c *Core) rememberCaller(request *message.Message, caller *subscriber) {
+	if c.directory.named(request, "From") != caller {
+		markOwnRoutes(request, aliasParam+"="+c.alias(caller)+";"+tagParam+"="+url.QueryEscape(request.FromTag()))
+	}
+}
+
+// party finds the subscriber that a From or To stands for, who may be concealed, or be the target of a diversion.
+func (c *Core) party(request *message.Message, header string) *subscriber {
+	if caller := c.inRoute(request, aliasParam); caller != nil &&
+		strings.EqualFold(routeParam(request, tagParam), url.QueryEscape(request.Params(header).Get("tag"))) {
+		return caller
+	}
+	s := c.directory.named(request, header)
+	if s != nil && s == c.inRoute(request, diverterParam) {
+		return c.inRoute(request, targetParam)
+	}
+	return s
+}
