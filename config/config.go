@@ -202,6 +202,8 @@ type Core struct {
 	TLSListen string `koanf:"tls_listen"`
 	TLSCert   string `koanf:"tls_cert" path:"true"`
 	TLSKey    string `koanf:"tls_key" path:"true"`
+	// Fault names a rule that the core breaks on purpose.
+	Fault string `koanf:"fault"`
 }
 
 // Default returns the defaults. They lack only credentials and a P-CSCF.

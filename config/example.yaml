@@ -134,6 +134,7 @@ core:                       # the embedded core; only `imsue core` reads these k
   # tls_listen: an additional address on which the core listens for TLS
   # tls_cert: the PEM file of the core's certificate
   # tls_key: the PEM file of the core's private key
+  # fault: a rule that the core breaks on purpose; `imsue core --list-faults` lists the faults
 time_scale: 1               # session and registration timers run this many times faster; header values and T1 do not change
 # state_dir: a folder that keeps each USIM's sequence numbers across restarts; by default they are kept only in memory
 # fault: a rule that the UE breaks on purpose; `imsue conform --list` lists the faults

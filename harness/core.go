@@ -52,6 +52,17 @@ func TestSubscriber() config.Subscriber {
 	return first
 }
 
+// A Fault is a rule that the core breaks on purpose, if core.fault has its name.
+type Fault struct{ Name, Summary string }
+
+// Faults lists them.
+func Faults() (all []Fault) {
+	for _, f := range core.Faults() {
+		all = append(all, Fault{f.Name, f.Summary})
+	}
+	return all
+}
+
 // StartCore serves the subscribers of cfg, or the test subscribers if it has
 // none. The context limits only StartCore itself.
 func StartCore(ctx context.Context, cfg config.Config, options ...Option) (*Core, error) {
@@ -61,6 +72,13 @@ func StartCore(ctx context.Context, cfg config.Config, options ...Option) (*Core
 	c := &Core{logger: zap.NewNop()}
 	for _, option := range options {
 		option(c)
+	}
+	if name := cfg.Core.Fault; name != "" {
+		f, err := core.FaultNamed(name)
+		if err != nil {
+			return nil, fmt.Errorf("%w: core.fault: %w", config.ErrInvalid, err)
+		}
+		c.logger.Warn("the core breaks a rule on purpose: it " + f.Summary)
 	}
 	address, err := listenAddress(ctx, &cfg)
 	if err == nil {

@@ -13,6 +13,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/imsue/imsue/config"
+	"github.com/imsue/imsue/harness"
 	"github.com/imsue/imsue/harness/conformance"
 	"github.com/imsue/imsue/internal/view/trace"
 	"github.com/imsue/imsue/ue"
@@ -73,6 +74,13 @@ func faultNames(prefix string) (names []cobra.Completion) {
 	return names
 }
 
+func coreFaultNames(prefix string) (names []cobra.Completion) {
+	for _, f := range harness.Faults() {
+		names = append(names, cobra.CompletionWithDesc(prefix+f.Name, f.Summary))
+	}
+	return names
+}
+
 func completeCases(_ *cobra.Command, given []string, _ string) (names []cobra.Completion, _ cobra.ShellCompDirective) {
 	for _, c := range conformance.Cases() {
 		if !slices.Contains(given, c.Name()) {
@@ -126,6 +134,8 @@ func completeSetting(_ *cobra.Command, _ []string, typed string) (words []cobra.
 		return words, cobra.ShellCompDirectiveNoFileComp | cobra.ShellCompDirectiveNoSpace
 	case key == "fault":
 		return faultNames("fault="), cobra.ShellCompDirectiveNoFileComp
+	case key == "core.fault":
+		return coreFaultNames("core.fault="), cobra.ShellCompDirectiveNoFileComp
 	case settings[key].values() == nil:
 		return nil, cobra.ShellCompDirectiveDefault // it may be a path
 	default:

@@ -16,6 +16,8 @@ func TestCompletion(t *testing.T) {
 		"conform 2":                         "\n22.1\t",
 		"conform --fault i":                 "ignore-min-se\t",
 		"run --fault i":                     "ignore-min-se\t",
+		"core --fault ignore-p":             "ignore-privacy\t",
+		"core --set core.fault=":            "core.fault=no-challenge\t",
 		"run --set fault=":                  "fault=" + fault.All()[0].Name,
 		"run --set net":                     "\nnetwork.pcscf=\tone or several",
 		"core --set sub":                    "\nsubscriber.k_file=\t",

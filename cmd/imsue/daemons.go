@@ -55,11 +55,25 @@ The core serves the subscribers in its configuration. If there are none, it has 
   SIP digest  users from digest1@ims.mnc001.mcc001.3gppnetwork.org, numbers from +15559000001, password "secret"`,
 		Example: `  imsue core
   imsue core --listen 0.0.0.0:5060 --set core.min_se=1920
-  imsue core -c ue.yaml --set subscriber.count=100`,
+  imsue core -c ue.yaml --set subscriber.count=100
+  imsue core --fault ignore-privacy`,
 	}
 	flags := addConfigFlags(cmd.Flags())
+	fault := cmd.Flags().String("fault", "", "inject the fault of this `name`, so that the core breaks a rule")
+	listFaults := cmd.Flags().Bool("list-faults", false, "list the faults that --fault can inject")
+	_ = cmd.RegisterFlagCompletionFunc("fault", cobra.FixedCompletions(coreFaultNames(""), cobra.ShellCompDirectiveNoFileComp)) // the flag is there
 	listen := cmd.Flags().String("listen", "", "the `address` to listen on, short for --set core.listen=")
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
+		if *listFaults {
+			rows := [][]string{{"FAULT", "THE CORE"}}
+			for _, f := range harness.Faults() {
+				rows = append(rows, []string{f.Name, f.Summary})
+			}
+			return printTable(cmd.OutOrStdout(), rows)
+		}
+		if *fault != "" {
+			flags.set = append(flags.set, "core.fault="+*fault)
+		}
 		if *listen != "" {
 			flags.set = append(flags.set, "core.listen="+*listen)
 		}

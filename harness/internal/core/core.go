@@ -39,6 +39,9 @@ type Core struct {
 	// Each subscriber whom From or To has not named in a call has an alias.
 	aliasOf map[*subscriber]string
 	byAlias map[string]*subscriber
+
+	// saboteur is nil without core.fault.
+	saboteur *saboteur
 }
 
 // New returns a core for a configuration that ValidateCore has passed.
@@ -48,13 +51,18 @@ func New(env host.Env, cfg *config.Config) *Core {
 		emergencyNumbers: sos.NewNumbers(cfg.Emergency.Numbers), emergencySides: map[*subscriber]*subscriber{},
 		aliasOf: map[*subscriber]string{}, byAlias: map[string]*subscriber{},
 	}
+	c.sabotage(cfg.Core.Fault)
 	settings := &transaction.Settings{T1: cfg.Network.T1, UDPLimit: cfg.Network.UDPLimit, MaxServers: maxTransactions}
 	c.transactions = transaction.NewLayer(&c.env, settings, "core", c)
 	return c
 }
 
 // Receive takes a packet along with the message that it holds.
-func (c *Core) Receive(packet wire.Packet, m *message.Message) { c.transactions.Receive(packet, m) }
+func (c *Core) Receive(packet wire.Packet, m *message.Message) {
+	if c.saboteur == nil || c.saboteur.admits(packet, m) {
+		c.transactions.Receive(packet, m)
+	}
+}
 
 // Serve implements transaction.User.
 func (c *Core) Serve(tx *transaction.Server) {
