@@ -10,6 +10,7 @@ import (
 	"os/exec"
 	"runtime"
 	"slices"
+	"strconv"
 	"strings"
 	"syscall"
 	"testing"
@@ -107,8 +108,13 @@ func saveWithSngrep(t *testing.T, capture, name string) {
 		eventually(t, "sngrep shows "+after, func() bool { return strings.Contains(tmux("capture-pane", "-p"), after) })
 		tmux(append([]string{"send-keys"}, keys...)...)
 	}
-	tmux("new-session", "-d", "-x", "150", "-y", "40", "sngrep -F -I "+capture)
-	defer tmux("kill-server")
+	pane := tmux("new-session", "-d", "-P", "-F", "#{pane_pid}", "-x", "150", "-y", "40", "exec sngrep -F -I "+capture)
+	pid, err := strconv.Atoi(strings.TrimSpace(pane))
+	if err != nil {
+		t.Fatal(err)
+	}
+	// sngrep outlives its terminal, and then spins. tmux ends with its last pane.
+	defer func() { _ = syscall.Kill(pid, syscall.SIGKILL) }()
 	press("Offline  ", "F2")
 	press("Save capture", name, "Tab", "Tab", "Tab", "Tab", "Tab", "Space")
 	press("(*) .txt", "Enter")
