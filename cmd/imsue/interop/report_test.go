@@ -39,7 +39,7 @@ func sampleResult(name, transport, ue, ss string) conformance.Result {
 	origin := conformance.Check{Step: "3", Subject: "o= version", Expected: "1", Found: "2", Clause: "RFC 4028 7.4", Line: "o="}
 	subject := conformance.Check{Step: "3", Subject: "Subject", Expected: "none", Found: markupFromTheWire, Clause: "A.2.5", Line: "Subject:"}
 	return conformance.Result{
-		Name: name, Title: "MO call, the UE refreshes", Source: "reconstructed", Settings: []string{"session.expires=1800"},
+		Name: name, Title: "MO call, the UE refreshes", Source: "earlier specification text", Settings: []string{"session.expires=1800"},
 		Verdict: conformance.Fail, Start: time.Unix(1_700_000_000, 0), Duration: time.Hour + time.Second,
 		Trace: []conformance.Entry{
 			{Note: "the user dials"},

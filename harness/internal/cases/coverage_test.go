@@ -90,7 +90,7 @@ func coverage(t *testing.T) string {
 	text := fmt.Sprintf("\nimsue has %d of the %d cases of %s.\n\n", covered, total, rules.Suite18) +
 		"| Part | Clause | Cases | imsue has | imsue lacks |\n| --- | --- | --- | --- | --- |\n" + rows.String() +
 		"\nThe other runs follow another edition, or none.\n\n| Edition | Runs |\n| --- | --- |\n"
-	for _, edition := range []rules.Edition{rules.EarlierText, rules.Reconstructed, rules.Own} {
+	for _, edition := range []rules.Edition{rules.EarlierText, rules.Own} {
 		var names []string
 		for _, c := range all {
 			if c.Edition == edition {

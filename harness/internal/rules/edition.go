@@ -8,8 +8,6 @@ const (
 	EarlierText Edition = iota
 	// Suite18 is 3GPP's TTCN-3 test suite, TS 34.229-3 V18.1.0.
 	Suite18
-	// Reconstructed marks a case that has a number and a subject of TS 34.229, and steps written from TS 24.229.
-	Reconstructed
 	// Own marks a case that TS 34.229 does not have.
 	Own
 )
@@ -17,10 +15,9 @@ const (
 // String names the edition as the list of cases and the reports do.
 func (e Edition) String() string {
 	return [...]string{
-		EarlierText:   "earlier specification text",
-		Suite18:       "TS 34.229-3 V18.1.0",
-		Reconstructed: "reconstructed",
-		Own:           "imsue's own",
+		EarlierText: "earlier specification text",
+		Suite18:     "TS 34.229-3 V18.1.0",
+		Own:         "imsue's own",
 	}[e]
 }
 

@@ -185,9 +185,14 @@ func (k Stream) Carries(codec Codec, parameters ...string) []Rule {
 	return k.carries(codec, parameters, func(View, Format) bool { return true })
 }
 
-// LeadsWith is like Carries, but the format has to be the first, and to have a payload type that was agreed before.
+// Keeps is like Carries, but the format has to have a payload type that was agreed before.
+func (k Stream) Keeps(agreed func(View) string, codec Codec, parameters ...string) []Rule {
+	return k.carries(codec, parameters, func(v View, f Format) bool { return f.Type == agreed(v) })
+}
+
+// LeadsWith is like Keeps, but the format has to be the first.
 func (k Stream) LeadsWith(agreed func(View) string, codec Codec, parameters ...string) []Rule {
-	return append(k.carries(codec, parameters, func(v View, f Format) bool { return f.Type == agreed(v) }),
+	return append(k.Keeps(agreed, codec, parameters...),
 		k.Rule("m=", func(v View, s SDP) (string, string, bool) {
 			want := agreed(v)
 			return cmp.Or(want, "an earlier offer's payload type of "+string(codec)) + " as the first format", s.Get("m="), s.mediaLine().firstFormat == want

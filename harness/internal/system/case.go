@@ -119,13 +119,10 @@ func (c Case) HasName(name string) bool {
 	return false
 }
 
-// Reconstructed gives their part to cases that are written without the specification's own text.
-// Those without a number are our own, and the part only begins their file names.
-func Reconstructed(part int, cases ...Case) []Case {
+// Own marks cases as ones that TS 34.229 does not have. Their part only begins their file names.
+func Own(cases ...Case) []Case {
 	for i := range cases {
-		if cases[i].Part, cases[i].Edition = part, rules.Reconstructed; !cases[i].numbered() {
-			cases[i].Edition = rules.Own
-		}
+		cases[i].Part, cases[i].Edition = 1, rules.Own
 	}
 	return cases
 }

@@ -108,8 +108,9 @@ func (c *Call) replacement() message.ReferTo {
 }
 
 // awaitReplacement ends a call that has been replaced, should its peer fail to (RFC 3891 3).
-func (c *Call) awaitReplacement(roundTrips time.Duration) {
-	c.endpoint.Clock.After(roundTrips*c.endpoint.Settings.Transactions.T1, func() { c.abort(causeNone, sip.StatusOK, "replaced by another call") })
+func (c *Call) awaitReplacement(roundTrips int) {
+	wait := time.Duration(roundTrips) * c.endpoint.Settings.Transactions.T1
+	c.endpoint.Clock.After(wait, func() { c.abort(causeNone, sip.StatusOK, "replaced by another call") })
 }
 
 func (c *Call) beginReferral(outcome host.Outcome) *referral {

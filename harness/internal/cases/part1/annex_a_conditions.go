@@ -19,7 +19,7 @@ func InviteConditions() []system.Case {
 		hold[i] = hold[i].Check(sameSession...)
 	}
 	alerting := rules.Param("Contact", "+g.3gpp.srvcc-alerting").Present()
-	return system.Reconstructed(1,
+	return system.Own(
 		system.Case{ID: "giba-call", Title: "MO voice call with GIBA", Settings: []string{"registration.auth=giba"},
 			Auth: config.GIBA, OnRequest: true, Steps: system.Sequence(
 				system.Steps(

@@ -13,7 +13,7 @@ func init() { list(FixedAccessDeregistration, FixedAccessIntervalTooBrief) }
 
 // FixedAccessDeregistration returns a case of our own, on the subject of H.8.3. That case's sequence is not at hand.
 func FixedAccessDeregistration() []system.Case {
-	return system.Reconstructed(1,
+	return system.Own(
 		system.Case{ID: "digest-deregistration", FormerNames: []string{"H.8.3"}, Title: "De-registration, fixed broadband access",
 			Settings: procedures.DigestSettings, Catches: map[string]string{"stay-registered": "C.30b/1"},
 			Auth: config.Digest, Steps: system.Sequence(

@@ -17,7 +17,7 @@ func init() { list(Services) }
 
 // Services returns our own cases of transfer and USSD.
 func Services() []system.Case {
-	return system.Reconstructed(1,
+	return system.Own(
 		system.Case{ID: "transfer-blind", Title: "Blind transfer, the UE transfers", Steps: blindTransfer()},
 		system.Case{ID: "transferee-blind", Title: "Blind transfer, the UE is transferred", Steps: transferred("")},
 		system.Case{ID: "transferee-consultative", Title: "Consultative transfer, the UE is transferred",

@@ -65,7 +65,7 @@ func ownEmergencyCalls() []system.Case {
 	noSMS := rules.Param("Contact", rules.SMSOverIP).Absent()
 	registration := v18.C20("3600").Check("1", noSMS, rules.Header("Call-ID").DiffersFrom("C.2/4")).Check("3", noSMS).Under("C.20")
 	call := v18.C22(rules.WithoutLocation()).Under("C.22")
-	return system.Reconstructed(1,
+	return system.Own(
 		system.Case{
 			ID: "emergency-unregistered", Title: "Emergency call without registration",
 			Steps: system.Sequence(v18.DialsEmergency("1"), call, procedures.ReleaseC32()),

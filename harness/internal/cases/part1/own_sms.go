@@ -15,7 +15,7 @@ func init() { list(ownSMS) }
 
 // ownSMS returns the cases of SMS over IP that TS 34.229 does not have.
 func ownSMS() []system.Case {
-	return system.Reconstructed(1,
+	return system.Own(
 		system.Case{ID: "sms-ucs2", Title: "MO SMS in UCS-2", Steps: system.Sequence(procedures.RegisteredForSMS(), system.Steps(system.AsksUserToSend("ж😀")),
 			procedures.SMSSubmission(1, rules.SMSField("TP-DCS").Is("08"), rules.SMSField("TP-UD").Is("0436d83dde00")))},
 		system.Case{ID: "sms-refused", Title: "MO SMS, RP-ERROR", BuiltInOnly: true, Steps: refusedSMS()},

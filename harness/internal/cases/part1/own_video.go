@@ -13,7 +13,7 @@ func init() { list(ownVideo) }
 
 // ownVideo returns the cases for what a UE without a profile does with video, and the suite does not try.
 func ownVideo() []system.Case {
-	return system.Reconstructed(1,
+	return system.Own(
 		system.Case{ID: "video-declined", FormerNames: []string{"12.13/video-off"}, Title: "MT speech call, video is offered to a UE without it", BuiltInOnly: true,
 			Settings: []string{"video.enabled=false"}, Catches: map[string]string{"drop-video-line": "7"}, Steps: videoDeclined()},
 		system.Case{ID: "video-held-alone", FormerNames: []string{"15.11/video"}, Title: "MO call hold, one stream and all", BuiltInOnly: true,

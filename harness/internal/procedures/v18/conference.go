@@ -105,6 +105,6 @@ func referredToFocus(referTo []rules.Rule) system.Procedure {
 }
 
 func (c Conference) notifiesJoined(p rules.Party) system.Procedure {
-	contact := [...]string{rules.PartyA: system.CalleeContact, rules.PartyB: secondCalleeContact}[p]
+	contact := [...]string{rules.PartyA: system.CalleeContact, rules.PartyB: SecondCalleeContact}[p]
 	return notifiesParticipant(func(ss *system.System) participant { return participant{ss.Calls[p].Remote, contact, c.media} })
 }

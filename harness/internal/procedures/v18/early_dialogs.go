@@ -10,7 +10,7 @@ import (
 	"github.com/imsue/imsue/ims/message"
 )
 
-// SecondCalleeContact is the Contact of user C, to whom a call is forked or forwarded.
+// SecondCalleeContact is the Contact of user C, who takes the UE's second call, or one that is forked or forwarded.
 const SecondCalleeContact = "sip:User-C-Contact@3gpp.org"
 
 // SecondOrigin is that of the test system's first SDP in the second dialog of a forked call.

@@ -12,12 +12,8 @@ import (
 	"github.com/imsue/imsue/ims/message"
 )
 
-const (
-	// secondCalleeContact is the Contact of the far end in the UE's second call.
-	secondCalleeContact = "sip:User-C-Contact@3gpp.org"
-	// optionalRequestTime is how long the test system waits for a BYE or a SUBSCRIBE that the UE need not send.
-	optionalRequestTime = 3 * time.Second
-)
+// optionalRequestTime is how long the test system waits for a BYE or a SUBSCRIBE that the UE need not send.
+const optionalRequestTime = 3 * time.Second
 
 // TransferIDs has the first step of each part of a consultative transfer.
 type TransferIDs struct {
@@ -47,7 +43,7 @@ func ConsultativeTransfer(profile config.Profile, id TransferIDs) system.Procedu
 // second is the UE's call to a second user, from its INVITE on, while the first is on hold.
 func (c MO) second() system.Procedure {
 	c = c.withOrigin(SecondOrigin)
-	c.Contact, c.BearerIsUp = secondCalleeContact, true
+	c.Contact, c.BearerIsUp = SecondCalleeContact, true
 	switch c.Profile {
 	case config.VoNR:
 		return c.A41a()

@@ -114,8 +114,7 @@ func (v Video) HoldOffer() []rules.Rule {
 func (v Video) removingOffer() []rules.Rule {
 	previous := func(view rules.View) rules.SDP { return view.Dialog.UESDP }
 	status := v.Speech.ConfirmedStatus(rules.Reserved)
-	speech := v.speechLeads(previous)
-	speech = speech[:len(speech)-1] // here the format need not be the first
+	speech := rules.AudioStream.Keeps(func(view rules.View) string { return v.speechFormat(previous(view)).Type }, v.Speech.Chosen)
 	demands := slices.Concat(v.anySDP(), speech, rules.AudioStream.Status(status),
 		[]rules.Rule{rules.VideoStream.Removed(videoProtocol, func(view rules.View) string { return v.videoFormat(previous(view)).Type })})
 	if v.Speech.isOverWLAN() {
