@@ -40,9 +40,13 @@ type Config struct {
 	// Fault names a rule that the UE breaks on purpose.
 	Fault    string `koanf:"fault"`
 	Scenario []Step `koanf:"scenario"`
+
+	// pinned has the keys that a source has given, and that the profile of a single UE therefore leaves alone.
+	pinned []string
 }
 
 // Subscriber is who the UE is or, with Count, who the first of many is.
+// With a Count of 0 a daemon starts without UEs, and the credentials are for those that are added.
 type Subscriber struct {
 	IMSI      string        `koanf:"imsi"`
 	MNCLength int           `koanf:"mnc_length" range:"2,3"`
@@ -56,7 +60,7 @@ type Subscriber struct {
 	IMPU      string        `koanf:"impu"`
 	IMEI      string        `koanf:"imei"`
 	MSISDN    string        `koanf:"msisdn"`
-	Count     int           `koanf:"count" range:"1,1000000"`
+	Count     int           `koanf:"count" range:"0,1000000"`
 	// File has a subscriber for each UE; see docs/subscribers.md. Load reads it, or else
 	// Validate. IMSI, or else IMPI, then picks the first UE, and the other fields fill in
 	// what a row lacks. If none is picked, a Count of 1 becomes that of the rows.

@@ -47,6 +47,7 @@ func Load(sources Sources) (Config, error) {
 			continue // a section with nothing in it
 		}
 		origins[key] = v.Origin
+		cfg.pin(key)
 		if f, nested := all.enclosing(key); nested { // the rest of the key may be a password in braces
 			origins[f.key] = v.Origin
 			found.addf(f.key, "takes a value, not keys; put quotes around one that has braces")

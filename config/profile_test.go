@@ -23,7 +23,7 @@ func TestProfileIsNothingButItsSettings(t *testing.T) {
 		}
 		for _, settings := range [][]string{p.settings(), shown} {
 			byKeys, err := Load(Sources{Set: settings})
-			if byKeys.Profile = p; err != nil || !reflect.DeepEqual(byName, byKeys) {
+			if byKeys.Profile = p; err != nil || !reflect.DeepEqual(byName, Values(byKeys)) {
 				t.Errorf("%s (%v):\nby name %+v\nby keys %+v", p, err, byName, byKeys)
 			}
 		}

@@ -87,7 +87,7 @@ func TestSchemaDescribesEachKeyAndHasTheDefaults(t *testing.T) {
 		}
 	}
 	walk("", compileSchema(t))
-	if cfg, err := config.Load(config.Sources{Set: defaults}); err != nil || len(defaults) < 30 || fmt.Sprint(cfg) != fmt.Sprint(config.Default()) {
+	if cfg, err := config.Load(config.Sources{Set: defaults}); err != nil || len(defaults) < 30 || fmt.Sprint(config.Values(cfg)) != fmt.Sprint(config.Default()) {
 		t.Errorf("%v give %+v, %v", defaults, cfg, err)
 	}
 }

@@ -20,6 +20,9 @@ const maxRowProblems = 10
 type rowSet struct {
 	path string
 	rows []row
+	// cells has each list of settings that some row has, starting with the empty one.
+	cells    [][]cell
+	warnings []string
 }
 
 // A row is a Subscriber in a compact form. The configuration fills in what is empty.
@@ -28,6 +31,7 @@ type row struct {
 	k, operator         [16]byte
 	rare                *rareColumns // nil if all are empty
 	line                int32
+	cells               int32 // an index of rowSet.cells
 	mncLength           uint8
 	hasK, hasOP, hasOPc bool
 	algorithm           USIMAlgorithm
@@ -39,10 +43,10 @@ type rareColumns struct {
 }
 
 // newRow copies each text, or it would keep the whole file in memory.
-func newRow(line int, s *Subscriber) row {
+func newRow(line int, s *Subscriber, cells int32) row {
 	r := row{
 		imsi: strings.Clone(digitsOfIMSI(s.IMSI)), msisdn: strings.Clone(digitsOfNumber(s.MSISDN)),
-		line: int32(line), mncLength: uint8(s.MNCLength), algorithm: s.Algorithm,
+		line: int32(line), cells: cells, mncLength: uint8(s.MNCLength), algorithm: s.Algorithm,
 		hasK: s.K != "", hasOP: s.OP != "", hasOPc: s.OPc != "",
 	}
 	r.k, _ = s.K.Key()
@@ -77,6 +81,11 @@ func (r *row) overlay(s *Subscriber) {
 	} else if r.hasOPc {
 		s.OP, s.OPc = "", Secret(hex.EncodeToString(r.operator[:]))
 	}
+}
+
+// impliesDigest reports whether the row, over the configuration's subscriber, has a password and no K.
+func (r *row) impliesDigest(s *Subscriber) bool {
+	return !r.hasK && (r.rare != nil && r.rare.password != "" || s.Password != "" && s.K == "")
 }
 
 // rowBlocks gathers rows without the copies that one growing slice would leave behind.
@@ -126,12 +135,13 @@ func readRows(path string) (*rowSet, problems) {
 	}
 	defer file.Close()
 	var rows rowBlocks
-	bad := rowProblems{path: path}
-	err = subscriberfile.Read(file, func(entry subscriberfile.Entry) {
-		if s, found := subscriberOf(&entry); len(found) > 0 {
+	bad, columns := rowProblems{path: path}, newColumnReader(path)
+	err = subscriberfile.Read(file, columns.wants, func(entry subscriberfile.Entry) {
+		s, found := subscriberOf(&entry)
+		if cells := columns.read(&entry, &found); len(found) > 0 {
 			bad.add(entry.Line, found)
 		} else {
-			rows.add(newRow(entry.Line, &s))
+			rows.add(newRow(entry.Line, &s, cells))
 		}
 	})
 	found := bad.all()
@@ -145,7 +155,9 @@ func readRows(path string) (*rowSet, problems) {
 	if len(found) > 0 {
 		return nil, found
 	}
-	return &rowSet{path, slices.Concat(rows...)}, nil
+	set := &rowSet{path: path, rows: slices.Concat(rows...)}
+	columns.finish(set)
+	return set, nil
 }
 
 // subscriberOf returns what an entry gives, and the problems with it.
@@ -235,17 +247,20 @@ func (s *Subscriber) pick() (first int, found problems) {
 }
 
 // requireRows holds each UE of a file to what one without a file needs, and finds
-// the names that two of them share. The UEs of a fleet authenticate alike.
-func (c *Config) requireRows(alike bool) problems {
-	s, one, auth := &c.Subscriber, *c, c.Auth()
+// the names that two of them share.
+func (c *Config) requireRows() problems {
+	s := &c.Subscriber
+	groups, groupOf := c.Groups()
 	rows, bad := s.rowSet.rows[s.first:][:s.Count], rowProblems{path: s.File}
+	for _, g := range groups {
+		bad.add(g.Line, g.problems)
+	}
 	owners := make(map[string]int, 2*len(rows))
 	for i := range rows {
 		var found problems
+		one := &groups[groupOf(i)].Config
 		one.Subscriber = s.At(i)
-		if one.requireSubscriber(&found); len(found) == 0 && alike && c.Registration.Enabled && one.Auth() != auth {
-			found.addf("", "is for %s, but line %d is for %s; all UEs of one daemon must authenticate in the same way", one.Auth(), rows[0].line, auth)
-		}
+		one.requireSubscriber(&found)
 		for _, name := range one.Subscriber.names() {
 			if owner, taken := owners[name.text]; taken && owner != i {
 				found.addf(name.key, "is the same as on line %d", rows[owner].line)

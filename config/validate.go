@@ -12,7 +12,9 @@ func (c *Config) Validate() error {
 	if len(c.Network.PCSCF) == 0 {
 		found.addf("network.pcscf", "is required: the address or name of the P-CSCF")
 	}
-	c.requireSubscribers(&found, true)
+	if c.Subscriber.Count > 0 {
+		c.requireSubscribers(&found)
+	}
 	return found.join()
 }
 
@@ -23,7 +25,7 @@ func (c *Config) ValidateCore() error {
 	if c.Subscriber.IsSet() {
 		withRegistration := *c
 		withRegistration.Registration.Enabled = true
-		withRegistration.requireSubscribers(&found, false)
+		withRegistration.requireSubscribers(&found)
 	}
 	return found.join()
 }
@@ -50,13 +52,19 @@ func (c *Config) check(countGiven bool) (found problems) {
 			found.addf(f.key, "%v", err)
 		}
 	}
-	c.checkAddresses(&found)
-	c.checkSecurity(&found)
-	c.checkScenario(&found)
-	c.SMS.check(&found)
-	c.MWI.check(&found)
-	c.Capture.check(&found)
-	c.Emergency.check(&found)
+	c.checkSections(&found)
+	return found
+}
+
+// checkSections finds what the type and the range of a single key do not show.
+func (c *Config) checkSections(found *problems) {
+	c.checkAddresses(found)
+	c.checkSecurity(found)
+	c.checkScenario(found)
+	c.SMS.check(found)
+	c.MWI.check(found)
+	c.Capture.check(found)
+	c.Emergency.check(found)
 
 	if t1 := c.Network.T1; t1 < time.Millisecond || t1 > time.Minute {
 		found.addf("network.t1", "%s is not from 1ms to 1m", t1)
@@ -82,18 +90,20 @@ func (c *Config) check(countGiven bool) (found problems) {
 	if c.Core.MinExpires > c.Core.MaxExpires {
 		found.addf("core.min_expires", "is above core.max_expires, which is %d", c.Core.MaxExpires)
 	}
-	return found
+	if s := &c.Subscriber; s.Count == 0 && (s.IMSI+s.IMPI+s.IMPU+s.File != "" || len(c.Scenario) > 0) {
+		found.addf("subscriber.count", "is 0, which starts no UE, and so does not go with an identity, a subscriber file or a scenario")
+	}
 }
 
 func emptyOrRepeated[T ~string](list []T) bool {
 	return len(list) == 0 || len(slices.Compact(slices.Sorted(slices.Values(list)))) < len(list)
 }
 
-func (c *Config) requireSubscribers(found *problems, alike bool) {
+func (c *Config) requireSubscribers(found *problems) {
 	if c.Subscriber.File == "" {
 		c.requireSubscriber(found)
 	} else if len(*found) == 0 {
-		*found = c.requireRows(alike)
+		*found = c.requireRows()
 	}
 }
 

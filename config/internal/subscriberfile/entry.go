@@ -21,8 +21,14 @@ type Entry struct {
 	// Algorithm is "milenage" or "xor".
 	Algorithm string
 
+	// Settings are the cells of the other columns that the caller wants, unless they are empty.
+	Settings []Setting
 	Problems []Problem
 }
+
+// A Setting is a value under the name of its column. The keys of nested objects are
+// joined with dots, and a list is in YAML's brackets.
+type Setting struct{ Name, Text string }
 
 // A Problem is a column that cannot be understood. It quotes no value, since a key may be in the wrong column.
 type Problem struct{ Column, Cause string }
@@ -37,6 +43,11 @@ func (r *record) entry() Entry {
 	e := Entry{
 		Line: r.line, IMSI: v[colIMSI], MSISDN: v[colMSISDN], IMEI: v[colIMEI], Domain: v[colDomain], IMPI: v[colIMPI], IMPU: v[colIMPU],
 		MNC: v[colMNC], MNCLength: v[colMNCLength], K: v[colK], Password: v[colPassword],
+	}
+	for _, s := range r.settings {
+		if s.Text = plainCell(s.Text); s.Text != "" && s.Text != "[]" {
+			e.Settings = append(e.Settings, s)
+		}
 	}
 	if e.IMSI+e.IMPI+e.IMPU == "" {
 		e.addProblem("imsi", "is missing, and so are impi and impu")

@@ -26,7 +26,8 @@ const maxJSONValue = 16 << 20
 type jsonReader struct {
 	*jsontext.Decoder
 	lineCounter
-	take recordFunc
+	wanted nameFilter
+	take   recordFunc
 }
 
 // A lineCounter tells the line of an offset in what has been read through it.
@@ -55,8 +56,8 @@ func (c *lineCounter) lineAt(offset int64) int {
 }
 
 // readJSON reads an array of objects, or objects one after the other.
-func readJSON(text io.Reader, take recordFunc) error {
-	r := jsonReader{lineCounter: lineCounter{source: text, line: 1}, take: take}
+func readJSON(text io.Reader, wanted nameFilter, take recordFunc) error {
+	r := jsonReader{lineCounter: lineCounter{source: text, line: 1}, wanted: wanted, take: take}
 	r.Decoder = jsontext.NewDecoder(&r.lineCounter, jsontext.AllowDuplicateNames(true))
 	var err error
 	for err == nil {
@@ -129,10 +130,35 @@ func (r *jsonReader) members(into *record, isList *bool) error {
 		case strings.EqualFold(name, securityKey) && r.PeekKind() == '{':
 			_, _ = r.ReadToken() // the brace that was peeked at
 			return r.members(into, isList)
+		case r.wanted(name):
+			return r.setting(into, name, true)
 		default:
 			return r.SkipValue()
 		}
 	})
+}
+
+// setting reads the value of a wanted key or, if that may be a section, those of its keys.
+func (r *jsonReader) setting(into *record, name string, mayBeSection bool) error {
+	switch kind := r.PeekKind(); {
+	case kind == '{' && mayBeSection:
+		_, _ = r.ReadToken() // the brace that was peeked at
+		return r.until('}', func() error {
+			token, err := r.ReadToken()
+			if err != nil {
+				return err
+			}
+			return r.setting(into, name+"."+token.String(), false)
+		})
+	case kind == '{' || kind == '[':
+		whole, err := r.ReadValue()
+		into.addSetting(name, string(whole))
+		return err
+	default:
+		text, err := r.scalar()
+		into.addSetting(name, text)
+		return err
+	}
 }
 
 // scalar returns a value as it is written. Of an array it takes the first, and of

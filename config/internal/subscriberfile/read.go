@@ -39,11 +39,15 @@ func LooksLikeContent(path string) bool {
 }
 
 // Read passes each subscriber to take, which must copy the texts that it keeps.
-func Read(file io.Reader, take func(Entry)) error {
+// Wanted picks the columns that become an entry's Settings.
+func Read(file io.Reader, wanted func(name string) bool, take func(Entry)) error {
 	var records, size int
-	return readRecords(file, func(r *record) error {
+	return readRecords(file, wanted, func(r *record) error {
 		for _, text := range &r.values {
 			size += len(text)
+		}
+		for _, s := range r.settings {
+			size += len(s.Text)
 		}
 		if records++; records > maxRecords || size > maxValuesSize {
 			return &LineError{r.line, fmt.Sprintf("is past the %d subscribers or %s of values that a file may have", maxRecords, limited.Size(maxValuesSize))}
@@ -55,14 +59,17 @@ func Read(file io.Reader, take func(Entry)) error {
 
 var (
 	jsonStart = regexp.MustCompile(`^\s*(//.*\s*)*(\{|\[\s*[{\]/])`)
-	yamlKey   = regexp.MustCompile(`(?im)^[ \t-]*(\{.*)?["']?(supi|imsi|impi|impu|subscribers)["']?[ \t]*:`)
+	yamlKey   = regexp.MustCompile(`(?im)^[ \t-]*(\{.*)?["']?(supi|(subscriber\.)?(imsi|impi|impu)|subscribers)["']?[ \t]*:`)
 )
 
 // A recordFunc is given each record. Its error ends the reading.
 type recordFunc func(*record) error
 
+// A nameFilter reports whether a column that this package does not know is to be read.
+type nameFilter func(name string) bool
+
 // readRecords tells the format by the start of the content.
-func readRecords(file io.Reader, take recordFunc) error {
+func readRecords(file io.Reader, wanted nameFilter, take recordFunc) error {
 	const sniffSize = 16 << 10
 	text := bufio.NewReaderSize(textfile.NewReader(file), sniffSize)
 	switch start, err := text.Peek(sniffSize); {
@@ -71,10 +78,10 @@ func readRecords(file io.Reader, take recordFunc) error {
 	case bytes.IndexByte(start, 0) >= 0:
 		return errors.New("has zero bytes, and so is not text; from MongoDB, use mongoexport, not mongodump")
 	case jsonStart.Match(start):
-		return readJSON(text, take)
+		return readJSON(text, wanted, take)
 	case yamlKey.Match(start):
-		return readYAML(text, take)
+		return readYAML(text, wanted, take)
 	default:
-		return readTable(text, take)
+		return readTable(text, wanted, take)
 	}
 }

@@ -1,7 +1,9 @@
 package subscriberfile
 
 import (
+	"cmp"
 	"fmt"
+	"strings"
 	"unicode"
 	"unicode/utf8"
 )
@@ -38,7 +40,11 @@ var columnsByName = map[string]column{
 }
 
 // columnNamed goes by letters and digits alone, up to a remark in brackets: "Ki (hex)" is ki.
+// The full name of a key, such as subscriber.imsi, means the same as its last part.
 func columnNamed(name string) column {
+	if section, rest, dotted := strings.Cut(name, "."); dotted && strings.EqualFold(strings.TrimSpace(section), "subscriber") {
+		name = rest
+	}
 	plain := make([]byte, 0, 32)
 	for _, r := range name {
 		if r == '(' || r == '[' {
@@ -53,8 +59,9 @@ func columnNamed(name string) column {
 
 // A record is one subscriber of a file in any format, as it is written.
 type record struct {
-	line   int
-	values [columns]string
+	line     int
+	values   [columns]string
+	settings []Setting
 }
 
 // set takes the value of a key in JSON or YAML.
@@ -64,4 +71,16 @@ func (r *record) set(c column, name, text string) error {
 	}
 	r.values[c] = text
 	return nil
+}
+
+// maxSettings is far above the number of keys, and bounds what one object can make a record hold.
+const maxSettings = 1000
+
+// addSetting also takes a key such as subscriber.imsi, which fills its column unless another key has.
+func (r *record) addSetting(name, text string) {
+	if c := columnNamed(name); c != ignored {
+		r.values[c] = cmp.Or(r.values[c], text)
+	} else if len(r.settings) < maxSettings {
+		r.settings = append(r.settings, Setting{name, text})
+	}
 }

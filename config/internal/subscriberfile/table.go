@@ -25,6 +25,8 @@ type layout struct {
 	columns   []column
 	// named counts the columns that a header names; 0 without a header.
 	named int
+	// settings has the name of each further column that is wanted, at its place.
+	settings []string
 }
 
 var (
@@ -41,7 +43,7 @@ const noHeader = "no header names the columns, such as imsi,ki,opc, and the rows
 
 // readTable reads CSV and its kin. Titles may stand above the first row, and
 // comments and empty rows anywhere.
-func readTable(source io.Reader, take recordFunc) error {
+func readTable(source io.Reader, wanted nameFilter, take recordFunc) error {
 	var (
 		text       string
 		window     = newWindow(source)
@@ -72,6 +74,7 @@ func readTable(source io.Reader, take recordFunc) error {
 				return &LineError{line, err.Error()}
 			case found.named >= max(current.named, 1) || found.columns != nil && current.columns == nil:
 				current, skip = found, found.named > 0
+				current.findSettings(first, wanted)
 			case current.columns == nil && !skip && headerless == 0 && imsiOrKey.MatchString(first):
 				headerless = line
 			}
@@ -135,7 +138,7 @@ func isComment(line string) bool { return strings.HasPrefix(strings.TrimLeft(lin
 func isRule(line string) bool { return strings.TrimLeft(line, "-=|+: \t") == "" }
 
 // meetsHeader finds the header again, where files have been joined.
-func (l layout) meetsHeader(line string) bool {
+func (l *layout) meetsHeader(line string) bool {
 	if strings.Count(line, "0") > 2 { // no header has as many, so most rows are spared the work
 		return false
 	}
@@ -160,7 +163,7 @@ func layoutOf(line string) (best layout, err error) {
 		named, known, twice := nameColumns(cells)
 		mayBeProse := separator == blanks || isComment(line)
 		if known > best.named && slices.ContainsFunc(named, isIdentity) && (known > 1 && twice == nil || !mayBeProse) {
-			best, err = layout{separator, named, known}, twice
+			best, err = layout{separator: separator, columns: named, named: known}, twice
 		}
 	}
 	return best, err
@@ -191,12 +194,26 @@ func nameColumns(cells []string) (named []column, known int, twice error) {
 	return named, known, twice
 }
 
-func (l layout) record(line int, cells []string) (record, error) {
+func (l *layout) findSettings(header string, wanted nameFilter) {
+	if l.named == 0 {
+		return
+	}
+	l.settings, _, _ = split(nil, header, l.separator)
+	for i, name := range l.settings {
+		if l.columns[i] != ignored || !wanted(name) {
+			l.settings[i] = ""
+		}
+	}
+}
+
+func (l *layout) record(line int, cells []string) (record, error) {
 	r := record{line: line}
 	for i, cell := range cells {
 		switch {
 		case i < len(l.columns) && l.columns[i] != ignored:
 			r.values[l.columns[i]] = cell
+		case i < len(l.settings) && l.settings[i] != "":
+			r.settings = append(r.settings, Setting{l.settings[i], cell})
 		case i >= len(l.columns) && l.named > 0 && cell != "":
 			return r, &LineError{line, fmt.Sprintf("has more cells than the header's %d; put quotes around one that holds %q", len(l.columns), l.separator)}
 		}

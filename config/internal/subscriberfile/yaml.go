@@ -2,6 +2,7 @@ package subscriberfile
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -32,7 +33,7 @@ func estimateNodes(text []byte) (nodes int) {
 }
 
 // readYAML reads documents that are each a subscriber, as UERANSIM's, or a list of them.
-func readYAML(source io.Reader, take recordFunc) error {
+func readYAML(source io.Reader, wanted nameFilter, take recordFunc) error {
 	text, err := io.ReadAll(io.LimitReader(source, maxYAMLSize+1))
 	switch {
 	case err != nil:
@@ -50,25 +51,25 @@ func readYAML(source io.Reader, take recordFunc) error {
 		case err != nil:
 			return textfile.ExplainYAML(err, text)
 		}
-		if err := yamlSubscribers(document.Content[0], take); err != nil {
+		if err := yamlSubscribers(document.Content[0], wanted, take); err != nil {
 			return err
 		}
 	}
 }
 
-func yamlSubscribers(node *yaml.Node, take recordFunc) (err error) {
+func yamlSubscribers(node *yaml.Node, wanted nameFilter, take recordFunc) (err error) {
 	switch {
 	case node.Tag == "!!null":
 	case node.Kind == yaml.SequenceNode:
 		for i := 0; i < len(node.Content) && err == nil; i++ {
-			err = yamlSubscribers(node.Content[i], take)
+			err = yamlSubscribers(node.Content[i], wanted, take)
 		}
 	case node.Kind == yaml.MappingNode:
 		if list := yamlMember(node, listKey); list != nil {
-			return yamlSubscribers(list, take)
+			return yamlSubscribers(list, wanted, take)
 		}
 		one := record{line: node.Line}
-		if err = yamlMembers(node, &one); err != nil {
+		if err = yamlMembers(node, wanted, &one); err != nil {
 			return err
 		}
 		if yamlMember(node, "supi") != nil { // UERANSIM's op may be either, so it needs its opType
@@ -90,14 +91,16 @@ func yamlMember(mapping *yaml.Node, name string) *yaml.Node {
 	return nil
 }
 
-func yamlMembers(mapping *yaml.Node, into *record) (err error) {
+func yamlMembers(mapping *yaml.Node, wanted nameFilter, into *record) (err error) {
 	for i := 0; i+1 < len(mapping.Content) && err == nil; i += 2 {
 		name, node := mapping.Content[i], mapping.Content[i+1]
 		switch c := columnNamed(name.Value); {
 		case name.Tag == "!!merge":
 			err = &LineError{name.Line, "<< is not read; put what all subscribers share into the configuration"}
 		case strings.EqualFold(name.Value, securityKey) && node.Kind == yaml.MappingNode:
-			err = yamlMembers(node, into)
+			err = yamlMembers(node, wanted, into)
+		case c == ignored && wanted(name.Value):
+			yamlSetting(into, name.Value, node)
 		case c == ignored:
 		case textfile.NeedsQuotes(node) || node.Kind == yaml.MappingNode:
 			err = &LineError{name.Line, "put quotes around a value that starts with !, & or {"}
@@ -120,4 +123,24 @@ func yamlScalar(node *yaml.Node) string {
 		return ""
 	}
 	return node.Value
+}
+
+// yamlSetting takes the value of a wanted key or, if that is a section, those of its keys.
+func yamlSetting(into *record, name string, node *yaml.Node) {
+	if node = cmp.Or(node.Alias, node); node.Kind != yaml.MappingNode {
+		into.addSetting(name, yamlText(node))
+		return
+	}
+	for i := 0; i+1 < len(node.Content) && i < 2*maxSettings; i += 2 {
+		into.addSetting(name+"."+node.Content[i].Value, yamlText(node.Content[i+1]))
+	}
+}
+
+// yamlText returns a scalar as it is written, and anything else in brackets.
+func yamlText(node *yaml.Node) string {
+	if node = cmp.Or(node.Alias, node); node.Kind == yaml.ScalarNode {
+		return yamlScalar(node)
+	}
+	text, _ := yaml.Marshal(&yaml.Node{Kind: node.Kind, Style: yaml.FlowStyle, Content: node.Content}) // it has been parsed
+	return string(bytes.TrimSpace(text))
 }
