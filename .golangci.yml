@@ -60,6 +60,8 @@ linters:
             - github.com/imsue/imsue/config/internal
             - github.com/imsue/imsue/internal/action
             - github.com/imsue/imsue/internal/base
+            - github.com/imsue/imsue/internal/format/header
+            - github.com/imsue/imsue/internal/format/rewrite
           deny:
             - {pkg: github.com/imsue/imsue/, desc: config lies below all that it configures}
         subscriber-files:
@@ -75,6 +77,7 @@ linters:
           list-mode: lax
           allow:
             - github.com/imsue/imsue/internal/base
+            - github.com/imsue/imsue/internal/format/header
           deny:
             - {pkg: github.com/imsue/imsue/, desc: the table only describes the actions}
         fleet:
@@ -84,6 +87,7 @@ linters:
             - github.com/imsue/imsue/ue/internal/audiofile
             - github.com/imsue/imsue/ue/internal/capture
             - github.com/imsue/imsue/ue/internal/fleet
+            - github.com/imsue/imsue/ue/internal/transcript
             - github.com/imsue/imsue/ue/internal/usimstate
           deny:
             - {pkg: github.com/imsue/imsue/ue/internal/, desc: the runtime knows none of the packages that drive it}

@@ -16,6 +16,7 @@ type Config struct {
 	Profile Profile `koanf:"profile"`
 
 	Subscriber   Subscriber   `koanf:"subscriber"`
+	Device       Device       `koanf:"device"`
 	Network      Network      `koanf:"network"`
 	Registration Registration `koanf:"registration"`
 	Call         Call         `koanf:"call"`
@@ -40,6 +41,8 @@ type Config struct {
 	// Fault names a rule that the UE breaks on purpose.
 	Fault    string `koanf:"fault"`
 	Scenario []Step `koanf:"scenario"`
+	// Messages are applied in order to what the UE sends.
+	Messages []MessageRule `koanf:"messages"`
 
 	// pinned has the keys that a source has given, and that the profile of a single UE therefore leaves alone.
 	pinned []string
@@ -84,6 +87,8 @@ type Network struct {
 	UDPLimit  int           `koanf:"udp_limit" range:"0,65535"`
 	Access    Access        `koanf:"access"`
 	T1        time.Duration `koanf:"t1"`
+	// CellID is the cell, access point or line in P-Access-Network-Info; a default one if it is empty.
+	CellID string `koanf:"cell_id"`
 	// DNS is the address of a name server, in place of the system's.
 	DNS string `koanf:"dns"`
 	// TLSCA is a PEM file of the authorities to trust, in place of the system's.
@@ -131,6 +136,10 @@ type Call struct {
 	MaxCalls              int           `koanf:"max_calls" range:"1,1000000"`
 	Waiting               bool          `koanf:"waiting"`
 	Anonymous             bool          `koanf:"anonymous"`
+	// RejectWith is the status that each incoming call gets at once; 0 for none.
+	RejectWith int `koanf:"reject_with"`
+	// RedirectTo is a number or URI to which each incoming call is redirected, by 302 unless RejectWith is another 3xx.
+	RedirectTo string `koanf:"redirect_to"`
 	// TIR withholds the UE's identity in the calls that it takes.
 	TIR bool `koanf:"tir"`
 	// USSDAsCall gives the INVITE for USSD the headers of an MMTel call.

@@ -35,6 +35,15 @@ func (p *problems) addf(key, format string, args ...any) {
 	*p = append(*p, &problem{key: key, cause: fmt.Sprintf(format, args...)})
 }
 
+// add keeps the origin of an error that knows its own line.
+func (p *problems) add(key string, err error) {
+	if located, ok := errors.AsType[*problem](err); ok && located.key == key {
+		*p = append(*p, located)
+	} else {
+		p.addf(key, "%v", err)
+	}
+}
+
 func (p *problems) join() error {
 	errs := make([]error, len(*p))
 	for i, one := range *p {

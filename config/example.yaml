@@ -20,6 +20,9 @@ subscriber:                 # the identities and credentials of the UE, or of th
   # msisdn: the subscriber's phone number
   # count: the number of UEs, with consecutive identities or rows of the file; by default 1, or the whole file
   # file: a subscriber file of UERANSIM, Open5GS, PyHSS, srsRAN, pySim or a spreadsheet, in place of imsi and the keys
+device:                     # how the UE presents itself
+  # user_agent: the value of User-Agent and Server; by default imsue and its version
+  # display_name: the name in the From of the UE's calls, unless they are anonymous; by default none
 network:                    # how the UE reaches the IMS core
   pcscf: [127.0.0.1:5060]   # one or several addresses or names, which the UE tries in order
   # local_ip: the source address of SIP and media, by default chosen by the route; a prefix gives each UE its own address
@@ -28,6 +31,7 @@ network:                    # how the UE reaches the IMS core
   transport: udp            # udp | tcp | tls
   udp_limit: 1300           # requests of more bytes go over TCP, and fall back to UDP if TCP is refused; 0: always UDP
   # access: the access type in P-Access-Network-Info: eutra | nr | wlan | fixed; by default eutra
+  # cell_id: the cell in P-Access-Network-Info, such as "0010100010000001"; by default cell 1 in tracking area 1 of the home network
   t1: 500ms                 # the SIP timer T1, an estimate of the round-trip time; TS 24.229 recommends 2s on a radio link
   # dns: the address of a DNS server to use in place of the system's
   # tls_ca: a PEM file of the certificate authorities to trust in place of the system's
@@ -58,6 +62,8 @@ call:                       # how the UE makes and answers calls
   # reliable_provisionals: if true, every caller that supports 100rel gets a reliable 183 with the answer, and a reliable 180
   # callee_awaits_update: if true, after an INVITE without an offer the UE reports its bearer only when the caller asks
   answer_after: 500ms       # how long an incoming call rings before the UE answers it; manual: you answer it yourself
+  # reject_with: a SIP status, such as 486, with which the UE rejects each incoming call at once
+  # redirect_to: a number or URI to which the UE redirects each incoming call at once, with 302
   hold_method: invite       # the request that holds and resumes a call: invite | update
   max_calls: 100            # the most simultaneous calls that each UE can have
   waiting: true             # false: a call that arrives during another gets 486
@@ -139,4 +145,5 @@ time_scale: 1               # session and registration timers run this many time
 # state_dir: a folder that keeps each USIM's sequence numbers across restarts; by default they are kept only in memory
 # fault: a rule that the UE breaks on purpose; `imsue conform --list` lists the faults
 # health_socket: the path of a Unix socket through which `imsue health` checks the process
+# messages: rules that change what the UE sends: [{message: INVITE, set: {X-Test: "1"}, remove: [P-Early-Media]}]
 # scenario: steps to run, then exit: [register, {dial: "tel:+15550000002"}, {wait: 2s}, hold, resume, hangup, deregister]

@@ -115,7 +115,11 @@ func (all fields) explainUnknown(key string) string {
 	return "unknown key; `imsue config example` shows them all"
 }
 
-func (f field) set(v value) error {
+func (f field) set(v value) (err error) {
+	if rules, isRules := f.target.Addr().Interface().(*[]MessageRule); isRules {
+		*rules, err = readRules(v)
+		return err
+	}
 	if f.target.Kind() != reflect.Slice {
 		return setScalar(f.target, f.located(v, v.Folder))
 	}

@@ -54,7 +54,7 @@ func Load(sources Sources) (Config, error) {
 		} else if f, known := all.find(key); !known {
 			found.addf(key, "%s", all.explainUnknown(key))
 		} else if err := f.set(v); err != nil {
-			found.addf(key, "%v", err)
+			found.add(key, err)
 		}
 	}
 	if len(found) == 0 {

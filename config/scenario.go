@@ -26,7 +26,7 @@ type Step struct {
 	Options StepOptions
 }
 
-// StepOptions has the fields Video, Anonymous, StatusReport, Within, NoWait, Call and ToCall.
+// StepOptions has the fields Video, Anonymous, StatusReport, Within, NoWait, Call, ToCall, Headers and Body.
 // They are the options that docs/scenarios.md describes.
 type StepOptions = action.Options
 
@@ -60,6 +60,9 @@ const (
 	StepUSSD             Action = "ussd"
 	StepEndUSSD          Action = "end_ussd"
 	StepExpectUSSD       Action = "expect_ussd"
+
+	StepRequest     Action = "request"
+	StepCallRequest Action = "call_request"
 
 	StepExpectState   Action = "expect_state"
 	StepExpectAudio   Action = "expect_audio"
@@ -146,6 +149,10 @@ func (s *Step) readLongForm(a *action.Action, fields []value) error {
 			return fmt.Errorf("%s has no option %.40q; it takes %s", a.Name, field.Name, keys)
 		case given[i]:
 			return fmt.Errorf("%s: %s is given twice", a.Name, keys[i])
+		case params[i].Type() == reflect.TypeFor[action.Headers]():
+			if err := readStepHeaders(&args.Headers, field); err != nil {
+				return fmt.Errorf("%s: %w", a.Name, err)
+			}
 		case field.IsList || field.Fields != nil:
 			return fmt.Errorf("%s: %s takes a plain value", a.Name, keys[i])
 		case i < len(values):
@@ -160,7 +167,9 @@ func (s *Step) readLongForm(a *action.Action, fields []value) error {
 	for i := 0; i+1 < len(parts); i++ { // a blank separates the parts, so only the last may have one
 		parts[i] = strings.ReplaceAll(parts[i], " ", "")
 	}
-	s.setValue(a, strings.Join(parts, " "))
+	if s.setValue(a, strings.Join(parts, " ")); a == action.Request {
+		s.Value = strings.TrimSpace(s.Value) // it may have no target
+	}
 	s.Options = args.Options
 	return nil
 }
@@ -177,7 +186,8 @@ func (c *Config) checkScenario(found *problems) {
 	calls := 0
 	for i, step := range c.Scenario {
 		a := action.Named(string(step.Action))
-		if err := c.checkStep(step, a, calls); err != nil {
+		afterRequest := a == action.ExpectStatus && step.Options.Call == 0 && i > 0 && c.Scenario[i-1].sendsRequest()
+		if err := c.checkStep(step, a, calls, afterRequest); err != nil {
 			found.addf("scenario", "step %d: %v", i+1, err)
 		}
 		if a != nil && a.AddsCall() {
@@ -186,8 +196,8 @@ func (c *Config) checkScenario(found *problems) {
 	}
 }
 
-// checkStep checks a step that comes after so many steps that dial or answer.
-func (c *Config) checkStep(s Step, a *action.Action, calls int) error {
+// checkStep checks a step that comes after so many steps that dial or answer. One that judges a response needs no call.
+func (c *Config) checkStep(s Step, a *action.Action, calls int, judgesResponse bool) error {
 	if a == nil {
 		choices := s.Action.choices()
 		if match, ok := spelling.Nearest(string(s.Action), choices); ok {
@@ -199,12 +209,14 @@ func (c *Config) checkStep(s Step, a *action.Action, calls int) error {
 	switch o := s.Options; {
 	case disabled[a.Step.Requires]:
 		return fmt.Errorf("%s needs %s", a.Name, a.Step.Requires)
-	case calls == 0 && a.UsesCall():
+	case calls == 0 && a.UsesCall() && !judgesResponse:
 		return fmt.Errorf("%s needs a dial or an answer before it", a.Name)
 	case a.Step.Form != nil && !a.Step.Form.MatchString(s.To+s.Value):
 		return fmt.Errorf("%s needs %s", a.Name, a.Step.Needs)
 	case max(o.Call, o.ToCall) > calls:
 		return fmt.Errorf("%s names call %d, but the steps before it dial or answer only %d", a.Name, max(o.Call, o.ToCall), calls)
+	case a.Returns == action.SIPResponse:
+		return checkRequestStep(s)
 	default:
 		return nil
 	}

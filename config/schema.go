@@ -8,6 +8,8 @@ import (
 	"strconv"
 	"strings"
 	"time"
+
+	"github.com/imsue/imsue/internal/action"
 )
 
 // A schema is the part of JSON Schema, draft 7, that the configuration needs.
@@ -23,6 +25,8 @@ type schema struct {
 	Items       *schema            `json:"items,omitempty"`
 	AnyOf       []*schema          `json:"anyOf,omitempty"`
 	Properties  map[string]*schema `json:"properties,omitempty"`
+	Patterns    map[string]*schema `json:"patternProperties,omitempty"`
+	Required    []string           `json:"required,omitempty"`
 	Additional  *bool              `json:"additionalProperties,omitempty"`
 }
 
@@ -78,6 +82,11 @@ func schemaOf(t reflect.Type) *schema {
 		text.Pattern, text.Minimum = `^[0-9.]+ ?([kKMGT]i?)?B?$`, "1"
 	case choice:
 		return &schema{Enum: zero.choices()}
+	case []MessageRule:
+		return rulesSchema()
+	case action.Headers:
+		rows := &schema{Type: []string{"array"}, Items: text}
+		return mappingOf(&schema{AnyOf: []*schema{text, rows}})
 	case Step:
 		return stepSchema()
 	}

@@ -36,6 +36,8 @@ type value struct {
 	Name string
 	// Fields is set, beside Name, in an item of the form {name: {key: text, …}}.
 	Fields []value
+	// IsMapping is set, by nodeReader.tree alone, if Fields has the entries of the value itself.
+	IsMapping bool
 	// Folder is that of the file which the value is written in, if it is.
 	Folder string
 	// NamesFile is set if Text is the path of a file that holds a Secret.
@@ -110,9 +112,16 @@ type nodeReader struct {
 	known fields
 	// values and size count what has been read, with an alias as what it stands for.
 	values, size int
+	// oneLine is set for the text of a variable or a flag, whose origin has no line.
+	oneLine bool
 }
 
-func (r *nodeReader) origin(node *yaml.Node) string { return fmt.Sprintf("%s:%d", r.name, node.Line) }
+func (r *nodeReader) origin(node *yaml.Node) string {
+	if r.oneLine {
+		return r.name
+	}
+	return fmt.Sprintf("%s:%d", r.name, node.Line)
+}
 
 func (r *nodeReader) problem(node *yaml.Node, key, cause string) error {
 	return &problem{origin: r.origin(node), key: key, cause: cause}
@@ -145,6 +154,8 @@ func (r *nodeReader) section(mapping *yaml.Node, prefix string, depth int, flat 
 			err = r.problem(name, "", fmt.Sprintf("a key of more than %d characters", maxKeySize))
 		case len(flat) >= maxKeys:
 			err = r.problem(name, "", fmt.Sprintf("more than %d keys", maxKeys))
+		case key == messagesKey && flat[key] == nil && node.Tag != "!!null":
+			flat[key], err = r.tree(node, depth+1)
 		case node.Kind == yaml.MappingNode:
 			err = r.section(node, key+".", depth+1, flat)
 		case textfile.NeedsQuotes(node):

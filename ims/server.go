@@ -28,6 +28,7 @@ func (s *server) Serve(tx *transaction.Server) {
 	switch {
 	case request.Method == sip.MESSAGE:
 		s.serveMessage(tx)
+	case s.serveCustomNotify(tx):
 	case c != nil:
 		(*Agent)(s).chargeMemory(c.Tag(), request, c.Dialogs())
 		c.Serve(tx)

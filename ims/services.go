@@ -9,6 +9,7 @@ import (
 	"github.com/emiago/sipgo/sip"
 
 	"github.com/imsue/imsue/ims/internal/call"
+	"github.com/imsue/imsue/ims/internal/custom"
 	"github.com/imsue/imsue/ims/internal/ussi"
 	"github.com/imsue/imsue/ims/message"
 	"github.com/imsue/imsue/ims/transaction"
@@ -37,6 +38,7 @@ type services struct {
 	ussd *ussi.Session
 	// charged has the bytes that chargeMemory has counted for each call, by the call's local tag.
 	charged few.Map[string, int]
+	custom  custom.Sender
 }
 
 func (a *Agent) withServices() *services {

@@ -79,10 +79,7 @@ func (f *Fleet) eventOf(e event.Event, lost int) Event {
 	case event.MWI:
 		out.Type, out.MWI = EventMWI, mwiOf(d)
 	case event.SIP:
-		out.Type, out.SIP = EventSIP, &SIPMessage{
-			Sent: d.Sent, Retransmission: d.Retransmission, Transport: d.Flow.Transport.String(),
-			Local: d.Flow.Local.String(), Remote: d.Flow.Remote.String(), Message: string(d.Data),
-		}
+		out.Type, out.SIP = EventSIP, new(sipMessageOf(d))
 	case event.Dropped:
 		out.Type = EventDropped
 	case event.Notice:

@@ -36,4 +36,13 @@ func (bodies) SMS(m event.SMS, failure string) any {
 
 func (bodies) Messages(m fleet.Messages) any { return messagesOf(m) }
 
+func (bodies) Response(r fleet.Response, failure string) any {
+	return struct {
+		Response
+		errorField
+	}{responseOf(r), errorField{failure}}
+}
+
+func (bodies) CallMessages(c *fleet.Call) (any, error) { return (*Call)(c).Messages() }
+
 func (b bodies) Event(e event.Event, lost int) any { return b.fleet.eventOf(e, lost) }

@@ -25,6 +25,8 @@ func (c *ctl) actionVerb(a *action.Action) (cmd *cobra.Command) {
 		cmd = c.ussdVerb(a, args)
 	case action.SMS:
 		cmd = c.smsVerb(a, args)
+	case action.Request:
+		cmd = c.requestVerb(a, args)
 	default:
 		cmd = c.plainVerb(a, args)
 	}
@@ -91,6 +93,8 @@ func (c *ctl) act(ctx context.Context, a *action.Action, args action.Args, calls
 		id = calls[0]
 	}
 	switch {
+	case a.Returns == action.SIPResponse:
+		return c.printResponse(request[ue.Response](ctx, c, a, id, args))
 	case a.Returns == action.SentSMS:
 		return c.printSentSMS(request[ue.SMS](ctx, c, a, id, args))
 	case a.Returns == action.NewCall || a.On != action.UE:

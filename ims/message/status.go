@@ -21,6 +21,8 @@ var reasonPhrases = map[int]string{
 	199: "Early Dialog Terminated",
 	200: "OK",
 	202: "Accepted",
+	300: "Multiple Choices",
+	301: "Moved Permanently",
 	302: "Moved Temporarily",
 	305: "Use Proxy",
 	380: "Alternative Service",

@@ -11,6 +11,7 @@ import (
 
 	"github.com/imsue/imsue/ims/message"
 	"github.com/imsue/imsue/internal/base/clock"
+	"github.com/imsue/imsue/internal/format/rewrite"
 	"github.com/imsue/imsue/internal/platform/event"
 	"github.com/imsue/imsue/internal/platform/wire"
 )
@@ -54,6 +55,8 @@ type Client struct {
 func (l *Layer) Send(request *message.Message, flow wire.Flow, handle func(*message.Message)) *Client {
 	tx := &Client{layer: l, key: clientKey{method: request.Method}, callID: request.CallID(), handle: handle, flow: flow}
 	tx.data, tx.key.branch = l.encode(request, flow, l.newBranch())
+	sent := l.rewrite(rewrite.Message{Data: tx.data, Method: string(request.Method), CallID: tx.callID})
+	tx.data, tx.callID = sent.Data, sent.CallID
 	if l.exceedsUDPLimit(flow, tx.data) {
 		tx.upgraded = true
 		tx.switchTo(wire.TCP)
@@ -63,9 +66,9 @@ func (l *Layer) Send(request *message.Message, flow wire.Flow, handle func(*mess
 	return tx
 }
 
-// switchTo changes the transport in our Via, which has to be the first header.
+// switchTo changes the transport in our Via, which has to be the first header. A rule may have respelt its name.
 func (tx *Client) switchTo(transport wire.Transport) {
-	const via = "\r\nVia: SIP/2.0/"
+	const via = ": SIP/2.0/"
 	tx.data = bytes.Replace(tx.data, []byte(via+tx.flow.Transport.String()), []byte(via+transport.String()), 1)
 	tx.flow.Transport = transport
 }
@@ -164,7 +167,7 @@ func (tx *Client) receiveWhilePending(response *message.Message) {
 	default:
 		ack := newCancelOrAck(sip.ACK, message.Restore(tx.data), response)
 		tx.state, tx.handle = completed, nil
-		tx.keep(ack.Bytes())
+		tx.keep(tx.rewriteCancelOrAck(sip.ACK, ack.Bytes()).Data)
 		tx.transmit(false)
 		l.env.Clock.Set(&tx.timer, max(32*time.Second, l.settings.Timeout()), tx.terminate)
 	}
@@ -191,9 +194,10 @@ func (tx *Client) sendCancel() {
 	if *tx.cancel != "" {
 		request.Add("Reason", *tx.cancel)
 	}
+	sent := tx.rewriteCancelOrAck(sip.CANCEL, request.Bytes())
 	cancel := &Client{
-		layer: l, key: clientKey{tx.key.branch, sip.CANCEL}, callID: tx.callID,
-		handle: func(*message.Message) {}, flow: tx.flow, data: request.Bytes(),
+		layer: l, key: clientKey{tx.key.branch, sip.CANCEL}, callID: sent.CallID,
+		handle: func(*message.Message) {}, flow: tx.flow, data: sent.Data,
 	}
 	cancel.start()
 	l.env.Clock.Set(&tx.timer, l.settings.Timeout(), tx.timeOut)

@@ -11,6 +11,7 @@ import (
 
 	"github.com/imsue/imsue/ims/message"
 	"github.com/imsue/imsue/internal/base/few"
+	"github.com/imsue/imsue/internal/format/rewrite"
 	"github.com/imsue/imsue/internal/platform/event"
 	"github.com/imsue/imsue/internal/platform/host"
 	"github.com/imsue/imsue/internal/platform/wire"
@@ -26,6 +27,8 @@ type Settings struct {
 	MaxServers int
 	// MaxBytes bounds the memory of all transactions in the same way; 0 for no bound.
 	MaxBytes int
+	// Rules change the messages that the layer sends; nil for none.
+	Rules *rewrite.Rules
 }
 
 // T2 and T4 are those of RFC 3261 at a T1 of 500 ms or less, and those of
@@ -63,6 +66,8 @@ type Layer struct {
 	upgraded few.Map[wire.Flow, int]
 	// tcpRefused is when each peer that refused TCP may be tried again.
 	tcpRefused few.Map[netip.AddrPort, time.Time]
+	// acks has the ACKs to 2xx of the last 64*T1, if there are rules.
+	acks map[Branch]rewrite.Message
 }
 
 // NewLayer returns a layer whose branches carry label, by which Label finds the
@@ -153,6 +158,10 @@ func (l *Layer) cancel(tx *Server) {
 
 func (l *Layer) transmit(m event.SIP) {
 	if m.Sent = true; l.env.Events.Wants(event.KindSIP) {
+		if meddler, ok := l.env.SIP.(event.Meddler); ok {
+			meddler.SendAndReport(m, l.env.Emit)
+			return
+		}
 		l.env.Emit(m)
 	}
 	l.env.SIP.Send(m.Flow, m.Data)

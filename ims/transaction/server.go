@@ -7,6 +7,7 @@ import (
 
 	"github.com/imsue/imsue/ims/message"
 	"github.com/imsue/imsue/internal/base/clock"
+	"github.com/imsue/imsue/internal/format/rewrite"
 	"github.com/imsue/imsue/internal/platform/event"
 	"github.com/imsue/imsue/internal/platform/wire"
 )
@@ -91,7 +92,7 @@ func (tx *Server) Respond(response *message.Message) {
 		return
 	}
 	addRetryAfter(response)
-	data := response.Bytes()
+	data := l.rewrite(rewrite.Message{Data: response.Bytes(), Method: string(tx.key.method), Status: response.Status}).Data
 	l.resize(&tx.held, tx.held-len(tx.last)+len(data))
 	tx.last, tx.status = data, response.Status
 	tx.transmit(tx.last, tx.status, false)

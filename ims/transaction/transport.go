@@ -7,6 +7,7 @@ import (
 
 	"github.com/imsue/imsue/ims/message"
 	"github.com/imsue/imsue/internal/base/few"
+	"github.com/imsue/imsue/internal/format/rewrite"
 	"github.com/imsue/imsue/internal/platform/event"
 	"github.com/imsue/imsue/internal/platform/host"
 	"github.com/imsue/imsue/internal/platform/wire"
@@ -84,6 +85,7 @@ func (l *Layer) SendAck(ack *message.Message, flow wire.Flow, branch Branch) Bra
 		branch = l.newBranch()
 	}
 	data, _ := l.encode(ack, flow, branch)
-	l.transmit(event.SIP{Flow: flow, Data: data, CallID: ack.CallID(), Method: ack.Method, Retransmission: again})
+	sent := l.rewriteAck(rewrite.Message{Data: data, Method: string(ack.Method), CallID: ack.CallID()}, branch)
+	l.transmit(event.SIP{Flow: flow, Data: sent.Data, CallID: sent.CallID, Method: ack.Method, Retransmission: again})
 	return branch
 }

@@ -56,6 +56,7 @@ const (
 	NewCall
 	SentSMS
 	Inbox
+	SIPResponse
 )
 
 // A Route is an action's place in the HTTP API. An action without one is only a step.
@@ -66,6 +67,8 @@ type Route struct {
 	Method string
 	// Immediate marks an action that has ended as soon as it has started, and so takes no ?wait.
 	Immediate bool
+	// Waits makes ?wait=true the default, for an action whose result is its whole point.
+	Waits bool
 }
 
 // A Verb is an action's place in ctl. An action without one is a flag of another verb, or only a step.

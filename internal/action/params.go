@@ -13,7 +13,7 @@ import (
 
 // Args holds the arguments of any action. Each action uses the fields that its Params name.
 type Args struct {
-	To, Digits, Stream, State string
+	To, Digits, Stream, State, Method string
 	// Text is nil if none was given, because a short message may be empty.
 	Text *string
 	Code int
@@ -35,6 +35,9 @@ type Options struct {
 	// Call picks the step's call, and ToCall the call that complete_transfer joins it to.
 	// Both count the scenario's calls from 1. With 0 the step takes the current call.
 	Call, ToCall int
+	// Headers and Body are those of a request of the user's own.
+	Headers Headers
+	Body    string
 }
 
 // A Param is one argument of an action.
@@ -74,6 +77,8 @@ func (p Param) Set(args *Args, text string) (err error) {
 		if p.Choices != nil {
 			*field = p.Choices.Match(text)
 		}
+	case *Headers:
+		return field.AddLine(text)
 	case **string:
 		*field = &text
 	case *bool:

@@ -14,7 +14,6 @@ import (
 	"github.com/imsue/imsue/ims/aka"
 	"github.com/imsue/imsue/ims/digest"
 	"github.com/imsue/imsue/internal/base/clock"
-	"github.com/imsue/imsue/internal/base/version"
 	"github.com/imsue/imsue/internal/platform/esp"
 	"github.com/imsue/imsue/internal/platform/host"
 	"github.com/imsue/imsue/internal/platform/wire"
@@ -95,7 +94,7 @@ func Check(cfg *config.Config) error {
 	if _, err := fault.Named(cfg.Fault); cfg.Fault != "" && err != nil {
 		return fmt.Errorf("%w: fault: %w", config.ErrInvalid, err)
 	}
-	return errors.Join(cfg.Validate(), checkServices(cfg))
+	return errors.Join(cfg.Validate(), checkServices(cfg), checkRedirection(cfg))
 }
 
 // NewProfile takes the P-CSCFs as addresses, since a state machine resolves no names.
@@ -110,8 +109,7 @@ func NewProfile(cfg *config.Config, pcscfs func() []netip.AddrPort) *Profile {
 	e.Transactions.MaxServers = 4096 + 64*cfg.Call.MaxCalls
 	e.Transactions.MaxBytes = 16<<20 + 32<<10*min(cfg.Call.MaxCalls, 1<<14)
 	e.Transport, e.PCSCFs = Transport(cfg.Network.Transport), pcscfs
-	e.AccessInfo = accessInfo(cfg.Network.Access, cfg.Subscriber.Identity(0))
-	e.UserAgent, e.TimeScale = "imsue/"+version.String(), cfg.TimeScale
+	e.TimeScale = cfg.TimeScale
 	e.Video = cfg.Video.Enabled
 
 	r := &s.Registration
@@ -156,6 +154,7 @@ func NewProfile(cfg *config.Config, pcscfs func() []netip.AddrPort) *Profile {
 	p.setServices()
 	p.useSMS(cfg)
 	p.useVideo(cfg)
+	p.useMessages(cfg)
 	return p
 }
 
@@ -165,18 +164,6 @@ func Transport(t config.Transport) wire.Transport {
 }
 
 func seconds(n int) time.Duration { return time.Duration(n) * time.Second }
-
-// accessInfo returns P-Access-Network-Info (TS 24.229 7.2A.4.3), for cell 1 in tracking area 1 of the
-// home network.
-func accessInfo(access config.Access, home config.Identity) string {
-	cell := "utran-cell-id-3gpp=" + home.MCC + home.MNC
-	return map[config.Access]string{
-		config.EUTRA: "3GPP-E-UTRAN-FDD;" + cell + "0001" + "0000001",
-		config.NR:    "3GPP-NR-TDD;" + cell + "000001" + "000000001",
-		config.WLAN:  "IEEE-802.11;i-wlan-node-id=020000000001",
-		config.Fixed: `ADSL;dsl-location="imsue"`,
-	}[access]
-}
 
 // Secrets returns the keys of a subscriber who has valid ones.
 func Secrets(s *config.Subscriber) aka.Secrets {

@@ -1,6 +1,6 @@
 // Package fault makes a UE break one rule on purpose, so that a test system can be
 // seen to catch it. A fault sits between the UE and the network: the state
-// machines know nothing of it, and the UE's own log shows what it meant to send.
+// machines know nothing of it, but the UE's log and captures show what was sent.
 package fault
 
 import (
@@ -11,6 +11,7 @@ import (
 
 	"github.com/imsue/imsue/ims/message"
 	"github.com/imsue/imsue/internal/base/clock"
+	"github.com/imsue/imsue/internal/platform/event"
 	"github.com/imsue/imsue/internal/platform/wire"
 )
 
@@ -60,9 +61,18 @@ func (f Fault) Wrap(next wire.Sender, c *clock.Clock, timeScale float64) wire.Se
 }
 
 func (s *sender) Send(flow wire.Flow, data []byte) {
-	m, err := message.Parse(data)
+	s.SendAndReport(event.SIP{Flow: flow, Data: data}, func(event.Detail) {})
+}
+
+// SendAndReport implements event.Meddler.
+func (s *sender) SendAndReport(meant event.SIP, report func(event.Detail)) {
+	send := func(m event.SIP) {
+		report(m)
+		s.next.Send(m.Flow, m.Data)
+	}
+	m, err := message.Parse(meant.Data)
 	if err != nil {
-		s.next.Send(flow, data)
+		send(meant)
 		return
 	}
 	if branch := m.Via().Branch(); len(m.Body()) > 0 && branch != s.lastBranch {
@@ -71,13 +81,21 @@ func (s *sender) Send(flow wire.Flow, data []byte) {
 	out := outgoing{Message: m, sdpBefore: s.sdpBefore}
 	s.fault.spoil(&out)
 	switch {
+	case out.dropped && meant.Retransmission:
 	case out.dropped:
+		report(event.Notice{Text: fmt.Sprintf("the fault %s drops the %s", s.fault.Name, m.Summary())})
 	case out.delay > 0:
-		s.clock.After(time.Duration(float64(out.delay)/s.timeScale), func() { s.next.Send(flow, data) })
+		s.clock.After(time.Duration(float64(out.delay)/s.timeScale), func() { send(meant) })
 	default:
-		s.next.Send(flow, m.Bytes())
+		send(inPlaceOf(meant, m))
 	}
 	if out.extra != nil {
-		s.next.Send(flow, out.extra.Bytes())
+		send(inPlaceOf(meant, out.extra))
 	}
+}
+
+// inPlaceOf describes a message that goes where the meant one was to go.
+func inPlaceOf(meant event.SIP, m *message.Message) event.SIP {
+	meant.Data, meant.CallID, meant.Method, meant.Status = m.Bytes(), m.CallID(), m.Method, m.Status
+	return meant
 }

@@ -48,6 +48,9 @@ type Settings struct {
 	AnswerAfter    time.Duration
 	AnswerManually bool
 	HoldByUpdate   bool
+	// RejectWith is the status that each incoming call gets at once; 0 for none. A 3xx names RedirectTo, a number or a URI.
+	RejectWith int
+	RedirectTo string
 	// ReliableProvisionals sends the answer in a reliable 183, and the 180 reliably, to a
 	// caller that only supports that. Otherwise it has to need it.
 	ReliableProvisionals bool
@@ -108,6 +111,7 @@ type Call struct {
 	info     event.Call
 	tag      string
 	origin   string
+	callID   string
 
 	// Until the call is answered or ends, one of these is set.
 	originating *originating
@@ -177,6 +181,17 @@ func (c *Call) Info() event.Call { return c.info }
 
 // Tag is the local tag of the call's dialogs.
 func (c *Call) Tag() string { return c.tag }
+
+// CallIDs has the Call-ID of the call's dialog, once it has one. A call that has become an emergency call has two.
+func (c *Call) CallIDs() (ids []string) {
+	if c.services != nil && c.services.earlierCallID != "" {
+		ids = append(ids, c.services.earlierCallID)
+	}
+	if c.callID != "" {
+		ids = append(ids, c.callID)
+	}
+	return ids
+}
 
 // Origin returns OriginOf for the INVITE of an incoming call.
 func (c *Call) Origin() string { return c.origin }

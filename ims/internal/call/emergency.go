@@ -31,8 +31,8 @@ type Line struct {
 
 // callEmergency starts the call anew, as an emergency call (TS 24.229 5.1.6.8).
 func (c *Call) callEmergency(o *originating, service string) {
-	c.services = &services{Services: Services{Emergency: true}}
-	c.info.Peer, o.exchange, o.legs = service, nil, nil
+	c.services = &services{Services: Services{Emergency: true}, earlierCallID: c.callID}
+	c.info.Peer, o.exchange, o.legs, c.callID = service, nil, nil, ""
 	c.owner.EmergencyLine(func(line *Line) {
 		if c.ended() {
 			return

@@ -21,8 +21,16 @@ func (c *Call) contact() string {
 // the registration has shown an IMS: any other proxy passes the header on.
 func (c *Call) preferIdentity(invite *message.Message) {
 	if e := c.endpoint; !c.concealed() || len(e.Associated) > 0 {
-		invite.Add("P-Preferred-Identity", "<"+e.DefaultIdentity()+">")
+		invite.Add("P-Preferred-Identity", c.displayName()+"<"+e.DefaultIdentity()+">")
 	}
+}
+
+// displayName is empty in an anonymous call.
+func (c *Call) displayName() string {
+	if c.concealed() {
+		return ""
+	}
+	return c.endpoint.Settings.DisplayName
 }
 
 // withholdsIdentity reports a message whose Privacy has id. Its values are parted by

@@ -47,6 +47,8 @@ type services struct {
 	opaqueUser string
 	// line is that of an emergency call, once it has one.
 	line *Line
+	// earlierCallID is that of the INVITE whose 380 has made this an emergency call.
+	earlierCallID string
 	// referredBy and replaces go into the INVITE of a call that a REFER has asked for.
 	referredBy string
 	replaces   message.Replaces
@@ -106,7 +108,8 @@ func (c *Call) noteServices(response *message.Message) {
 
 func (c *Call) newDialog() dialog.Dialog {
 	e := c.endpoint
-	return dialog.Start(e.NewCallID(), c.tag, e.DefaultIdentity(), c.info.Peer, e.Route())
+	c.callID = e.NewCallID()
+	return e.StartDialog(c.callID, c.tag, c.info.Peer)
 }
 
 // addServices completes the INVITE that makes the call.

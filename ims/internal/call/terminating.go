@@ -41,6 +41,7 @@ func Take(e *endpoint.Endpoint, settings *Settings, owner Owner, id string, tx *
 	c := newCall(e, settings, owner, event.Call{ID: id, Direction: event.Incoming, Peer: callerOf(invite)}, tx.Tag)
 	t := &terminating{invite: tx, rseq: e.Rand.Uint32N(1 << 15)}
 	c.terminating, c.origin = t, OriginOf(invite)
+	c.callID = c.origin[:len(invite.CallID())] // which keeps no more of the INVITE in memory
 	if e.AdoptSession(invite); replaced != nil {
 		c.replace(replaced)
 	}
@@ -52,6 +53,10 @@ func Take(e *endpoint.Endpoint, settings *Settings, owner Owner, id string, tx *
 	}
 	c.noteDiversion(invite)
 	e.Reply(tx, sip.StatusTrying)
+	if settings.RejectWith != 0 && replaced == nil {
+		c.turnAway(tx)
+		return
+	}
 	tx.OnCancel = c.cancelled
 	if status, err := c.negotiate(t); err != nil {
 		c.abortFor(err, causeNone, status, err.Error())
@@ -68,6 +73,19 @@ func Take(e *endpoint.Endpoint, settings *Settings, owner Owner, id string, tx *
 		c.respondReliably(t, c.newResponse(tx, l, sip.StatusSessionInProgress, t.sdp))
 	}
 	c.progress()
+}
+
+// turnAway rejects or redirects a call as the settings say, before it has rung.
+func (c *Call) turnAway(tx *transaction.Server) {
+	status, reason := c.settings.RejectWith, "rejected by call.reject_with"
+	response := c.endpoint.NewResponse(tx, status)
+	if target, err := ParseTarget(c.settings.RedirectTo, c.endpoint.Domain); err == nil {
+		response.Add("Contact", "<"+target.String()+">")
+		reason = "redirected to " + target.String()
+	}
+	tx.Respond(response)
+	c.end(event.End{By: event.Local, Code: status, Reason: reason})
+	c.release(nil)
 }
 
 // negotiate makes the dialog and our SDP, or returns the status to refuse with.

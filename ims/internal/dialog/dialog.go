@@ -31,6 +31,9 @@ func Start(callID, tag, from, to, route string) Dialog {
 	return Dialog{CallID: callID, LocalTag: tag, local: "<" + from + ">;tag=" + tag, remote: "<" + to + ">", target: to, route: route}
 }
 
+// Name puts a display name into From, before the first request.
+func (d *Dialog) Name(displayName string) { d.local = displayName + d.local }
+
 // Conceal makes From anonymous, before the first request (RFC 3323 4.1.1.3).
 func (d *Dialog) Conceal() {
 	d.local = `"Anonymous" <` + Anonymous + `>;tag=` + d.LocalTag

@@ -12,6 +12,7 @@ import (
 
 	"github.com/emiago/sipgo/sip"
 
+	"github.com/imsue/imsue/ims/internal/dialog"
 	"github.com/imsue/imsue/ims/message"
 	"github.com/imsue/imsue/ims/secagree"
 	"github.com/imsue/imsue/ims/transaction"
@@ -38,6 +39,8 @@ type Settings struct {
 	// AccessInfo is the value of P-Access-Network-Info.
 	AccessInfo string
 	UserAgent  string
+	// DisplayName is a quoted string and a blank, or empty.
+	DisplayName string
 	// TimeScale is how many times faster session and registration timers run.
 	TimeScale float64
 	// Video is set if the UE makes and takes video calls.
@@ -188,6 +191,13 @@ func (e *Endpoint) SIPIdentity(fallback string) string {
 		}
 	}
 	return fallback
+}
+
+// StartDialog prepares a request outside a dialog, from the UE's default identity.
+func (e *Endpoint) StartDialog(callID, tag, to string) dialog.Dialog {
+	d := dialog.Start(callID, tag, e.DefaultIdentity(), to, e.Route())
+	d.Name(e.Settings.DisplayName)
+	return d
 }
 
 // Scaled is the real length of a session or registration interval.

@@ -18,6 +18,8 @@ type Exchange struct {
 	endpoint *Endpoint
 	build    func() *message.Message
 	handle   func(*message.Message)
+	// amend is set for a request that a user has written.
+	amend func(*message.Message)
 
 	tx          *transaction.Client
 	flow        wire.Flow
@@ -36,6 +38,12 @@ func (e *Endpoint) Send(build func() *message.Message, handle func(*message.Mess
 	return x
 }
 
+// SendCustom is Send for a request that a user has written. Amend has the last word on it. Its failure may be
+// just what the user has set out to see, and so tells nothing of the registration.
+func (e *Endpoint) SendCustom(build func() *message.Message, amend, handle func(*message.Message)) {
+	(&Exchange{endpoint: e, build: build, amend: amend, handle: handle}).send()
+}
+
 func (x *Exchange) send() {
 	e := x.endpoint
 	request := x.build()
@@ -48,6 +56,9 @@ func (x *Exchange) send() {
 	x.credentials.addTo(request)
 	if e.Protection != nil {
 		e.Protection.Verify(request)
+	}
+	if x.amend != nil {
+		x.amend(request)
 	}
 	x.flow = e.Flow()
 	x.tx = e.Transactions.Send(request, x.flow, x.receive)
@@ -63,7 +74,7 @@ func (x *Exchange) receive(response *message.Message) {
 		x.endpoint.Noticef("%s: %v", response.Method, err)
 	}
 	x.handle(response)
-	if response.Status >= sip.StatusBadRequest && !x.cancelled {
+	if response.Status >= sip.StatusBadRequest && !x.cancelled && x.amend == nil {
 		x.endpoint.Observe(response, x.flow)
 	}
 }

@@ -6,7 +6,6 @@ import (
 
 	"github.com/emiago/sipgo/sip"
 
-	"github.com/imsue/imsue/ims/internal/dialog"
 	"github.com/imsue/imsue/ims/internal/endpoint"
 	"github.com/imsue/imsue/ims/message"
 	"github.com/imsue/imsue/ims/transaction"
@@ -107,7 +106,7 @@ func (s *Service) report(gateway, inReplyTo string, answer sms.RP) {
 // post sends an RP message in a MESSAGE, whose Call-ID it returns.
 func (s *Service) post(to, inReplyTo string, rp sms.RP, final func(*message.Message)) string {
 	e := s.endpoint
-	d := dialog.Start(e.NewCallID(), e.Token(), e.DefaultIdentity(), to, e.Route())
+	d := e.StartDialog(e.NewCallID(), e.Token(), to)
 	e.Send(func() *message.Message {
 		request := d.NewRequest(sip.MESSAGE)
 		if inReplyTo != "" {

@@ -82,7 +82,7 @@ func Start(e *endpoint.Endpoint, options Options, code string, outcome host.Outc
 		return nil, fmt.Errorf("%w: no session is open, and %.40q is not a code such as *135#", ErrBadText, code)
 	}
 	to := "sip:" + strings.ReplaceAll(code, "#", "%23") + ";phone-context=" + e.Domain + "@" + e.Domain + ";user=dialstring"
-	s := &Session{endpoint: e, dialog: dialog.Start(e.NewCallID(), e.Token(), e.DefaultIdentity(), to, e.Route())}
+	s := &Session{endpoint: e, dialog: e.StartDialog(e.NewCallID(), e.Token(), to)}
 	s.acknowledged = map[string]uint32{}
 	s.await(outcome)
 	s.invite = e.Send(func() *message.Message {

@@ -24,6 +24,8 @@ type Request struct {
 	NewCall *fleet.Call
 	SentSMS *ims.OutgoingSMS
 	Inbox   fleet.Messages
+	// Response is set later, on the UE's loop.
+	Response fleet.Response
 }
 
 // An ArgumentError says that a request lacks an argument, or has two that exclude each other.
@@ -61,6 +63,8 @@ var commands = map[*action.Action]func(*Request) (fleet.Command, error){
 	action.SMSOverIP:        switching((*fleet.UE).SwitchSMS),
 	action.USSD:             func(r *Request) (fleet.Command, error) { return r.UE.SendUSSD(*cmp.Or(r.Args.Text, new(""))), nil },
 	action.EndUSSD:          func(r *Request) (fleet.Command, error) { return r.UE.EndUSSD, nil },
+	action.Request:          sendRequest,
+	action.CallRequest:      sendRequest,
 	action.SMS:              sendSMS,
 	action.ClearSMS:         func(r *Request) (fleet.Command, error) { return r.UE.TakeMessages(&r.Inbox), nil },
 }

@@ -25,6 +25,7 @@ import (
 	"github.com/imsue/imsue/internal/view/trace"
 	"github.com/imsue/imsue/ue/device"
 	"github.com/imsue/imsue/ue/internal/capture"
+	"github.com/imsue/imsue/ue/internal/transcript"
 	"github.com/imsue/imsue/ue/internal/usimstate"
 )
 
@@ -52,6 +53,7 @@ type Fleet struct {
 	tunnel        *tunnel // nil without network.interface
 	stopFollowing context.CancelFunc
 	stopCapturing func() error
+	transcripts   transcript.Store
 
 	// These do not change after Start.
 	ues       []*UE
@@ -138,6 +140,7 @@ func (f *Fleet) Start(ctx context.Context, cfg config.Config, shard *Shard) erro
 		return errors.Join(err, f.Free())
 	}
 	f.log()
+	f.keepTranscripts()
 	f.createUEs(memories)
 	f.follow(ctx)
 	f.sip.Serve(f.workers[0].Loop)

@@ -37,6 +37,8 @@ func (s *server) serveAction(a *action.Action) func(http.ResponseWriter, *http.R
 			body = s.bodies.Call(request.NewCall, failure)
 		case a.Returns == action.SentSMS:
 			request.UE.Inspect(func() { body = s.bodies.SMS(request.SentSMS.Info(), failure) })
+		case a.Returns == action.SIPResponse:
+			return s.writeResponse(w, request, status, failure)
 		case a.Returns == action.Inbox:
 			body = s.bodies.Messages(request.Inbox)
 		case a.On == action.UE:
@@ -70,7 +72,7 @@ func (s *server) readRequest(w http.ResponseWriter, r *http.Request, a *action.A
 func run(r *http.Request, a *action.Action, u *fleet.UE, begin fleet.Command) (status int, failure string, err error) {
 	wait := true
 	if !a.Route.Immediate {
-		if wait, err = strconv.ParseBool(cmp.Or(r.URL.Query().Get("wait"), "false")); err != nil {
+		if wait, err = strconv.ParseBool(cmp.Or(r.URL.Query().Get("wait"), strconv.FormatBool(a.Route.Waits))); err != nil {
 			return 0, "", httpError(http.StatusBadRequest, "wait must be true or false")
 		}
 	}

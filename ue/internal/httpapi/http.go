@@ -57,7 +57,7 @@ func httpStatusOf(err error) int {
 	switch {
 	case errors.Is(err, fleet.ErrNotFound):
 		return http.StatusNotFound
-	case errors.Is(err, ims.ErrBadTarget), errors.Is(err, ims.ErrBadSMS), errors.Is(err, ims.ErrBadUSSD),
+	case errors.Is(err, ims.ErrBadTarget), errors.Is(err, ims.ErrBadSMS), errors.Is(err, ims.ErrBadUSSD), errors.Is(err, ims.ErrBadRequest),
 		errors.Is(err, fleet.ErrBadStatus), errors.Is(err, fleet.ErrBadStream), errors.Is(err, stream.ErrBadDigits):
 		return http.StatusBadRequest
 	case errors.Is(err, loop.ErrClosed):

@@ -253,6 +253,59 @@ paths:
         "202": {$ref: "#/components/responses/SMS"}
         "502": {$ref: "#/components/responses/SMS"}
         default: {$ref: "#/components/responses/Error"}
+  /v1/ues/{ue}/requests:
+    post:
+      summary: Send any request outside a dialog. The answer is 200 for a final SIP response of any status, and 502 if none comes.
+      parameters: [{$ref: "#/components/parameters/ue"}, {$ref: "#/components/parameters/waitByDefault"}]
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [method]
+              additionalProperties: false
+              properties:
+                method: &method {type: string, description: "Any but INVITE, ACK, CANCEL and REGISTER.", example: OPTIONS}
+                to: {type: string, description: "A number or URI. By default the UE's own identity for SUBSCRIBE and PUBLISH, else the home domain."}
+                headers: &headers
+                  type: object
+                  description: Each takes the place of the UE's own of that name. Via and Content-Length cannot be given.
+                  additionalProperties: {oneOf: [{type: string}, {type: array, items: {type: string}}]}
+                body: &content {type: string, description: Its default Content-Type is text/plain.}
+      responses: &sipResponse
+        "200": {$ref: "#/components/responses/Response"}
+        "202": {$ref: "#/components/responses/Response"}
+        "502": {$ref: "#/components/responses/Response"}
+        default: {$ref: "#/components/responses/Error"}
+  /v1/calls/{id}/requests:
+    post:
+      summary: Send any request in the call's dialog. A BYE ends the call, and no other request changes it.
+      parameters: [{$ref: "#/components/parameters/id"}, {$ref: "#/components/parameters/waitByDefault"}]
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [method]
+              additionalProperties: false
+              properties:
+                method: *method
+                headers: *headers
+                body: *content
+      responses: *sipResponse
+  /v1/calls/{id}/messages:
+    get:
+      summary: The call's SIP messages, with asterisks in place of keys. A load keeps none.
+      parameters: [{$ref: "#/components/parameters/id"}]
+      responses:
+        "200":
+          description: The messages.
+          content:
+            application/json:
+              schema: {$ref: "#/components/schemas/CallMessages"}
+        default: {$ref: "#/components/responses/Error"}
   /v1/calls/{id}:
     get:
       summary: One call. An ended call stays for ten minutes, or until 32 later ones of its UE have ended.
@@ -370,7 +423,13 @@ components:
     ue: {name: ue, in: path, required: true, description: "An IMSI, or a position counted from 1.", schema: {type: string}}
     id: {name: id, in: path, required: true, schema: {type: string}}
     wait: {name: wait, in: query, description: Answer once the action has ended., schema: {type: boolean, default: false}}
+    waitByDefault: {name: wait, in: query, description: Answer once the action has ended., schema: {type: boolean, default: true}}
   responses:
+    Response:
+      description: The final SIP response, as far as one has come.
+      content:
+        application/json:
+          schema: {$ref: "#/components/schemas/Response"}
     Probe:
       description: All is well.
       content:
@@ -399,6 +458,38 @@ components:
         application/json:
           schema: {type: object, required: [error], properties: {error: {type: string}}}
   schemas:
+    Headers:
+      type: object
+      description: The rows of each header, under its full name.
+      additionalProperties: {type: array, items: {type: string}}
+    Response:
+      type: object
+      properties:
+        status: {type: integer}
+        reason: {type: string}
+        headers: {$ref: "#/components/schemas/Headers"}
+        body: {type: string}
+        message: {type: string, description: The whole text.}
+        error: {type: string, description: Why no response has come.}
+    CallMessages:
+      type: object
+      required: [messages, truncated]
+      properties:
+        truncated: {type: boolean, description: Some messages are no longer kept.}
+        messages:
+          type: array
+          description: Oldest first.
+          items:
+            allOf:
+              - {$ref: "#/components/schemas/SIPMessage"}
+              - type: object
+                required: [time, method, headers]
+                properties:
+                  time: {type: string, format: date-time}
+                  method: {type: string, description: "In a response, that of its request."}
+                  status: {type: integer, description: A request has none.}
+                  headers: {$ref: "#/components/schemas/Headers"}
+                  body: {type: string}
     Summary:
       type: object
       required: [version, ues, states, in_call]

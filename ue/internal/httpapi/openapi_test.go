@@ -52,9 +52,13 @@ func (o operation) facts() (facts []string) {
 func factsOf(a *action.Action) (facts []string) {
 	types := map[reflect.Kind]string{reflect.String: "string", reflect.Bool: "boolean", reflect.Int: "integer"}
 	for _, p := range a.Params {
-		facts = append(facts, p.Name+" "+types[p.Type().Kind()]+" "+p.Default)
+		kind := types[p.Type().Kind()]
+		if p.Type() == reflect.TypeFor[action.Headers]() {
+			kind = "object"
+		}
+		facts = append(facts, p.Name+" "+kind+" "+p.Default)
 	}
-	if !a.Route.Immediate {
+	if !a.Route.Immediate && !a.Route.Waits {
 		facts = append(facts, "waits")
 	}
 	switch {
@@ -62,6 +66,8 @@ func factsOf(a *action.Action) (facts []string) {
 		return append(facts, "201 Call", "502 Call")
 	case a.Returns == action.SentSMS:
 		return append(facts, "200 SMS", "202 SMS", "502 SMS")
+	case a.Returns == action.SIPResponse:
+		return append(facts, "200 Response", "202 Response", "502 Response")
 	case a.Returns == action.Inbox:
 		return append(facts, "200 ")
 	case a.On == action.UE:
@@ -108,6 +114,7 @@ func TestOpenAPIMatchesTheCode(t *testing.T) {
 		"UE": {ue.Status{}, httpapi.ErrorBody{}}, "Call": {ue.CallStatus{}, httpapi.ErrorBody{}}, "Registration": {ue.Registration{}},
 		"Media": {ue.Media{}}, "Video": {ue.Video{}}, "Event": {ue.Event{}}, "SIPMessage": {ue.SIPMessage{}}, "Summary": {httpapi.Summary{}},
 		"Services": {ue.Services{}}, "USSD": {ue.USSD{}}, "SMS": {ue.SMS{}}, "Messages": {ue.Messages{}},
+		"Response": {ue.Response{}, httpapi.ErrorBody{}}, "CallMessages": {ue.CallMessages{}},
 	} {
 		var names []string
 		for _, value := range types {

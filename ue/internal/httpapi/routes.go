@@ -25,6 +25,8 @@ type Bodies interface {
 	Call(c *fleet.Call, failure string) any
 	SMS(m event.SMS, failure string) any
 	Messages(m fleet.Messages) any
+	Response(r fleet.Response, failure string) any
+	CallMessages(c *fleet.Call) (any, error)
 	// Event runs on the loop of the event's UE.
 	Event(e event.Event, lost int) any
 }
@@ -57,6 +59,7 @@ func (s *server) routes() []route {
 		{http.MethodGet, "/v1/ues/{ue}", s.getUE},
 		{http.MethodGet, "/v1/ues/{ue}/sms", s.getSMS},
 		{http.MethodGet, "/v1/calls/{id}", s.getCall},
+		{http.MethodGet, "/v1/calls/{id}/messages", s.getCallMessages},
 	}
 	for _, a := range action.All {
 		if a.Route.Path != "" {

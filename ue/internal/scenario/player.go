@@ -27,6 +27,8 @@ type Player struct {
 	released *fleet.Call
 	// lastSMS is the ID of the last message that a step has looked at.
 	lastSMS int
+	// request is that of the previous step, if that has sent one of the user's own.
+	request *command.Request
 }
 
 // NewPlayer returns a player that has no calls yet.
@@ -40,6 +42,9 @@ func (p *Player) Play(ctx context.Context, steps []config.Step) error {
 		statusFollows := i+1 < len(steps) && steps[i+1].Action == config.StepExpectStatus
 		if step.To != "" && statusFollows && p.pick(0) != nil && !errors.Is(err, errTimeLimit) {
 			continue // the next step judges how the call went
+		}
+		if statusFollows && steps[i+1].Options.Call == 0 && p.responseStatus() != 0 && step.Action != config.StepExpectStatus {
+			continue
 		}
 		if err != nil {
 			return fmt.Errorf("scenario step %d (%s): %w", i+1, step, asInterruption(err))
@@ -58,7 +63,9 @@ func (p *Player) Step(ctx context.Context, step config.Step) error {
 		return err
 	}
 	if a != action.ExpectStatus {
-		p.released = nil
+		p.released, p.request = nil, nil
+	} else if p.request != nil && args.Call == 0 {
+		return p.expectResponse(ctx, args)
 	}
 	if expect, ok := expectations[a]; ok {
 		return expect(p, ctx, args) // it applies the time limit itself, so that it can say what it found
@@ -102,6 +109,9 @@ func (p *Player) act(ctx context.Context, a *action.Action, args action.Args) (e
 	begin, err := command.For(a, request)
 	if err != nil {
 		return err
+	}
+	if a.Returns == action.SIPResponse {
+		p.request = request
 	}
 	err = p.run(ctx, begin, args.NoWait)
 	if a.AddsCall() {
