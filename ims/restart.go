@@ -10,7 +10,7 @@ import (
 // same identity and USIM and, if that one was to be registered, registers after a pause.
 // The old one gives up its transactions, and is not used again.
 func (a *Agent) Successor(env host.Env, pause time.Duration) *Agent {
-	a.endpoint.Transactions.Close()
+	a.Discard()
 	next := NewAgent(env, a.settings, Subscriber{Identity: a.endpoint.Identity, Label: a.label, Address: a.Address()}, a.device)
 	next.callsMade = a.callsMade
 	next.registration.Inherit(a.registration, host.ErrRestarted, pause)
@@ -19,3 +19,6 @@ func (a *Agent) Successor(env host.Env, pause time.Duration) *Agent {
 	}
 	return next
 }
+
+// Discard gives up the transactions of an agent that is not used again, and so its part of the memory budget.
+func (a *Agent) Discard() { a.endpoint.Transactions.Close() }

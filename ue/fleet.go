@@ -14,6 +14,9 @@ import (
 // ErrNotFound is wrapped by the error for a UE or call that does not exist.
 var ErrNotFound = fleet.ErrNotFound
 
+// ErrRemoved is the error for what is asked of a UE that has been removed. It wraps ErrNotFound.
+var ErrRemoved = fleet.ErrRemoved
+
 // A Fleet is the UEs of one configuration, with the sockets that they share.
 type Fleet fleet.Fleet
 
@@ -47,10 +50,11 @@ func Start(ctx context.Context, cfg config.Config, options ...Option) (*Fleet, e
 	return f, nil
 }
 
-// UEs lists the UEs in the order of their identities.
+// UEs lists the UEs in the order of their positions.
 func (f *Fleet) UEs() []*UE {
-	ues := make([]*UE, len(f.impl().UEs()))
-	for i, u := range f.impl().UEs() {
+	all := f.impl().UEs()
+	ues := make([]*UE, len(all))
+	for i, u := range all {
 		ues[i] = (*UE)(u)
 	}
 	return ues
@@ -61,6 +65,19 @@ func (f *Fleet) UE(name string) (*UE, error) {
 	u, err := f.impl().UE(name)
 	return (*UE)(u), err
 }
+
+// Add creates one more UE, which does not register yet. Each setting has the form key=value,
+// as in "subscriber.imsi=001010000000003", and lies over the fleet's configuration.
+// [config.Config.NewUE] says which keys it takes. The UE gets a position that no UE has had.
+func (f *Fleet) Add(settings ...string) (*UE, error) {
+	u, err := f.impl().Add(settings...)
+	return (*UE)(u), err
+}
+
+// Remove ends a UE's calls, deregisters it and frees all that it holds. Whatever waits for the UE fails with
+// ErrRemoved. Remove waits for the network for 5 s, or until ctx ends. If the network has
+// not confirmed the deregistration by then, Remove says so in its error, and the UE is removed all the same.
+func (f *Fleet) Remove(ctx context.Context, u *UE) error { return f.impl().Remove(ctx, u.impl()) }
 
 // Call finds a call that is in progress, or has ended within the last ten minutes.
 func (f *Fleet) Call(id string) (*Call, error) {

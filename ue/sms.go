@@ -54,7 +54,7 @@ type Messages struct {
 // SendSMS sends a text to a number, and waits until the service centre has taken
 // it or, with sms.status_report, has reported its delivery.
 func (u *UE) SendSMS(ctx context.Context, to, text string) error {
-	return u.impl().Do(ctx, u.impl().SendSMS(to, text, u.impl().Fleet().Config().SMS.StatusReport, new(*ims.OutgoingSMS)))
+	return u.impl().Do(ctx, u.impl().SendSMS(to, text, u.impl().Config().SMS.StatusReport, new(*ims.OutgoingSMS)))
 }
 
 // SwitchSMS switches SMS over IP on or off. A UE that is registered tells the network

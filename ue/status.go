@@ -10,7 +10,9 @@ import (
 
 // Status is a UE at one moment. Its JSON is that of the HTTP API.
 type Status struct {
-	ID           string       `json:"id"`
+	ID string `json:"id"`
+	// Position counts the UEs from 1. It never changes, and starts the IDs of the UE's calls.
+	Position     int          `json:"position"`
 	Registration Registration `json:"registration"`
 	// Calls has those that go on or have ended lately, oldest first.
 	Calls []CallStatus `json:"calls"`

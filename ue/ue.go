@@ -7,7 +7,7 @@ import (
 	"github.com/imsue/imsue/ue/internal/fleet"
 )
 
-// A UE is one phone of a fleet. It comes from Fleet.UEs or Fleet.UE.
+// A UE is one phone of a fleet. It comes from Fleet.UEs, Fleet.UE or Fleet.Add.
 type UE fleet.UE
 
 func (u *UE) impl() *fleet.UE { return (*fleet.UE)(u) }
@@ -18,6 +18,7 @@ func (u *UE) ID() string { return u.impl().ID() }
 // Status is the UE as it is now.
 func (u *UE) Status() (status Status) {
 	u.impl().Inspect(func() { status = statusOf(u.impl().Device()) })
+	status.Position = u.impl().Position()
 	return status
 }
 

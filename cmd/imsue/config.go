@@ -4,14 +4,17 @@ import (
 	"cmp"
 	"fmt"
 	"io"
+	"maps"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
 	"github.com/imsue/imsue/config"
+	"github.com/imsue/imsue/internal/view/trace"
 	"github.com/imsue/imsue/ue"
 )
 
@@ -118,7 +121,9 @@ func exampleCommand() *cobra.Command {
 func summarise(out io.Writer, cfg *config.Config) {
 	first, count := cfg.Subscriber.Identity(0), cfg.Subscriber.Count
 	ues, registration := first.ID, "none"
-	if count > 1 {
+	if count == 0 {
+		ues, first = "none until one is added", config.Identity{IMPI: "-", IMPU: "-"}
+	} else if count > 1 {
 		ues = fmt.Sprintf("%d, from %s to %s", count, first.ID, cfg.Subscriber.Identity(count-1).ID)
 	}
 	if rows := cfg.Subscriber.Rows(); rows > count {
@@ -145,6 +150,27 @@ func summarise(out io.Writer, cfg *config.Config) {
 		fmt.Fprintf(out, "  %-17s %s\n", fmt.Sprint("step ", i+1), step)
 	}
 	showProfile(out, cfg)
+	showRows(out, cfg)
+}
+
+// showRows lists the keys that the subscriber file sets for single UEs, and the columns that it does not use.
+func showRows(out io.Writer, cfg *config.Config) {
+	groups, _ := cfg.Groups()
+	ues, firstLine := map[string]int{}, map[string]int{}
+	for _, g := range groups {
+		for _, key := range slices.Compact(slices.Sorted(slices.Values(g.Keys))) {
+			ues[key], firstLine[key] = ues[key]+g.Size, cmp.Or(firstLine[key], g.Line)
+		}
+	}
+	if len(ues) > 0 {
+		fmt.Fprintln(out, "The subscriber file sets these keys:")
+	}
+	for _, key := range slices.Sorted(maps.Keys(ues)) {
+		fmt.Fprintf(out, "  %s: for %d of %d UEs, first on line %d\n", key, ues[key], cfg.Subscriber.Count, firstLine[key])
+	}
+	for _, warning := range cfg.Subscriber.Warnings() {
+		fmt.Fprintln(out, "Warning:", trace.Plain(warning))
+	}
 }
 
 // showProfile lists the keys that the profile sets, with the values that are in force.

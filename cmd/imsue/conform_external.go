@@ -75,7 +75,7 @@ func (b *benchFlags) listen(cmd *cobra.Command, flags *configFlags) (*conformanc
 		flags.set = append(flags.set, "time_scale="+b.timeScale)
 	}
 	cfg, err := flags.load()
-	if err == nil {
+	if cfg.Subscriber.Count = max(cfg.Subscriber.Count, 1); err == nil {
 		err = cfg.Validate()
 	}
 	if err != nil {
@@ -84,7 +84,7 @@ func (b *benchFlags) listen(cmd *cobra.Command, flags *configFlags) (*conformanc
 	if cfg.Subscriber.File != "" && cfg.Subscriber.Count > 1 {
 		return nil, usagef("the cases test one UE; pick it from %s with --set subscriber.imsi=", cfg.Subscriber.File)
 	}
-	if cfg.Subscriber = cfg.Subscriber.At(0); cfg.Network.Transport == config.TLS || cfg.Auth() == config.GIBA {
+	if cfg = cfg.At(0); cfg.Network.Transport == config.TLS || cfg.Auth() == config.GIBA {
 		return nil, usagef("the cases run over udp or tcp, with AKA or SIP digest")
 	}
 	bench := conformance.Bench{Config: cfg, Declared: b.declared, Patience: cmp.Or(b.patience, patienceWithPerson), Command: prompt(cmd.ErrOrStderr())}

@@ -90,17 +90,17 @@ func (o *owner) OpenMedia(signalling *ims.Call) (ims.Media, error) {
 	if err := c.media.open(o.Address().Addr()); err != nil {
 		return nil, err
 	}
-	if o.profile.OnStream != nil {
-		o.profile.OnStream(c)
+	if o.profile.root.OnStream != nil {
+		o.profile.root.OnStream(c)
 	}
 	return &c.media, nil
 }
 
 func (c *Call) released(error) {
-	d, all := c.device, &c.device.profile.ended
+	d, all := c.device, &c.device.profile.root.ended
 	c.inEnded, c.keptUntil = all.PushBack(c), d.Env().Clock.Now().Add(keepEndedFor)
-	if !d.profile.expiry.Armed() {
-		d.profile.forgetExpired(d.Env().Clock.Shared())
+	if !d.profile.root.expiry.Armed() {
+		d.profile.root.forgetExpired(d.Env().Clock.Shared())
 	}
 	if d.ended = append(d.ended, c); len(d.ended) > maxEndedPerUE {
 		d.ended[0].forget()
@@ -126,7 +126,7 @@ func (p *Profile) forgetExpired(c *clock.Clock) {
 func (c *Call) forget() {
 	d := c.device
 	d.calls.Remove(c.inCalls)
-	d.profile.ended.Remove(c.inEnded)
+	d.profile.root.ended.Remove(c.inEnded)
 	if d.ended[0], d.ended = nil, d.ended[1:]; len(d.ended) == 0 {
 		d.ended = nil
 	}

@@ -31,20 +31,29 @@ type Device struct {
 // New returns the UE at index i of a profile's subscribers, counted from 0. Its
 // label on a shared socket is its position, counted from 1. Memory may be nil.
 func New(env host.Env, profile *Profile, i int, address netip.AddrPort, memory aka.Memory) *Device {
+	return newDevice(env, profile, i, i+1, address, memory)
+}
+
+// NewAt is New for the first of a profile's subscribers, at any position.
+func NewAt(env host.Env, profile *Profile, position int, address netip.AddrPort, memory aka.Memory) *Device {
+	return newDevice(env, profile, 0, position, address, memory)
+}
+
+func newDevice(env host.Env, profile *Profile, i, position int, address netip.AddrPort, memory aka.Memory) *Device {
 	cfg := profile.config
 	own, id := cfg.Subscriber.At(i), cfg.Subscriber.Identity(i)
 	public, _ := message.ParseURI(id.IMPU) // Validate has passed it
 	d := &Device{profile: profile, id: id.ID}
-	if profile.OnPanic != nil {
+	if profile.root.OnPanic != nil {
 		profile.env = env
 		env = d.newSupervisor(nil)
 	}
 	subscriber := ims.Subscriber{
 		Identity: ims.Identity{
-			Domain: profile.shared(id.Domain), Private: id.IMPI, Public: id.IMPU, ContactUser: message.User(public), IMEI: id.IMEI,
+			Domain: profile.root.shared(id.Domain), Private: id.IMPI, Public: id.IMPU, ContactUser: message.User(public), IMEI: id.IMEI,
 			Password: string(own.Password),
 		},
-		Label: strconv.Itoa(i + 1), Address: address,
+		Label: strconv.Itoa(position), Address: address,
 	}
 	if cfg.Auth() == config.AKA {
 		subscriber.USIM = aka.NewUSIM(Secrets(&own), memory)
@@ -73,3 +82,6 @@ func (p *Profile) shared(domain string) string {
 
 // ID is the IMSI or, without one, the private identity.
 func (d *Device) ID() string { return d.id }
+
+// Config has the device's settings, which the caller must not change. Any goroutine may read them.
+func (d *Device) Config() *config.Config { return d.profile.config }

@@ -26,7 +26,7 @@ import (
 )
 
 // A Profile is a valid configuration in the form that the state machines take.
-// The devices of one loop share one.
+// The devices of one loop share one if they have the same settings.
 type Profile struct {
 	// OnStream is told of each call that gets a stream, if it is set.
 	OnStream func(*Call)
@@ -38,6 +38,8 @@ type Profile struct {
 	settings ims.Settings
 	streams  stream.Settings
 	audio    Audio
+	// root is the profile itself, unless that is a variant. The hooks and the ended calls are the root's.
+	root *Profile
 	// ended lists the calls that have ended, oldest first.
 	ended  list.List
 	expiry clock.Timer
@@ -94,12 +96,16 @@ func Check(cfg *config.Config) error {
 	if _, err := fault.Named(cfg.Fault); cfg.Fault != "" && err != nil {
 		return fmt.Errorf("%w: fault: %w", config.ErrInvalid, err)
 	}
-	return errors.Join(cfg.Validate(), checkServices(cfg), checkRedirection(cfg))
+	return errors.Join(cfg.Validate(), CheckSettings(cfg))
 }
+
+// CheckSettings is the part of Check that a group of UEs needs beside Validate.
+func CheckSettings(cfg *config.Config) error { return errors.Join(checkServices(cfg), checkRedirection(cfg)) }
 
 // NewProfile takes the P-CSCFs as addresses, since a state machine resolves no names.
 func NewProfile(cfg *config.Config, pcscfs func() []netip.AddrPort) *Profile {
 	p := &Profile{config: cfg, streams: stream.Settings{Timeout: cfg.Media.Timeout}}
+	p.root = p
 	s := &p.settings
 	s.Registers, s.MaxCalls = cfg.Registration.Enabled, cfg.Call.MaxCalls
 	s.OpaqueContact = cfg.Registration.OpaqueContact
@@ -156,6 +162,14 @@ func NewProfile(cfg *config.Config, pcscfs func() []netip.AddrPort) *Profile {
 	p.useVideo(cfg)
 	p.useMessages(cfg)
 	return p
+}
+
+// Variant returns the profile of another configuration, for devices on the same loop.
+// They use the hooks of p, and share its limit of ended calls.
+func (p *Profile) Variant(cfg *config.Config) *Profile {
+	variant := NewProfile(cfg, p.settings.Endpoint.PCSCFs)
+	variant.root = p.root
+	return variant
 }
 
 // Transport is the transport of a configuration.

@@ -48,23 +48,40 @@ func (d *Device) newSupervisor(b *backOff) host.Env {
 func (s *supervisor) Panicked(value any) {
 	report := host.DescribePanic(value)
 	s.clock.Shared().After(0, func() {
-		s.device.profile.OnPanic(s.device, report)
+		s.device.profile.root.OnPanic(s.device, report)
 		s.restart()
 	})
 }
 
-func (s *supervisor) restart() {
+// giveBack abandons the calls, and returns what the device has borrowed.
+func (s *supervisor) giveBack(cause error) {
 	d := s.device
 	for _, c := range d.Calls() {
 		if c.inEnded == nil {
-			c.abandon()
+			c.abandon(cause)
 		}
 	}
 	for _, id := range s.associations {
 		d.profile.env.ESP.Release(id)
 	}
 	s.associations = nil
+}
 
+// Stop frees all that the device holds, without waiting for the network, and leaves it only to be read. Calls that
+// still go on end with the cause. Only a device whose profile has OnPanic can be stopped.
+func (d *Device) Stop(cause error) {
+	s := d.Env().Media.(*supervisor)
+	s.clock.Halt()
+	s.giveBack(cause)
+	d.Discard()
+	for len(d.ended) > 0 {
+		d.ended[0].forget()
+	}
+}
+
+func (s *supervisor) restart() {
+	d := s.device
+	s.giveBack(host.ErrRestarted)
 	before, b := d.Registration().State, s.nextBackOff()
 	d.Agent = d.Successor(d.withNameAndFault(d.newSupervisor(b)), s.clock.Until(b.until))
 	if now := d.Registration(); now.State != before {
@@ -86,14 +103,14 @@ func (s *supervisor) nextBackOff() *backOff {
 }
 
 // abandon takes each step whether or not the one before has worked.
-func (c *Call) abandon() {
-	attempt(func() { c.Abandon(host.ErrRestarted) })
+func (c *Call) abandon(cause error) {
+	attempt(func() { c.Abandon(cause) })
 	attempt(c.media.Close)
 	if video := c.media.video; video != nil {
 		attempt(video.close)
 	}
 	if c.inEnded == nil {
-		c.released(host.ErrRestarted)
+		c.released(cause)
 	}
 }
 

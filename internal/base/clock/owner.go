@@ -13,7 +13,7 @@ func (c *Clock) For(owner Owner) Clock { return Clock{timeline: c.timeline, owne
 // Shared is the clock without an owner, for a timer that serves several.
 func (c *Clock) Shared() *Clock { return &c.shared }
 
-// Halted reports whether the clock's owner has panicked. No timer of such a clock fires.
+// Halted reports whether the clock's owner has panicked or stopped. No timer of such a clock fires.
 func (c *Clock) Halted() bool { return c.halted }
 
 // Guard runs f for the clock's owner, as is done for each timer. It reports false if the
@@ -31,15 +31,18 @@ func (c *Clock) Guard(f func()) (finished bool) {
 
 func (c *Clock) catch() {
 	if value := recover(); value != nil && !c.halted {
-		c.halt()
+		c.Halt()
 		c.owner.Panicked(value)
 	}
 }
 
-// halt leaves the timers in the queue until enough have gathered to pay for a walk
+// Halt ends an owner's clock for good. It leaves the timers in the queue until enough have gathered to pay for a walk
 // through it, since one bug may well strike all the owners of a loop.
-func (c *Clock) halt() {
+func (c *Clock) Halt() {
 	const tolerated = 8 // one in so many
+	if c.halted {
+		return
+	}
 	c.halted = true
 	if c.orphaned += int(c.armed); c.orphaned*tolerated < len(c.queue) {
 		return

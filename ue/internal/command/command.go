@@ -115,6 +115,6 @@ func sendSMS(r *Request) (fleet.Command, error) {
 	if r.Args.To == "" || r.Args.Text == nil {
 		return nil, ArgumentError(`the body needs "to", a number, and "text"`)
 	}
-	statusReport := cmp.Or(r.Args.StatusReport, &r.UE.Fleet().Config().SMS.StatusReport)
+	statusReport := cmp.Or(r.Args.StatusReport, &r.UE.Config().SMS.StatusReport)
 	return r.UE.SendSMS(r.Args.To, *r.Args.Text, *statusReport, &r.SentSMS), nil
 }

@@ -47,7 +47,7 @@ func Run(ctx context.Context, f *fleet.Fleet, cfg config.Config, bodies httpapi.
 	if len(cfg.Scenario) > 0 {
 		return scenario.Run(ctx, f)
 	}
-	if cfg.Registration.Enabled {
+	if f.Registers() {
 		_ = f.Register(ctx) // a failure is logged, and its UE goes on trying
 	}
 	<-ctx.Done()

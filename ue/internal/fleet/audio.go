@@ -5,6 +5,7 @@ import (
 	"net/url"
 	"os"
 	"slices"
+	"strings"
 
 	"github.com/imsue/imsue/config"
 	"github.com/imsue/imsue/media/codec"
@@ -12,6 +13,34 @@ import (
 	"github.com/imsue/imsue/ue/device"
 	"github.com/imsue/imsue/ue/internal/audiofile"
 )
+
+// audioFiles has the clips that have been read, so that UEs which play the same files share them.
+type audioFiles map[playlist]device.Audio
+
+// A playlist is all that decides what loadClips returns.
+type playlist struct {
+	speech, video, videoCodecs string
+	frameRate                  int
+}
+
+func (a *audioFiles) load(cfg *config.Config) (device.Audio, error) {
+	key := playlist{speech: strings.Join(cfg.Media.Play, "\x00")}
+	if cfg.Video.Play != "" {
+		key.video, key.videoCodecs, key.frameRate = cfg.Video.Play, fmt.Sprint(cfg.VideoCodecs), cfg.Video.FrameRate
+	}
+	if clips, known := (*a)[key]; known {
+		return clips, nil
+	}
+	clips, err := loadClips(cfg)
+	if err != nil {
+		return clips, err
+	}
+	if *a == nil {
+		*a = audioFiles{}
+	}
+	(*a)[key] = clips
+	return clips, nil
+}
 
 // loadClips reads the files that the UEs play.
 func loadClips(cfg *config.Config) (clips device.Audio, err error) {
@@ -41,11 +70,12 @@ func loadVideo(cfg *config.Config, clips *device.Audio) (err error) {
 	return nil
 }
 
-// openAudio does the file work that a device may not do itself.
-func (f *Fleet) openAudio(audio device.Audio) (device.Audio, error) {
-	media := &f.config.Media
-	if media.RecordDir == "" {
-		return audio, nil
+// of does the file work that a device may not do itself.
+func (a *audioFiles) of(cfg *config.Config) (device.Audio, error) {
+	media := &cfg.Media
+	audio, err := a.load(cfg)
+	if err != nil || media.RecordDir == "" {
+		return audio, err
 	}
 	if err := os.MkdirAll(media.RecordDir, 0o750); err != nil {
 		return audio, fmt.Errorf("media.record_dir: %w", err)

@@ -95,5 +95,5 @@ func (r *eventReader[T]) close() {
 
 // CallOf returns the call that an event is about. It must run on the loop of the event's UE.
 func (f *Fleet) CallOf(e event.Event, id string) *device.Call {
-	return f.byName[e.Source].device.Call(id)
+	return f.roster.byName.find(e.Source).device.Call(id)
 }

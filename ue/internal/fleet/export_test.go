@@ -25,3 +25,6 @@ func (u *UE) Waiting() (count int) {
 	})
 	return count
 }
+
+// SetMaxAdded lowers the number of UEs that can be added.
+func (f *Fleet) SetMaxAdded(count int) { f.maxAdded = count }

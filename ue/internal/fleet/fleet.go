@@ -8,9 +8,11 @@ import (
 	"errors"
 	"fmt"
 	"net/netip"
+	"slices"
 	"strconv"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
@@ -22,11 +24,11 @@ import (
 	"github.com/imsue/imsue/internal/platform/event"
 	"github.com/imsue/imsue/internal/platform/loop"
 	"github.com/imsue/imsue/internal/platform/socket"
+	"github.com/imsue/imsue/internal/platform/wire"
 	"github.com/imsue/imsue/internal/view/trace"
 	"github.com/imsue/imsue/ue/device"
 	"github.com/imsue/imsue/ue/internal/capture"
 	"github.com/imsue/imsue/ue/internal/transcript"
-	"github.com/imsue/imsue/ue/internal/usimstate"
 )
 
 // ErrNotFound is wrapped by the error for a UE or call that does not exist.
@@ -43,9 +45,8 @@ type Fleet struct {
 	workers []*Worker
 	// loops is 0 unless a test sets the number of workers.
 	loops int
-	// shard is nil unless the fleet runs a load. The first UE has the subscriber with the index first.
+	// shard is nil unless the fleet runs a load.
 	shard      *Shard
-	first      int
 	cutoff     context.Context
 	collectors []prometheus.Collector
 
@@ -55,10 +56,26 @@ type Fleet struct {
 	stopCapturing func() error
 	transcripts   transcript.Store
 
-	// These do not change after Start.
-	ues       []*UE
-	byName    map[string]*UE     // by ID, contact user and number
-	byAddress map[netip.Addr]*UE // empty if they share one
+	// protector is the fleet's ESP, or else noESP says why there is none.
+	protector wire.Protector
+	noESP     error
+	warnOfESP sync.Once
+
+	roster roster
+	// connected is set once a UE uses TCP or TLS as its transport.
+	connected atomic.Bool
+
+	// changing is held while a UE is added or taken out, and guards the fields below it. No loop waits for it.
+	changing      sync.Mutex
+	closing       bool
+	audio         audioFiles
+	statePrepared bool
+	// source is the address of the UEs, unless each has its own.
+	source                           netip.Addr
+	lastPosition, addedUEs, maxAdded int
+	// addressesUsed counts those that have been taken from network.local_ip, of which freeAddresses have come back.
+	addressesUsed int
+	freeAddresses []netip.Addr
 
 	closeOnce sync.Once
 	closed    chan struct{}
@@ -67,29 +84,47 @@ type Fleet struct {
 // Check reports all that is wrong with a configuration: what its Validate finds,
 // an unknown fault, files that cannot be played, and scenario steps that cannot be dialled.
 func Check(cfg config.Config) error {
-	_, err := check(&cfg)
+	_, err := check(&cfg, new(audioFiles))
 	return err
 }
 
-// check returns the files to play, which it has had to read.
-func check(cfg *config.Config) (device.Audio, error) {
+// A lineUp is the groups of a configuration, with the function that tells the group of a subscriber.
+type lineUp struct {
+	groups []*config.Group
+	of     func(i int) int
+}
+
+// check leaves the files to play in audio, as it has had to read them.
+func check(cfg *config.Config, audio *audioFiles) (all lineUp, err error) {
 	if err := device.Check(cfg); err != nil {
-		return device.Audio{}, err
+		return all, err
 	}
-	clips, err := loadClips(cfg)
-	if err != nil {
-		return clips, err
+	if _, err := audio.load(cfg); err != nil {
+		return all, err
+	}
+	all.groups, all.of = cfg.Groups()
+	for _, g := range all.groups {
+		if _, err = audio.load(&g.Config); err == nil {
+			err = device.CheckSettings(&g.Config)
+		}
+		if err != nil {
+			return all, fmt.Errorf("%s:%d: %w", cfg.Subscriber.File, g.Line, err)
+		}
 	}
 	for i, step := range cfg.Scenario {
 		if err := ims.CheckTarget(step.To); step.To != "" && err != nil {
-			return clips, fmt.Errorf("%w: scenario: step %d: %w", config.ErrInvalid, i+1, err)
+			return all, fmt.Errorf("%w: scenario: step %d: %w", config.ErrInvalid, i+1, err)
 		}
 	}
-	return clips, nil
+	return all, nil
 }
 
 // A Shard is the part of the subscribers that one process of a load runs.
-type Shard struct{ First, Count, Workers int }
+type Shard struct {
+	First, Count, Workers int
+	// Adjust, unless it is nil, changes what the load needs in each UE's settings, whatever its row says.
+	Adjust func(*config.Config)
+}
 
 // SetLogger makes the fleet log its events. It is called before Start.
 func (f *Fleet) SetLogger(logger *zap.Logger) { f.logger = logger }
@@ -100,7 +135,7 @@ func (f *Fleet) SetCutoff(cutoff context.Context) { f.cutoff = cutoff }
 // Start opens the sockets and creates the UEs, which do not register yet.
 // The shard is nil unless the fleet runs a load.
 func (f *Fleet) Start(ctx context.Context, cfg config.Config, shard *Shard) error {
-	clips, err := check(&cfg)
+	all, err := check(&cfg, &f.audio)
 	if err != nil {
 		return err
 	}
@@ -108,9 +143,12 @@ func (f *Fleet) Start(ctx context.Context, cfg config.Config, shard *Shard) erro
 	f.stopFollowing, f.closed = func() {}, make(chan struct{})
 	f.panics = cmp.Or(f.panics, newPanicLog(f.logger))
 	f.AddCollector(f.panics)
+	for _, warning := range cfg.Subscriber.Warnings() {
+		f.logger.Warn(warning)
+	}
 	count, workers := cfg.Subscriber.Count, WorkersFor(cfg.Subscriber.Count)
 	if shard != nil {
-		f.first, count, workers = shard.First, shard.Count, shard.Workers
+		f.roster.first, count, workers = shard.First, shard.Count, shard.Workers
 	}
 	if name := cfg.Network.Interface; name != "" {
 		f.tunnel = &tunnel{name: name, logger: f.logger, wanted: cfg.Network.Address(0)}
@@ -118,20 +156,20 @@ func (f *Fleet) Start(ctx context.Context, cfg config.Config, shard *Shard) erro
 	if f.pcscfs, err = discover(ctx, &f.config.Network, f.tunnel); err != nil {
 		return err
 	}
-	audio, err := f.openAudio(clips)
-	if err != nil {
-		return err
-	}
-	memories, err := f.loadUSIMState(count)
-	if err != nil {
-		return err
+	f.source, f.lastPosition, f.addressesUsed, f.maxAdded = f.pcscfs.source, count, count, cmp.Or(f.maxAdded, maxAdded)
+	memories := make([]aka.Memory, count)
+	for n := range memories {
+		i := f.roster.first + n
+		if memories[n], err = f.memoryOf(&all.groups[all.of(i)].Config, i); err != nil {
+			return err
+		}
 	}
 	if err := f.listen(); err != nil {
 		return err
 	}
-	protector, err := f.protect()
-	if err == nil {
-		err = f.startWorkers(cmp.Or(f.loops, workers), protector, audio)
+	f.openESP(all.groups)
+	if err = f.startWorkers(cmp.Or(f.loops, workers)); err == nil {
+		err = f.createUEs(all, memories)
 	}
 	if err == nil {
 		f.stopCapturing, err = capture.Start(ctx, &f.config, &f.events, f.logger)
@@ -141,7 +179,6 @@ func (f *Fleet) Start(ctx context.Context, cfg config.Config, shard *Shard) erro
 	}
 	f.log()
 	f.keepTranscripts()
-	f.createUEs(memories)
 	f.follow(ctx)
 	f.sip.Serve(f.workers[0].Loop)
 	return nil
@@ -156,26 +193,13 @@ func (f *Fleet) log() {
 	}
 }
 
-// loadUSIMState returns the memory of each UE's USIM; nil for each without state_dir.
-func (f *Fleet) loadUSIMState(count int) ([]aka.Memory, error) {
-	memories := make([]aka.Memory, count)
-	if f.config.StateDir == "" || f.config.Auth() != config.AKA {
-		return memories, nil
-	}
-	err := usimstate.Prepare(f.config.StateDir)
-	for i := 0; i < len(memories) && err == nil; i++ {
-		memories[i], err = usimstate.Open(f.config.StateDir, f.config.Subscriber.Identity(f.first+i).ID)
-	}
-	return memories, err
-}
-
 // follow has the P-CSCFs' names looked up again whenever a registration is in trouble,
 // and moves the UEs with their tunnel.
 func (f *Fleet) follow(ctx context.Context) {
 	ctx, f.stopFollowing = context.WithCancel(context.WithoutCancel(ctx))
 	go f.pcscfs.follow(ctx)
 	if f.tunnel != nil {
-		go f.tunnel.follow(ctx, f.pcscfs.source, func(address netip.Addr) { f.Each(func(u *UE) { u.device.Move(address) }) })
+		go f.tunnel.follow(ctx, f.pcscfs.source, f.move)
 	}
 	f.events.Listen(event.KindRegistration, func(e event.Event) {
 		if e.Detail.(event.Registration).Err != nil {
@@ -184,23 +208,31 @@ func (f *Fleet) follow(ctx context.Context) {
 	})
 }
 
-// UEs lists the UEs in the order of their identities. The caller must not change the list.
-func (f *Fleet) UEs() []*UE { return f.ues }
+// UEs lists the UEs that there are now, in the order of their positions. The caller must not change the list.
+func (f *Fleet) UEs() []*UE { return f.roster.list() }
 
 // UE finds a UE by its ID, or by its position counted from 1.
 func (f *Fleet) UE(name string) (*UE, error) {
-	if u := f.byName[name]; u != nil {
+	if u := f.roster.byName.find(name); u != nil {
 		return u, nil
 	}
 	if u := f.at(name); u != nil {
 		return u, nil
 	}
-	return nil, fmt.Errorf("UE %.64q %w: name one by its IMSI, or by a position from %d to %d", name, ErrNotFound, f.first+1, f.first+len(f.ues))
+	ues := f.UEs()
+	if len(ues) == 0 {
+		return nil, fmt.Errorf("UE %.64q %w: there are no UEs; add one", name, ErrNotFound)
+	}
+	first, last := ues[0].position, ues[len(ues)-1].position
+	if n, err := strconv.Atoi(name); err == nil && n > f.roster.first && n < last {
+		return nil, fmt.Errorf("UE %.64q %w: it has been removed", name, ErrNotFound)
+	}
+	return nil, fmt.Errorf("UE %.64q %w: name one by its IMSI, or by a position from %d to %d", name, ErrNotFound, first, last)
 }
 
 func (f *Fleet) at(position string) *UE {
-	if n, err := strconv.Atoi(position); err == nil && n > f.first && n <= f.first+len(f.ues) {
-		return f.ues[n-f.first-1]
+	if n, err := strconv.Atoi(position); err == nil {
+		return f.roster.at(n)
 	}
 	return nil
 }
@@ -220,14 +252,21 @@ func (f *Fleet) Call(id string) (call *Call, err error) {
 // Register registers all UEs at registration.rate. It returns the first failure,
 // once each has an outcome; those that failed go on trying.
 func (f *Fleet) Register(ctx context.Context) error {
-	return f.paced(ctx, func(u *UE) Command { return u.Register })
+	ues := f.UEs()
+	if f.Registers() { // or else each says why it cannot
+		ues = slices.DeleteFunc(slices.Clone(ues), func(u *UE) bool { return !u.Registers() })
+	}
+	return f.paced(ctx, ues, func(u *UE) Command { return u.Register })
 }
 
 // Close ends all calls, deregisters and frees all that the fleet holds. When ctx
 // ends it stops waiting for the network, and frees them at once.
 func (f *Fleet) Close(ctx context.Context) (err error) {
 	f.closeOnce.Do(func() {
-		err = f.paced(ctx, func(u *UE) Command { return u.Deregister })
+		f.changing.Lock()
+		f.closing = true
+		f.changing.Unlock()
+		err = f.paced(ctx, f.UEs(), func(u *UE) Command { return u.Deregister })
 		err = errors.Join(err, f.Free())
 	})
 	return err
@@ -248,11 +287,11 @@ func (f *Fleet) Free() (err error) {
 	return err
 }
 
-// paced gives each UE a command, at registration.rate, and waits for all.
-func (f *Fleet) paced(ctx context.Context, commandOf func(*UE) Command) error {
-	outcomes := make(chan error, len(f.ues))
+// paced gives each UE a command, at registration.rate, and waits for all. It passes over those that are removed meanwhile.
+func (f *Fleet) paced(ctx context.Context, ues []*UE, commandOf func(*UE) Command) error {
+	outcomes := make(chan error, len(ues))
 	start, gap := time.Now(), time.Second/time.Duration(f.config.Registration.Rate)
-	for i, u := range f.ues {
+	for i, u := range ues {
 		if err := Sleep(ctx, time.Until(start.Add(time.Duration(i)*gap))); err != nil {
 			return err
 		}
@@ -266,10 +305,10 @@ func (f *Fleet) paced(ctx context.Context, commandOf func(*UE) Command) error {
 		}
 	}
 	var first error
-	for range f.ues {
+	for range ues {
 		select {
 		case err := <-outcomes:
-			if first == nil {
+			if first == nil && !errors.Is(err, ErrRemoved) {
 				first = err
 			}
 		case <-ctx.Done():

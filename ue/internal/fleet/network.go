@@ -1,6 +1,7 @@
 package fleet
 
 import (
+	"errors"
 	"fmt"
 	"net/netip"
 	"slices"
@@ -58,37 +59,50 @@ func (f *Fleet) listen() (err error) {
 }
 
 func (f *Fleet) hasAddressForEach() bool {
-	return f.config.Network.Address(f.config.Subscriber.Count-1) != f.config.Network.Address(0)
+	network := &f.config.Network
+	return f.config.Subscriber.Count != 1 && network.Address(1) != network.Address(0)
 }
 
-// protect returns the fleet's ESP; nil if it is not wanted, or is optional and not to be had.
-func (f *Fleet) protect() (wire.Protector, error) {
-	if !f.config.OffersIPsec() {
+// openESP opens the fleet's ESP if a group offers IPsec, even one without UEs. It cannot be opened later.
+func (f *Fleet) openESP(groups []*config.Group) {
+	wanted := slices.ContainsFunc(groups, func(g *config.Group) bool { return g.Config.OffersIPsec() })
+	if f.noESP = errors.New("the daemon has started without it, and so has no socket for ESP"); wanted {
+		f.protector, f.noESP = f.sip.EnableESP()
+	}
+}
+
+// protect returns the fleet's ESP for a UE; nil if it is not wanted, or is optional and not to be had.
+func (f *Fleet) protect(cfg *config.Config) (wire.Protector, error) {
+	switch {
+	case !cfg.OffersIPsec():
 		return nil, nil
+	case f.noESP != nil && cfg.Registration.IPsec == config.IPsecRequired:
+		return nil, fmt.Errorf("registration.ipsec is required, but %w", f.noESP)
+	case f.noESP != nil:
+		f.warnOfESP.Do(func() { f.logger.Warn("IPsec is not offered, as " + f.noESP.Error()) })
 	}
-	protector, err := f.sip.EnableESP()
-	if err != nil && f.config.Registration.IPsec == config.IPsecRequired {
-		return nil, fmt.Errorf("registration.ipsec is required, but %w", err)
+	return f.protector, nil
+}
+
+func (f *Fleet) noteTransport(cfg *config.Config) {
+	if cfg.Network.Transport != config.UDP {
+		f.connected.Store(true)
 	}
-	if err != nil {
-		f.logger.Warn("IPsec is not offered, as " + err.Error())
-	}
-	return protector, nil
 }
 
 // disconnected tells the UEs that a connection has ended. Those that registered
 // on it will do so again.
 func (f *Fleet) disconnected(flow wire.Flow) {
-	if f.config.Network.Transport == config.UDP {
+	if !f.connected.Load() {
 		return
 	}
-	if u := f.byAddress[flow.Local.Addr()]; u != nil {
+	if u := f.roster.byAddress.find(flow.Local.Addr()); u != nil {
 		u.loop.Post(func() { u.disconnected(flow) })
 		return
 	}
 	for _, w := range f.workers {
 		w.Loop.Post(func() {
-			for _, u := range w.UEs {
+			for _, u := range f.UEsOf(w) {
 				u.disconnected(flow)
 			}
 		})
@@ -147,11 +161,11 @@ func (f *Fleet) dropUnclaimed(packet wire.Packet, m *message.Message) {
 // ownerOf needs no shared state: our branches name their UE, and so does the
 // contact that requests are sent to.
 func (f *Fleet) ownerOf(packet wire.Packet, m *message.Message) *UE {
-	switch {
-	case m.IsRequest() == (packet.Err != nil): // a request of ours, or its response
+	if m.IsRequest() == (packet.Err != nil) { // a request of ours, or its response
 		return f.at(transaction.Label(m))
-	case len(f.ues) == 1:
-		return f.ues[0]
+	}
+	if u := f.roster.only.Load(); u != nil {
+		return u
 	}
 	if u := f.byUser(message.User(contactIn(m))); u != nil {
 		return u
@@ -170,10 +184,10 @@ func contactIn(m *message.Message) sip.Uri {
 }
 
 func (f *Fleet) byUser(user string) *UE {
-	if u := f.byName[user]; u != nil {
+	if u := f.roster.byName.find(user); u != nil {
 		return u
 	}
-	if u := f.byName["+"+user]; u != nil {
+	if u := f.roster.byName.find("+" + user); u != nil {
 		return u
 	}
 	return f.at(ims.LabelOfUser(user))

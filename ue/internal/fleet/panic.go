@@ -71,18 +71,24 @@ func (p *panicLog) guardSplit(split bufio.SplitFunc) bufio.SplitFunc {
 // panicked tells all who wait for a device that it is about to restart.
 func (f *Fleet) panicked(w *Worker, d *device.Device, what host.Panic) {
 	f.panics.report(&f.panics.ues, "a UE restarts after an internal error; please report this bug", what, zap.String("ue", d.ID()))
-	u := f.byName[d.ID()]
-	for pending := u.waiting; pending != nil; pending = pending.next {
-		pending.outcome(host.ErrRestarted)
-	}
-	if u.waiting = nil; w.OnRestart != nil {
+	if f.roster.byName.find(d.ID()).failWaiting(host.ErrRestarted); w.OnRestart != nil {
 		w.OnRestart(d)
 	}
+}
+
+func (u *UE) failWaiting(err error) {
+	for pending := u.waiting; pending != nil; pending = pending.next {
+		pending.outcome(err)
+	}
+	u.waiting = nil
 }
 
 // enter is the way into the device for all that the loop has been handed.
 // If f panics the UE restarts, and enter returns host.ErrRestarted.
 func (u *UE) enter(f func()) error {
+	if u.stage == removed {
+		return ErrRemoved
+	}
 	if c := u.device.Env().Clock; c.Halted() {
 		c.Advance(c.Now()) // its restart is due
 	}
@@ -112,6 +118,9 @@ func (u *UE) forget(w *waiter) bool {
 // execute gives the device a command, on the loop. Unless it returns an error, outcome is
 // told exactly once, even if the UE restarts.
 func (u *UE) execute(begin Command, outcome host.Outcome) (refused error) {
+	if u.stage != serving {
+		return ErrRemoved
+	}
 	w := &waiter{outcome: outcome}
 	err := u.enter(func() {
 		w.next, u.waiting = u.waiting, w

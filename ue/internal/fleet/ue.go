@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/imsue/imsue/config"
 	"github.com/imsue/imsue/ims"
 	"github.com/imsue/imsue/internal/platform/event"
 	"github.com/imsue/imsue/internal/platform/host"
@@ -16,12 +17,35 @@ import (
 
 // A UE is one phone of a fleet. Its fields stay unexported, like those of Fleet.
 type UE struct {
-	fleet *Fleet
-	loop  *loop.Loop
+	fleet    *Fleet
+	loop     *loop.Loop
+	position int
+	// added is nil for a UE that the fleet has started with.
+	added *addition
 	// These belong to the loop. The list waiting has the commands that are under way.
 	device  *device.Device
 	waiting *waiter
+	stage   stage
 }
+
+// A stage tells how far the removal of a UE has come.
+type stage uint8
+
+const (
+	serving stage = iota
+	// A UE that is leaving still talks to the network, but takes no commands.
+	leaving
+	removed
+)
+
+// Position counts the UEs from 1. It does not change, and starts the IDs of the UE's calls.
+func (u *UE) Position() int { return u.position }
+
+// Config has the UE's own settings, which the caller must not change. Its Subscriber may be that of many UEs.
+func (u *UE) Config() *config.Config { return u.device.Config() }
+
+// Registers reports whether the UE is configured to register.
+func (u *UE) Registers() bool { return u.Config().Registration.Enabled }
 
 // ID is the IMSI or, without one, the private identity.
 func (u *UE) ID() string { return u.device.ID() }
@@ -114,6 +138,9 @@ func (u *UE) Inspect(read func()) {
 	if errors.Is(err, host.ErrRestarted) {
 		err = u.Visit(read)
 	}
+	if errors.Is(err, ErrRemoved) {
+		err = u.loop.Do(read)
+	}
 	if errors.Is(err, loop.ErrClosed) {
 		<-u.loop.Done()
 		read()
@@ -121,9 +148,10 @@ func (u *UE) Inspect(read func()) {
 }
 
 // Await runs holds on the loop, now and after each change of a call or a message, until it is true.
+// It fails if the UE is removed first.
 func (u *UE) Await(ctx context.Context, holds func() bool) error {
 	changed := make(chan struct{}, 1)
-	defer u.fleet.events.Listen(event.KindCall|event.KindMedia|event.KindSMS, func(e event.Event) {
+	defer u.fleet.events.Listen(event.KindCall|event.KindMedia|event.KindSMS|event.KindNotice, func(e event.Event) {
 		if e.Source == u.ID() {
 			select {
 			case changed <- struct{}{}:
@@ -132,9 +160,12 @@ func (u *UE) Await(ctx context.Context, holds func() bool) error {
 		}
 	})()
 	for {
-		var done bool
-		if err := u.Visit(func() { done = holds() }); err != nil || done {
+		var done, gone bool
+		if err := u.Visit(func() { done, gone = holds(), u.stage != serving }); err != nil || done {
 			return err
+		}
+		if gone {
+			return ErrRemoved
 		}
 		select {
 		case <-changed:
@@ -147,7 +178,7 @@ func (u *UE) Await(ctx context.Context, holds func() bool) error {
 
 // Blame names the UE in an error, if there are several.
 func (u *UE) Blame(err error) error {
-	if err == nil || len(u.fleet.ues) == 1 {
+	if err == nil || len(u.fleet.UEs()) == 1 {
 		return err
 	}
 	return fmt.Errorf("UE %s: %w", u.ID(), err)

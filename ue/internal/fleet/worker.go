@@ -1,10 +1,12 @@
 package fleet
 
 import (
+	"cmp"
 	"net/netip"
 	"runtime"
 	"slices"
 
+	"github.com/imsue/imsue/config"
 	"github.com/imsue/imsue/ims/aka"
 	"github.com/imsue/imsue/internal/platform/event"
 	"github.com/imsue/imsue/internal/platform/host"
@@ -19,18 +21,16 @@ const (
 	uesPerLoop = 1000
 	// surveyStep is how many UEs a loop looks at in one turn, so that its audio stays on time.
 	surveyStep = 1000
-	// visitsPerRound keeps a walk over all UEs from holding up their calls.
-	visitsPerRound = 2000
 )
 
 // A Worker is one event loop with its UEs and all that they share.
 type Worker struct {
 	Loop *loop.Loop
 	// The other fields belong to the loop.
-	Media   socket.Media
-	Env     host.Env
+	Media socket.Media
+	Env   host.Env
+	// Profile has the fleet's settings. The UEs have variants of it.
 	Profile *device.Profile
-	UEs     []*UE
 	// OnRestart, unless it is nil, is called before a UE restarts after a panic.
 	OnRestart func(*device.Device)
 	events    event.Bus
@@ -40,7 +40,7 @@ type Worker struct {
 // garbage collector and the kernel, which have about as much to do as a worker.
 func WorkersFor(ues int) int { return max(1, min(runtime.GOMAXPROCS(0)-1, 1+ues/uesPerLoop)) }
 
-func (f *Fleet) startWorkers(count int, protector wire.Protector, audio device.Audio) error {
+func (f *Fleet) startWorkers(count int) error {
 	transactions := f.newBudget()
 	for range count {
 		l, err := loop.Start()
@@ -48,57 +48,79 @@ func (f *Fleet) startWorkers(count int, protector wire.Protector, audio device.A
 			return err
 		}
 		w := &Worker{Loop: l, events: event.Bus{Parent: &f.events}, Profile: device.NewProfile(&f.config, f.pcscfs.addresses)}
-		w.Profile.Use(audio)
 		w.Profile.OnPanic = func(d *device.Device, what host.Panic) { f.panicked(w, d, what) }
 		w.Media = socket.Media{Loop: l, Shared: f.sip.Address().Addr().IsUnspecified(), Device: f.tunnel.device()}
-		w.Env = host.Env{Clock: l.Clock(), Rand: host.SecureRand(), Events: &w.events, Media: &w.Media, ESP: protector, Budget: transactions}
+		w.Env = host.Env{Clock: l.Clock(), Rand: host.SecureRand(), Events: &w.events, Media: &w.Media, Budget: transactions}
 		_ = l.Do(func() { w.Env.SIP = f.sip.Outbox(l) }) // it has just started
 		f.workers = append(f.workers, w)
 	}
 	return nil
 }
 
+func (w *Worker) envWith(protector wire.Protector) host.Env {
+	env := w.Env
+	env.ESP = protector
+	return env
+}
+
+func (w *Worker) profileFor(cfg *config.Config, audio device.Audio) *device.Profile {
+	profile := w.Profile.Variant(cfg)
+	profile.Use(audio)
+	return profile
+}
+
 // createUEs puts neighbouring UEs on one worker, so that both ends of a load's calls share a loop.
-func (f *Fleet) createUEs(memories []aka.Memory) {
-	f.ues, f.byName = make([]*UE, len(memories)), make(map[string]*UE, 2*len(memories))
-	f.byAddress = map[netip.Addr]*UE{}
-	for n := range f.ues {
-		i, w, source := f.first+n, f.workers[n/2%len(f.workers)], f.pcscfs.source
-		u := &UE{fleet: f, loop: w.Loop}
-		if own := f.config.Network.Address(i); own.IsValid() && f.hasAddressForEach() {
-			source, f.byAddress[own] = own, u
+// The UEs of one group on one worker share a profile.
+func (f *Fleet) createUEs(all lineUp, memories []aka.Memory) error {
+	type place struct{ group, worker int }
+	profiles, ownAddress := map[place]*device.Profile{}, f.hasAddressForEach()
+	f.roster.reserve(len(memories))
+	for n, memory := range memories {
+		i := f.roster.first + n
+		at := place{all.of(i), n / 2 % len(f.workers)}
+		w, cfg := f.workers[at.worker], &all.groups[at.group].Config
+		if profiles[at] == nil {
+			if f.UnderLoad() && f.shard.Adjust != nil {
+				f.shard.Adjust(cfg)
+			}
+			audio, err := f.audio.of(cfg)
+			if err != nil {
+				return err
+			}
+			profiles[at] = w.profileFor(cfg, audio)
+			f.noteTransport(cfg)
 		}
-		u.device = device.New(w.Env, w.Profile, i, netip.AddrPortFrom(source, f.sip.Address().Port()), memories[n])
-		f.ues[n], f.byName[u.ID()], f.byName[u.device.PublicUser()] = u, u, u
-		if number := f.config.Subscriber.At(i).MSISDN; number != "" {
-			f.byName["+"+number] = u
+		protector, err := f.protect(cfg)
+		if err != nil {
+			return err
 		}
-		w.UEs = append(w.UEs, u)
+		var own netip.Addr
+		if ownAddress {
+			own = f.config.Network.Address(i)
+		}
+		u := &UE{fleet: f, loop: w.Loop, position: i + 1}
+		u.device = device.New(w.envWith(protector), profiles[at], i, netip.AddrPortFrom(cmp.Or(own, f.source), f.sip.Address().Port()), memory)
+		f.roster.enlist(u, namesOf(cfg.Subscriber.At(i), u.ID(), u.device.PublicUser()), own)
 	}
+	return nil
 }
 
-// Each runs visit for each UE, on its loop, one after the other.
+// UEsOf lists the UEs of one worker.
+func (f *Fleet) UEsOf(w *Worker) []*UE {
+	if len(f.workers) == 1 {
+		return f.UEs()
+	}
+	return slices.DeleteFunc(slices.Clone(f.UEs()), func(u *UE) bool { return u.loop != w.Loop })
+}
+
+// Each runs visit for each UE, on its loop, one at a time. It keeps to no order.
 func (f *Fleet) Each(visit func(*UE)) {
-	for _, w := range f.workers {
-		for ues := range slices.Chunk(w.UEs, visitsPerRound) {
-			_ = w.Loop.Do(func() { // a closed fleet has nothing to visit
-				for _, u := range ues {
-					_ = u.enter(func() { visit(u) }) // a panic has been reported
-				}
-			})
-		}
-	}
-}
-
-// Survey runs visit for each UE and its index, on its loop, one at a time.
-func (f *Fleet) Survey(visit func(int, *UE)) {
-	step := surveyStep * len(f.workers)
-	for first := 0; first < len(f.ues); first += step {
+	for ues := range slices.Chunk(f.UEs(), surveyStep*max(1, len(f.workers))) {
 		for _, w := range f.workers {
 			_ = w.Loop.Do(func() { // a closed fleet has nothing to visit
-				for i, u := range f.ues[first:min(first+step, len(f.ues))] {
+				for _, u := range ues {
 					if u.loop == w.Loop {
-						_ = u.enter(func() { visit(first+i, u) }) // a panic has been reported
+						_ = u.enter(func() { visit(u) }) // a panic has been reported
 					}
 				}
 			})

@@ -72,8 +72,8 @@ func (s *server) readRequest(w http.ResponseWriter, r *http.Request, a *action.A
 func run(r *http.Request, a *action.Action, u *fleet.UE, begin fleet.Command) (status int, failure string, err error) {
 	wait := true
 	if !a.Route.Immediate {
-		if wait, err = strconv.ParseBool(cmp.Or(r.URL.Query().Get("wait"), strconv.FormatBool(a.Route.Waits))); err != nil {
-			return 0, "", httpError(http.StatusBadRequest, "wait must be true or false")
+		if wait, err = wantsToWait(r, a); err != nil {
+			return 0, "", err
 		}
 	}
 	started, err := u.Start(r.Context(), begin)
@@ -81,11 +81,19 @@ func run(r *http.Request, a *action.Action, u *fleet.UE, begin fleet.Command) (s
 		return http.StatusAccepted, "", err
 	}
 	switch err := started.Wait(r.Context()); {
-	case errors.Is(err, loop.ErrClosed):
+	case errors.Is(err, loop.ErrClosed), errors.Is(err, fleet.ErrRemoved):
 		return 0, "", err
 	case err != nil:
 		return http.StatusBadGateway, err.Error(), nil
 	default:
 		return http.StatusOK, "", nil
 	}
+}
+
+func wantsToWait(r *http.Request, a *action.Action) (bool, error) {
+	wait, err := strconv.ParseBool(cmp.Or(r.URL.Query().Get("wait"), strconv.FormatBool(a.Route.Waits)))
+	if err != nil {
+		return false, httpError(http.StatusBadRequest, "wait must be true or false")
+	}
+	return wait, nil
 }

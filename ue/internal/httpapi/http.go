@@ -12,6 +12,7 @@ import (
 	"net/netip"
 	"strings"
 
+	"github.com/imsue/imsue/config"
 	"github.com/imsue/imsue/ims"
 	"github.com/imsue/imsue/internal/platform/loop"
 	"github.com/imsue/imsue/media/stream"
@@ -57,7 +58,8 @@ func httpStatusOf(err error) int {
 	switch {
 	case errors.Is(err, fleet.ErrNotFound):
 		return http.StatusNotFound
-	case errors.Is(err, ims.ErrBadTarget), errors.Is(err, ims.ErrBadSMS), errors.Is(err, ims.ErrBadUSSD), errors.Is(err, ims.ErrBadRequest),
+	case errors.Is(err, config.ErrInvalid),
+		errors.Is(err, ims.ErrBadTarget), errors.Is(err, ims.ErrBadSMS), errors.Is(err, ims.ErrBadUSSD), errors.Is(err, ims.ErrBadRequest),
 		errors.Is(err, fleet.ErrBadStatus), errors.Is(err, fleet.ErrBadStream), errors.Is(err, stream.ErrBadDigits):
 		return http.StatusBadRequest
 	case errors.Is(err, loop.ErrClosed):

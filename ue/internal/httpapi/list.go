@@ -64,15 +64,16 @@ func (s *server) selectUEs(query url.Values) ([]*fleet.UE, error) {
 	// A UE that is not registered has no identities, but is known by its number.
 	numbered, _ := s.fleet.UE("+" + search)
 	mentions := func(text string) bool { return strings.Contains(strings.ToLower(text), search) }
-	ues := make([]*fleet.UE, len(s.fleet.UEs()))
-	s.fleet.Survey(func(i int, u *fleet.UE) {
+	var ues []*fleet.UE
+	s.fleet.Each(func(u *fleet.UE) {
 		registration := u.Device().Registration()
 		if (state == "" || state == registration.State) && (!inCall || isInCall(u)) &&
 			(u == numbered || mentions(u.ID()) || slices.ContainsFunc(registration.Identities, mentions)) {
-			ues[i] = u
+			ues = append(ues, u)
 		}
 	})
-	return slices.DeleteFunc(ues, func(u *fleet.UE) bool { return u == nil }), nil
+	slices.SortFunc(ues, func(a, b *fleet.UE) int { return a.Position() - b.Position() })
+	return ues, nil
 }
 
 // searchText reduces a number such as +1 (555) 000-0002 to its digits.
@@ -96,11 +97,12 @@ type summary struct {
 }
 
 func (s *server) getSummary(w http.ResponseWriter, _ *http.Request) error {
-	counts := summary{Version: version.String(), UEs: len(s.fleet.UEs()), States: map[event.RegistrationState]int{}}
+	counts := summary{Version: version.String(), States: map[event.RegistrationState]int{}}
 	for _, state := range fleet.RegistrationStates {
 		counts.States[state] = 0
 	}
-	s.fleet.Survey(func(_ int, u *fleet.UE) {
+	s.fleet.Each(func(u *fleet.UE) {
+		counts.UEs++
 		counts.States[u.Device().Registration().State]++
 		if isInCall(u) {
 			counts.InCall++

@@ -123,7 +123,36 @@ paths:
                   total: {type: integer, description: How many fit the filters.}
                   next: {type: string, description: "The path of the next page, if there is one."}
         default: {$ref: "#/components/responses/Error"}
+    post:
+      summary: Add a UE, which then registers.
+      description: With wait, the answer comes once the registration has an outcome. A UE whose registration fails stays, and goes on trying.
+      parameters: [{$ref: "#/components/parameters/wait"}]
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [settings]
+              properties:
+                settings:
+                  type: object
+                  description: Keys of the configuration, which lie over the daemon's. A key that all UEs share, or that names a file, is refused.
+                  additionalProperties: true
+                  example: {subscriber.imsi: "001010000000003", media.codecs: [AMR]}
+      responses:
+        "201": {$ref: "#/components/responses/UE"}
+        "502": {$ref: "#/components/responses/UE"}
+        default: {$ref: "#/components/responses/Error"}
   /v1/ues/{ue}:
+    delete:
+      summary: End the UE's calls, deregister it and remove it.
+      description: With 502 the network has not confirmed the deregistration within 5 s, and the UE has been removed all the same.
+      parameters: [{$ref: "#/components/parameters/ue"}]
+      responses:
+        "200": {$ref: "#/components/responses/UE"}
+        "502": {$ref: "#/components/responses/UE"}
+        default: {$ref: "#/components/responses/Error"}
     get:
       summary: One UE.
       parameters: [{$ref: "#/components/parameters/ue"}]
@@ -503,6 +532,7 @@ components:
       required: [id, registration, calls]
       properties:
         id: {type: string, description: "The IMSI or, without one, the private identity."}
+        position: {type: integer, description: "Counted from 1. It never changes, is never given to another UE, and starts the IDs of the UE's calls."}
         registration: {$ref: "#/components/schemas/Registration"}
         calls: {type: array, items: {$ref: "#/components/schemas/Call"}}
         emergency_registration: {$ref: "#/components/schemas/Registration"}

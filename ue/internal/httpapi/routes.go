@@ -56,7 +56,9 @@ func (s *server) routes() []route {
 		{http.MethodGet, "/v1/capture", past.getCapture},
 		{http.MethodGet, "/v1/summary", s.getSummary},
 		{http.MethodGet, "/v1/ues", s.listUEs},
+		{http.MethodPost, "/v1/ues", s.addUE},
 		{http.MethodGet, "/v1/ues/{ue}", s.getUE},
+		{http.MethodDelete, "/v1/ues/{ue}", s.removeUE},
 		{http.MethodGet, "/v1/ues/{ue}/sms", s.getSMS},
 		{http.MethodGet, "/v1/calls/{id}", s.getCall},
 		{http.MethodGet, "/v1/calls/{id}/messages", s.getCallMessages},
@@ -106,14 +108,14 @@ func (s *server) getHealth(w http.ResponseWriter, _ *http.Request) error {
 }
 
 func (s *server) getReadiness(w http.ResponseWriter, _ *http.Request) error {
-	ready := 0
+	ready, all := 0, 0
 	s.fleet.Each(func(u *fleet.UE) {
-		if !s.fleet.Config().Registration.Enabled || u.Device().Registration().State == event.Registered {
+		if all++; !u.Registers() || u.Device().Registration().State == event.Registered {
 			ready++
 		}
 	})
-	if ready < len(s.fleet.UEs()) {
-		return httpError(http.StatusServiceUnavailable, "%d of %d UEs are registered", ready, len(s.fleet.UEs()))
+	if ready < all {
+		return httpError(http.StatusServiceUnavailable, "%d of %d UEs are registered", ready, all)
 	}
 	return writeJSON(w, http.StatusOK, probeBody{"ready"})
 }

@@ -11,14 +11,11 @@ import (
 // targetsChecked bounds the search before a run.
 const targetsChecked = 100000
 
-// barEmergency refuses a plan that names an emergency number, unless it allows
-// them. It also bars the UEs from what only the run shows: the numbers that the
-// network gives them, and a 380.
-func barEmergency(cfg *config.Config, plan *load.Plan) error {
+// checkTargets refuses a plan that names an emergency number, unless it allows them.
+func checkTargets(cfg *config.Config, plan *load.Plan) error {
 	if plan.AllowEmergency {
 		return nil
 	}
-	cfg.Emergency.Enabled = false
 	numbers := sos.NewNumbers(cfg.Emergency.Numbers)
 	for call := range min(plan.ToCount, targetsChecked) {
 		if to := plan.Target(call); numbers.ServiceOf(to) != "" {

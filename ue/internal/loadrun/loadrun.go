@@ -28,15 +28,13 @@ func Run(ctx context.Context, f *fleet.Fleet, cfg config.Config, plan load.Plan,
 	if err := errors.Join(plan.Validate(), fleet.Check(cfg)); err != nil {
 		return nil, err
 	}
-	if err := barEmergency(&cfg, &plan); err != nil {
+	if err := errors.Join(checkTargets(&cfg, &plan), checkRows(&cfg, &plan)); err != nil {
 		return nil, err
 	}
-	cfg.Call.MaxCalls = max(cfg.Call.MaxCalls, min(2*plan.MaxConcurrent, 1000000)) // the plan has the only limit
-	if plan.SMSShare > 0 {                                                         // no inbox is read, and all of them together could fill the memory
-		cfg.SMS.InboxSize, cfg.SMS.WhenFull = 1, config.DropOldest
-	}
+	adjust(&cfg, &plan)
 	shard, err := shardOf(&cfg, &plan)
 	if err == nil {
+		shard.Adjust = func(own *config.Config) { adjust(own, &plan) }
 		err = f.Start(ctx, cfg, shard)
 	}
 	if err != nil {
@@ -57,6 +55,31 @@ func Run(ctx context.Context, f *fleet.Fleet, cfg config.Config, plan load.Plan,
 	defer stop()
 	g.run(ctx)
 	return g.report, nil
+}
+
+// adjust changes the settings that would get in the way of a plan.
+func adjust(cfg *config.Config, plan *load.Plan) {
+	if !plan.AllowEmergency { // only the run shows the numbers that the network gives the UEs, and a 380
+		cfg.Emergency.Enabled = false
+	}
+	cfg.Call.MaxCalls = max(cfg.Call.MaxCalls, min(2*plan.MaxConcurrent, 1000000)) // the plan has the only limit
+	if plan.SMSShare > 0 {                                                         // no inbox is read, and all of them together could fill the memory
+		cfg.SMS.InboxSize, cfg.SMS.WhenFull = 1, config.DropOldest
+	}
+}
+
+// checkRows refuses the settings of single UEs that would keep them from their part of the plan.
+func checkRows(cfg *config.Config, plan *load.Plan) error {
+	groups, _ := cfg.Groups()
+	for _, g := range groups {
+		switch own := &g.Config; {
+		case own.Registration.Enabled != cfg.Registration.Enabled:
+			return fmt.Errorf("%w: %s:%d: registration.enabled cannot differ between the UEs of a load", load.ErrInvalid, cfg.Subscriber.File, g.Line)
+		case plan.SMSShare > 0 && cfg.SMS.Enabled && !own.SMS.Enabled:
+			return fmt.Errorf("%w: %s:%d: --sms-share needs sms.enabled", load.ErrInvalid, cfg.Subscriber.File, g.Line)
+		}
+	}
+	return nil
 }
 
 // shardOf returns the subscribers of the plan's shard, and on how many workers they run.
@@ -156,11 +179,10 @@ func (g *generator) newDriver(w *fleet.Worker, turn load.Shard) *traffic.Driver 
 	f := g.fleet
 	worker := traffic.Worker{
 		Env: w.Env, Profile: w.Profile, Registers: f.Config().Registration.Enabled, HeldBack: w.Loop.HeldBack,
-		BearerDelay: f.Config().Call.Preconditions && f.Config().Call.ResourceDelay > 0, SMS: f.Config().SMS,
-		Ringing: max(0, time.Duration(f.Config().Call.AnswerAfter)),
 	}
-	for _, u := range w.UEs {
+	for _, u := range f.UEsOf(w) {
 		worker.Devices = append(worker.Devices, u.Device())
+		worker.Ringing = max(worker.Ringing, time.Duration(u.Config().Call.AnswerAfter))
 	}
 	driver := traffic.New(worker, g.plan, turn)
 	w.Media.Paced, w.OnRestart = driver.Paced, driver.Restarts

@@ -18,16 +18,16 @@ const maxFailuresShown = 10
 
 // Run has each UE go through the configured steps on its own.
 func Run(ctx context.Context, f *fleet.Fleet) error {
-	steps := f.Config().Scenario
+	steps, ues := f.Config().Scenario, f.UEs()
 	registers := slices.ContainsFunc(steps, func(s config.Step) bool { return s.Action == config.StepRegister })
-	if f.Config().Registration.Enabled && !registers {
+	if f.Registers() && !registers {
 		if err := f.Register(ctx); err != nil {
 			return fmt.Errorf("registration before the scenario: %w", asInterruption(err))
 		}
 	}
-	failures := make([]error, len(f.UEs()))
+	failures := make([]error, len(ues))
 	var players sync.WaitGroup
-	for i, u := range f.UEs() {
+	for i, u := range ues {
 		players.Go(func() {
 			err := fleet.Sleep(ctx, time.Duration(i)*time.Second/time.Duration(f.Config().Registration.Rate))
 			if err == nil {

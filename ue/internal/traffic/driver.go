@@ -5,7 +5,6 @@ package traffic
 import (
 	"time"
 
-	"github.com/imsue/imsue/config"
 	"github.com/imsue/imsue/internal/base/clock"
 	"github.com/imsue/imsue/internal/platform/event"
 	"github.com/imsue/imsue/internal/platform/host"
@@ -32,11 +31,8 @@ type Worker struct {
 	Registers bool
 	// HeldBack is for how long batching has kept the present input waiting.
 	HeldBack func() time.Duration
-	// BearerDelay is set if a call waits for its bearer, and a PRACK thus delays nothing.
-	BearerDelay bool
-	// Ringing is for how long the UEs let a call ring.
+	// Ringing is for how long the slowest of the UEs lets a call ring.
 	Ringing time.Duration
-	SMS     config.SMS
 }
 
 // A Driver carries out one worker's part of the plan. The drivers of all shards take the arrivals in turn.

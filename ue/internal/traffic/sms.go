@@ -60,7 +60,7 @@ func (dr *Driver) sendText(due time.Time) {
 		target = recipient.number(target)
 	}
 	err := sender.Env().Command(func() error {
-		_, err := sender.SendSMS(target, m.text, dr.SMS.StatusReport, m.sent)
+		_, err := sender.SendSMS(target, m.text, sender.Config().SMS.StatusReport, m.sent)
 		return err
 	})
 	switch {
@@ -94,7 +94,7 @@ func (m *shortMessage) sent(err error) {
 	case m.recipient == nil:
 		m.succeed()
 	default:
-		patience := m.driver.SMS.Timeout
+		patience := m.sender.Config().SMS.Timeout
 		m.driver.Env.Clock.Set(&m.timer, patience, func() {
 			m.fail("did not arrive", fmt.Errorf("the service centre took it, but UE %s has not got it in %s", m.recipient.ID(), patience))
 		})

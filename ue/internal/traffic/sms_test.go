@@ -15,7 +15,6 @@ import (
 
 // withCentre has the P-CSCF answer each part with cause, and pass it on after delay unless that is negative.
 func (b *bench) withCentre(cause sms.Cause, delay time.Duration) *bench {
-	b.driver.SMS.Timeout = 40 * time.Second
 	send := func(user string, rp sms.RP) {
 		token := b.driver.Env.Token()
 		request := message.NewRequestTo(sip.MESSAGE, "sip:"+user+"@ims.invalid")

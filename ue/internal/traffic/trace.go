@@ -82,11 +82,17 @@ func (dr *Driver) traceMessage(e event.Event, m *event.SIP) {
 	}
 	switch {
 	case m.Retransmission:
-	case m.Sent && m.Method != sip.ACK && (m.Method != sip.PRACK || !dr.BearerDelay):
+	case m.Sent && m.Method != sip.ACK && (m.Method != sip.PRACK || !dr.byID[e.Source].waitsForBearer()):
 		t.excuse(e.Time, dr.HeldBack())
 	case !m.Sent && m.Status >= sip.StatusRinging && m.Status <= sip.StatusQueued && t.alerted == 0:
 		t.alerted = max(1, t.elapsed(e.Time))
 	}
+}
+
+// waitsForBearer reports whether the UE's calls do, so that a PRACK delays nothing.
+func (p *phone) waitsForBearer() bool {
+	call := &p.Config().Call
+	return call.Preconditions && call.ResourceDelay > 0
 }
 
 // excuse takes off the stopwatch that a message, on which the procedure waits, left

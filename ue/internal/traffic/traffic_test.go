@@ -53,7 +53,7 @@ func newBench(t testing.TB, ues int, plan load.Plan, settings ...string) *bench 
 	b.Latency = hop
 	worker := Worker{
 		Env: b.Env(""), Profile: device.NewProfile(&cfg, func() []netip.AddrPort { return []netip.AddrPort{pcscfAddress} }),
-		Registers: true, HeldBack: func() time.Duration { return b.heldBack }, BearerDelay: cfg.Call.ResourceDelay > 0,
+		Registers: true, HeldBack: func() time.Duration { return b.heldBack },
 	}
 	worker.Env.SIP = b
 	for i := range ues {

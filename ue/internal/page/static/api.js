@@ -28,12 +28,17 @@ export async function get(path, query = {}) {
 
 const polls = [];
 
+// refreshAll brings the next run of each poll forward.
+export function refreshAll() {
+  for (const now of polls) now();
+}
+
 // act posts a command, says if it fails, and returns whether it worked. With wait it does so once
 // the command has ended, which holds one of the browser's few connections meanwhile.
 export async function act(path, { body, wait = false } = {}) {
   const done = request(`${path}?wait=${wait}`, { method: "POST", body: body && JSON.stringify(body) });
   const response = await done.catch((error) => toast(error.message));
-  for (const now of polls) now();
+  refreshAll();
   return Boolean(response);
 }
 

@@ -113,7 +113,7 @@ $("#search").addEventListener("keydown", (event) => {
   list.focus();
 });
 document.addEventListener("keydown", (event) => {
-  if (event.key !== "/" || event.target.matches("input:not([type=checkbox])")) return;
+  if (event.key !== "/" || event.target.matches("input:not([type=checkbox]), textarea")) return;
   event.preventDefault();
   $("#search").focus();
 });

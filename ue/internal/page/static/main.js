@@ -2,6 +2,7 @@
 import "./capture.js";
 import "./fleet.js";
 import "./ladder.js";
+import "./members.js";
 import "./pad.js";
 import "./phone.js";
 import "./quality.js";
