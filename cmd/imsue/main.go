@@ -52,7 +52,7 @@ func rootCommand() *cobra.Command {
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}
-	root.AddCommand(demoCommand(), runCommand(), loadCommand(), reportCommand(), ctlCommand(), coreCommand(), conformCommand(), checkCommand(), configCommand(), healthCommand(), versionCommand())
+	root.AddCommand(demoCommand(), runCommand(), testCommand(), loadCommand(), reportCommand(), ctlCommand(), coreCommand(), conformCommand(), checkCommand(), configCommand(), healthCommand(), versionCommand())
 	root.SetFlagErrorFunc(explainFlagError)
 	return root
 }

@@ -100,7 +100,9 @@ func Check(cfg *config.Config) error {
 }
 
 // CheckSettings is the part of Check that a group of UEs needs beside Validate.
-func CheckSettings(cfg *config.Config) error { return errors.Join(checkServices(cfg), checkRedirection(cfg)) }
+func CheckSettings(cfg *config.Config) error {
+	return errors.Join(checkServices(cfg), checkRedirection(cfg))
+}
 
 // NewProfile takes the P-CSCFs as addresses, since a state machine resolves no names.
 func NewProfile(cfg *config.Config, pcscfs func() []netip.AddrPort) *Profile {

@@ -49,6 +49,8 @@ type Fleet struct {
 	shard      *Shard
 	cutoff     context.Context
 	collectors []prometheus.Collector
+	// transient is nil unless the fleet plays a role in a test.
+	transient *transient
 
 	pcscfs        *discovery
 	tunnel        *tunnel // nil without network.interface

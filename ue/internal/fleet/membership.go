@@ -151,6 +151,9 @@ func (f *Fleet) create(cfg *config.Config, own *addition) (*UE, error) {
 
 // memoryOf returns that of the USIM of subscriber i; nil without state_dir.
 func (f *Fleet) memoryOf(cfg *config.Config, i int) (aka.Memory, error) {
+	if f.transient != nil {
+		return f.transient.memory, nil
+	}
 	if cfg.StateDir == "" || cfg.Auth() != config.AKA {
 		return nil, nil //nolint:nilnil // a USIM needs no memory
 	}

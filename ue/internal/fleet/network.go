@@ -41,7 +41,7 @@ func (f *Fleet) listen() (err error) {
 	}
 	ports := []uint16{uint16(f.config.Network.Port)}
 	// A P-CSCF on this host that has not started yet must find its port free.
-	if ports[0] == 0 && !slices.ContainsFunc(pcscfs, func(p netip.AddrPort) bool {
+	if ports[0] == 0 && f.transient == nil && !slices.ContainsFunc(pcscfs, func(p netip.AddrPort) bool {
 		return p.Port() == message.DefaultPort && (p.Addr() == bound || bound.IsUnspecified() && p.Addr().IsLoopback())
 	}) {
 		ports = []uint16{message.DefaultPort, 0}

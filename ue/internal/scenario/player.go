@@ -29,6 +29,10 @@ type Player struct {
 	lastSMS int
 	// request is that of the previous step, if that has sent one of the user's own.
 	request *command.Request
+	// noticed is an incoming call that Call has returned, and that no step has answered or rejected yet.
+	noticed *fleet.Call
+	// started is the procedure that a step has started last.
+	started fleet.Pending
 }
 
 // NewPlayer returns a player that has no calls yet.
@@ -97,6 +101,8 @@ func (p *Player) act(ctx context.Context, a *action.Action, args action.Args) (e
 		request.Args.OtherCall = p.release(args.ToCall).ID()
 	}
 	switch {
+	case a.On == action.IncomingCall && p.noticed != nil:
+		request.Call, p.noticed = p.noticed, nil
 	case a.On == action.IncomingCall:
 		if request.Call, err = p.ue.Incoming(ctx, p.open...); err != nil {
 			return err
@@ -114,6 +120,9 @@ func (p *Player) act(ctx context.Context, a *action.Action, args action.Args) (e
 		p.request = request
 	}
 	err = p.run(ctx, begin, args.NoWait)
+	if a == action.Reject && len(p.open) == 0 {
+		p.open = append(p.open, request.Call) // a test may ask how it ended
+	}
 	if a.AddsCall() {
 		call := cmp.Or(request.NewCall, request.Call)
 		p.open = slices.DeleteFunc(p.open, func(c *fleet.Call) bool { return c == call }) // its video has been answered
@@ -127,7 +136,7 @@ func (p *Player) act(ctx context.Context, a *action.Action, args action.Args) (e
 
 func (p *Player) run(ctx context.Context, begin fleet.Command, noWait bool) error {
 	started, err := p.ue.Start(ctx, begin)
-	if err != nil || noWait {
+	if p.started = started; err != nil || noWait {
 		return err
 	}
 	return started.Wait(ctx)

@@ -1,0 +1,40 @@
+package scenario
+
+import (
+	"context"
+	"errors"
+	"slices"
+
+	"github.com/imsue/imsue/config"
+	"github.com/imsue/imsue/ue/internal/fleet"
+)
+
+// This file serves a caller who interleaves the steps of several UEs, as a test does.
+
+// ErrNoCall says that the step which was to make a call could not even start it.
+var ErrNoCall = errors.New("the call could not be started")
+
+// Begin starts the procedure of a step, and leaves the waiting to the caller.
+func (p *Player) Begin(ctx context.Context, step config.Step) (fleet.Pending, error) {
+	if step.Action == config.StepCompleteTransfer && slices.Contains(p.all, nil) {
+		return fleet.Pending{}, ErrNoCall
+	}
+	step.Options.NoWait, step.Options.Within = true, 0
+	err := p.Step(ctx, step)
+	return p.started, err
+}
+
+// Call returns the call with this number, or the current call for 0. If the steps have
+// none yet, it waits for an incoming call, which becomes the current one unanswered.
+func (p *Player) Call(ctx context.Context, number int) (call *fleet.Call, err error) {
+	if len(p.open) == 0 {
+		if p.noticed, err = p.ue.Incoming(ctx); err != nil {
+			return nil, err
+		}
+		p.open = append(p.open, p.noticed)
+	}
+	if number > len(p.all) || p.pick(number) == nil {
+		return nil, ErrNoCall
+	}
+	return p.pick(number), nil
+}
