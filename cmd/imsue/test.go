@@ -11,7 +11,6 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/imsue/imsue/cmd/imsue/internal/report"
 	"github.com/imsue/imsue/harness/conformance"
 	"github.com/imsue/imsue/internal/base/limited"
 	"github.com/imsue/imsue/internal/testresult"
@@ -23,9 +22,11 @@ const maxTestFileSize = 1 << 20
 
 // coreTest holds the flags of the command test.
 type coreTest struct {
-	config  *configFlags
-	pattern string
-	list    bool
+	config       *configFlags
+	pattern      string
+	waive        []string
+	list, schema bool
+	reports      testReports
 }
 
 func testCommand() *cobra.Command {
@@ -36,20 +37,55 @@ func testCommand() *cobra.Command {
 subscribers in order. All that the core sends is also held against the rules that 'imsue check' has for the network.
 Without a file, imsue runs the built-in suite.
 
-The exit status is 1 if a test fails, and 2 if a file or the configuration has a mistake; nothing is sent then.`,
+The exit status is 1 if a test fails, and 2 if a file or the configuration has a mistake; nothing is sent then.
+What a core may lack is reported as not supported, and fails nothing.`,
 		Example: `  imsue test -c ue.yaml
-  imsue test calls.yaml -c ue.yaml --run 'hold|transfer'
-  imsue test --list`,
+  imsue test -c ue.yaml --junit junit.xml --out report
+  imsue test calls.yaml -c ue.yaml --run hold -v
+  imsue test --list
+  imsue test --schema > tests.schema.json`,
 		ValidArgsFunction: cobra.FixedCompletions([]string{"yaml", "yml"}, cobra.ShellCompDirectiveFilterFileExt),
 		RunE:              c.run,
 	}
 	c.config = addConfigFlags(cmd.Flags())
 	cmd.Flags().StringVar(&c.pattern, "run", "", "run only the tests whose name matches this regular `expression`, in any letter case")
 	cmd.Flags().BoolVar(&c.list, "list", false, "list the tests, and send nothing")
+	cmd.Flags().StringSliceVar(&c.waive, "waive", nil, "let the core break these `rules` in every test; 'imsue check --list-rules' has their names")
+	cmd.Flags().BoolVar(&c.schema, "schema", false, "print the JSON Schema of a test file, for editors")
+	c.reports.addFlags(cmd.Flags())
+	_ = cmd.RegisterFlagCompletionFunc("waive", completeRules) // the flags are there, and have none
+	_ = cmd.RegisterFlagCompletionFunc("run", completeTests)
 	return cmd
 }
 
+// completeTests offers the name of each test, with a dot for each character that a shell or a pattern would not take as it is.
+func completeTests(_ *cobra.Command, paths []string, _ string) (patterns []cobra.Completion, _ cobra.ShellCompDirective) {
+	suite, err := loadTests(paths)
+	if err != nil {
+		return nil, cobra.ShellCompDirectiveNoFileComp
+	}
+	special := regexp.MustCompile(`[^\w/-]`)
+	for _, t := range suite.Tests() {
+		if !t.OnlyIfNamed { // an emergency call has to be typed
+			patterns = append(patterns, special.ReplaceAllString(t.Name, "."))
+		}
+	}
+	return patterns, cobra.ShellCompDirectiveNoFileComp | cobra.ShellCompDirectiveKeepOrder
+}
+
+func testSchema() string {
+	var rules []string
+	for _, rule := range conformance.RuleNames() {
+		rules = append(rules, rule.Name)
+	}
+	return coretest.Schema(rules)
+}
+
 func (c *coreTest) run(cmd *cobra.Command, paths []string) error {
+	if c.schema {
+		_, err := io.WriteString(cmd.OutOrStdout(), testSchema())
+		return err
+	}
 	all, err := loadTests(paths)
 	if err != nil {
 		return err
@@ -67,20 +103,18 @@ func (c *coreTest) run(cmd *cobra.Command, paths []string) error {
 	if err != nil {
 		return err
 	}
-	var (
-		console  report.CoreConsole
-		results  []testresult.Result
-		printErr error
-	)
-	err = selected.Run(cmd.Context(), cfg, coretest.Options{}, func(result testresult.Result) {
-		results = append(results, result)
-		printErr = cmp.Or(printErr, console.WriteResult(cmd.OutOrStdout(), result))
-	})
-	if len(results) == 0 {
-		return interruptible(cmd.Context(), err)
+	if err := conformance.ValidateRuleNames(c.waive); err != nil {
+		return usagef("--waive: %w", err)
 	}
-	printErr = cmp.Or(printErr, report.WriteCoreSummary(cmd.OutOrStdout(), results, len(selected.Tests())))
-	return errors.Join(err, printErr, testsError(cmd.Context(), results))
+	if err := selected.Check(cfg); err != nil { // before the reports of an earlier run are lost
+		return err
+	}
+	options := coretest.Options{Waive: c.waive}
+	if options.Capture, err = c.reports.open(cmd.OutOrStdout(), all.Tests()); err != nil {
+		return err
+	}
+	err = selected.Run(cmd.Context(), cfg, options, c.reports.add)
+	return errors.Join(c.reports.finish(), cmp.Or(interruptible(cmd.Context(), err), testsError(cmd.Context(), c.reports.results)))
 }
 
 func loadTests(paths []string) (*coretest.Suite, error) {

@@ -58,6 +58,9 @@ func Load(rules Rules, files ...File) (*Suite, error) {
 	return &Suite{rules, reader.Tests}, nil
 }
 
+// Schema returns a JSON Schema of a test file, for editors. Rules are the names that a test can waive.
+func Schema(rules []string) string { return testfile.Schema(rules) }
+
 // Tests lists the tests in the order of their files.
 func (s *Suite) Tests() (tests []Test) {
 	for _, t := range s.tests {

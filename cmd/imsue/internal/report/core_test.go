@@ -82,7 +82,7 @@ func coreReports(t *testing.T, results ...testresult.Result) map[string]string {
 	}
 	dir := filepath.Join(t.TempDir(), "new", "folder")
 	folder, err := NewCoreFolder(dir, tests)
-	if err != nil || folder.Write(results) != nil || WriteCoreSummary(&text, results, len(results)+1) != nil || WriteCoreJUnit(&junit, results) != nil {
+	if err != nil || folder.Write(results) != nil || WriteCoreSummary(&text, results) != nil || WriteCoreJUnit(&junit, results) != nil {
 		t.Fatal("a report cannot be written: ", err, folder.Write(results))
 	}
 	reports := map[string]string{"text": text.String(), "junit": junit.String()}
@@ -176,10 +176,6 @@ Error:
   - test 4 (hold.yaml:24)
       because: why error
 
-Interrupted:
-  - test 5 (hold.yaml:25)
-      because: why interrupted
-
 Not supported:
   - test 3 (hold.yaml:23)
       because: why not supported
@@ -193,7 +189,7 @@ BROKEN RULE    TESTS  ABOUT
 sdp-direction  1      ` + aboutRule()["sdp-direction"] + `
 
 Broken, but waived: via
-1 passed, 1 failed, 1 not supported, 2 skipped, 1 error, 2 not finished, in 6s
+1 passed, 1 failed, 1 not supported, 2 skipped, 1 error, 1 not finished, in 6s
 `
 	if got := coreReports(t, oneOfEachVerdict()...)["text"]; !strings.HasSuffix(got, want) {
 		t.Errorf("got\n%s", got)

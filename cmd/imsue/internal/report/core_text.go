@@ -32,6 +32,9 @@ func (c *CoreConsole) WriteResult(w io.Writer, result testresult.Result) error {
 	}
 	var p printer
 	r := newCoreResult(result)
+	if r.neverBegan() {
+		return nil
+	}
 	verdict := string(r.Verdict)
 	if r.Verdict == testresult.Failed || r.Verdict == testresult.Broken {
 		verdict = strings.ToUpper(verdict)
@@ -51,6 +54,11 @@ func (c *CoreConsole) WriteResult(w io.Writer, result testresult.Result) error {
 		c.explained[problem.key()] = problem.Rule != ""
 	}
 	return p.writeTo(w)
+}
+
+// neverBegan is true of the tests that an interrupted run did not reach. The text only counts them.
+func (r coreResult) neverBegan() bool {
+	return r.Verdict == testresult.Interrupted && len(r.Steps) == 0
 }
 
 func (p problem) key() failureKey { return failureKey{subject: p.Subject, clause: p.Rule + p.Clause} }
@@ -179,12 +187,11 @@ func (r coreResult) upToLastProblem(rungs []rung) []rung {
 }
 
 // WriteCoreSummary lists the tests that did not pass with their reasons, and counts the verdicts.
-// Planned is the number of tests that were to run.
-func WriteCoreSummary(w io.Writer, results []testresult.Result, planned int) error {
+func WriteCoreSummary(w io.Writer, results []testresult.Result) error {
 	var p printer
 	all := newCoreResults(results)
 	for _, verdict := range coreVerdicts {
-		if tests := all.with(verdict); len(tests) > 0 && verdict != testresult.Passed {
+		if tests := slices.DeleteFunc(all.with(verdict), coreResult.neverBegan); len(tests) > 0 && verdict != testresult.Passed {
 			p.linef("")
 			p.linef("%s%s:", strings.ToUpper(string(verdict[:1])), verdict[1:])
 			p.byReason(tests)
@@ -201,7 +208,7 @@ func WriteCoreSummary(w io.Writer, results []testresult.Result, planned int) err
 	if waived := all.WaivedRules(); len(waived) > 0 {
 		p.linef("Broken, but waived: %s", waived)
 	}
-	p.linef("%s, in %s", all.tally(planned), all.duration().Round(100*time.Millisecond))
+	p.linef("%s, in %s", all.tally(), all.duration().Round(100*time.Millisecond))
 	return p.writeTo(w)
 }
 
@@ -221,7 +228,7 @@ func (p *printer) byReason(tests coreResults) {
 	}
 }
 
-func (all coreResults) tally(planned int) string {
+func (all coreResults) tally() string {
 	var counts []string
 	for _, verdict := range []testresult.Verdict{testresult.Passed, testresult.Failed, testresult.Unsupported, testresult.Skipped} {
 		counts = append(counts, fmt.Sprint(len(all.with(verdict)), " ", verdict))
@@ -229,7 +236,7 @@ func (all coreResults) tally(planned int) string {
 	if n := len(all.with(testresult.Broken)); n > 0 {
 		counts = append(counts, counted(n, "error"))
 	}
-	if n := planned - len(all) + len(all.with(testresult.Interrupted)); n > 0 {
+	if n := len(all.with(testresult.Interrupted)); n > 0 {
 		counts = append(counts, fmt.Sprint(n, " not finished"))
 	}
 	return strings.Join(counts, ", ")
