@@ -27,3 +27,22 @@ func TestUSSDAcknowledgesEachReliableResponseOnceAndInOrder(t *testing.T) {
 		progress("a", 1), progress("a", 3), progress("a", 2), prack(2), progress("a", 1),
 		system.Steps(system.Responds("200", sip.StatusOK, sip.INVITE), system.Expects("ACK", sip.ACK)), procedures.ReleaseC33())
 }
+
+// Each dialog starts at the INVITE's CSeq (RFC 3261 12.1.2), and counts on by one (12.2.1.1).
+func TestUSSDCountsEachForksRequestsOnTheirOwn(t *testing.T) {
+	next := func(method sip.RequestMethod, sequence int) []system.Step {
+		return system.Steps(
+			systemtest.ExpectsAny(string(method), rules.Header("CSeq").Is(fmt.Sprint(sequence, " ", method))), system.Responds("200", sip.StatusOK, method))
+	}
+	progress := func(fork, rseq string) []system.Step {
+		return system.Steps(system.OnFork(fork), system.Responds("183", sip.StatusSessionInProgress, sip.INVITE).Reliably().With("RSeq", rseq))
+	}
+	answers := func(fork string) []system.Step {
+		return system.Steps(system.OnFork(fork), system.Responds("200", sip.StatusOK, sip.INVITE), system.Expects("ACK", sip.ACK))
+	}
+	ends := systemtest.Script("the user ends it", func(ss *system.System) error { return ss.Device.EndUSSD(nil) })
+	play(t, set("call.ussd_as_call=true"), procedures.Registered(),
+		system.Steps(system.AsksUserWith("code", system.USSD, "*100#"), system.Expects("INVITE", sip.INVITE)),
+		progress("a", "1"), next(sip.PRACK, 2), progress("b", "7"), next(sip.PRACK, 2), progress("b", "8"), next(sip.PRACK, 3),
+		answers("a"), answers("b"), next(sip.BYE, 4), system.Steps(system.OnFork("a"), ends), next(sip.BYE, 3))
+}

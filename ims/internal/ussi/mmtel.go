@@ -6,6 +6,7 @@ import (
 
 	"github.com/emiago/sipgo/sip"
 
+	"github.com/imsue/imsue/ims/internal/dialog"
 	"github.com/imsue/imsue/ims/internal/endpoint"
 	"github.com/imsue/imsue/ims/message"
 	"github.com/imsue/imsue/internal/format/ussd"
@@ -46,17 +47,39 @@ func (s *Session) acknowledge(response *message.Message) {
 	if !numbered || !response.Lists("Require", "100rel") || response.ToTag() == "" {
 		return
 	}
-	id := fmt.Sprint(response.CSeq(), " ", response.ToTag())
-	if last, known := s.acknowledged[id]; known && rseq != last+1 || !known && len(s.acknowledged) >= maxForks {
+	early := s.early[response.ToTag()]
+	switch {
+	case early == nil && len(s.early) < maxForks:
+		early = &earlyDialog{Dialog: dialog.Answered(response, 0)}
+		s.early[early.RemoteTag] = early
+	case early == nil || rseq != early.rseq+1:
 		return
 	}
-	s.acknowledged[id] = rseq
-	early, rack := s.dialog, fmt.Sprintf("%d %d INVITE", rseq, response.CSeq())
-	early.Establish(response)
+	early.rseq = rseq
+	early.Retarget(response)
+	rack := fmt.Sprintf("%d %d INVITE", rseq, response.CSeq())
 	s.endpoint.Send(func() *message.Message {
-		prack := early.NewRequest(sip.PRACK)
+		d := &early.Dialog
+		if s.dialog.RemoteTag == d.RemoteTag { // it has become the session's
+			d = &s.dialog
+		}
+		prack := d.NewRequest(sip.PRACK)
 		prack.Add("RAck", rack)
-		s.dialog.Follow(&early)
 		return prack
 	}, func(*message.Message) {})
+}
+
+// An earlyDialog is one fork of the INVITE, which counts its own requests (RFC 3261 12.2.1.1).
+type earlyDialog struct {
+	dialog.Dialog
+	// rseq is that of the last response that got a PRACK.
+	rseq uint32
+}
+
+// confirm sets up d from a message, and has it count on from its PRACKs.
+func (s *Session) confirm(d *dialog.Dialog, m *message.Message) {
+	d.Establish(m)
+	if early := s.early[d.RemoteTag]; early != nil {
+		d.Follow(&early.Dialog)
+	}
 }

@@ -64,8 +64,8 @@ type Session struct {
 
 	invite    *endpoint.Exchange
 	ackBranch transaction.Branch
-	// acknowledged has the RSeq of the last response that got a PRACK, by its CSeq and tag.
-	acknowledged map[string]uint32
+	// early has the forks of the latest INVITE that got a PRACK, by their tags.
+	early map[string]*earlyDialog
 	// owesBye is set if the user has ended it before the INVITE's final response.
 	owesBye bool
 	// closing is set while our BYE has no response.
@@ -83,9 +83,13 @@ func Start(e *endpoint.Endpoint, options Options, code string, outcome host.Outc
 	}
 	to := "sip:" + strings.ReplaceAll(code, "#", "%23") + ";phone-context=" + e.Domain + "@" + e.Domain + ";user=dialstring"
 	s := &Session{endpoint: e, dialog: e.StartDialog(e.NewCallID(), e.Token(), to)}
-	s.acknowledged = map[string]uint32{}
+	s.early = map[string]*earlyDialog{}
 	s.await(outcome)
 	s.invite = e.Send(func() *message.Message {
+		for _, early := range s.early { // a challenge has ended them
+			s.dialog.Follow(&early.Dialog)
+		}
+		clear(s.early)
 		invite := s.dialog.NewRequest(sip.INVITE)
 		options.describe(invite, e)
 		invite.Add("P-Preferred-Identity", "<"+e.DefaultIdentity()+">")
@@ -122,7 +126,7 @@ func (s *Session) answered(response *message.Message) {
 	case s.dialog.RemoteTag != "" && response.ToTag() != s.dialog.RemoteTag:
 		s.dismiss(response)
 	default:
-		s.dialog.Establish(response)
+		s.confirm(&s.dialog, response)
 		s.ackBranch = s.endpoint.SendAck(s.dialog.NewAck(response), s.invite.Credentials(), s.ackBranch)
 		if first && s.owesBye {
 			s.sendBye(nil)
@@ -140,6 +144,7 @@ func (s *Session) dismiss(response *message.Message) {
 		s.forks = map[string]transaction.Branch{}
 	}
 	d := dialog.Answered(response, 0)
+	s.confirm(&d, response)
 	if s.forks[d.RemoteTag] = s.endpoint.SendAck(d.NewAck(response), s.invite.Credentials(), branch); !known {
 		s.endpoint.Send(func() *message.Message { return d.NewRequest(sip.BYE) }, func(*message.Message) {})
 	}
@@ -187,7 +192,7 @@ func (s *Session) Serve(tx *transaction.Server) bool {
 		return false
 	}
 	if s.dialog.RemoteTag == "" {
-		s.dialog.Establish(request) // it has overtaken the 200
+		s.confirm(&s.dialog, request) // it has overtaken the 200
 	}
 	document, err := read(request)
 	switch {
