@@ -66,6 +66,16 @@ func (l *Layer) Send(request *message.Message, flow wire.Flow, handle func(*mess
 	return tx
 }
 
+// Withhold is Send for a request that must not leave. Handle gets the cause as it would a
+// failure of the network, once the caller has returned.
+func (l *Layer) Withhold(request *message.Message, flow wire.Flow, cause error, handle func(*message.Message)) *Client {
+	tx := &Client{layer: l, key: clientKey{method: request.Method}, callID: request.CallID(), handle: handle, flow: flow}
+	tx.data, tx.key.branch = l.encode(request, flow, l.newBranch())
+	l.clients.Put(tx.key, tx)
+	l.env.Clock.Set(&tx.timer, 0, func() { tx.fail(sip.StatusServiceUnavailable, cause) })
+	return tx
+}
+
 // switchTo changes the transport in our Via, which has to be the first header. A rule may have respelt its name.
 func (tx *Client) switchTo(transport wire.Transport) {
 	const via = ": SIP/2.0/"

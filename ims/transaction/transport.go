@@ -89,3 +89,11 @@ func (l *Layer) SendAck(ack *message.Message, flow wire.Flow, branch Branch) Bra
 	l.transmit(event.SIP{Flow: flow, Data: sent.Data, CallID: sent.CallID, Method: ack.Method, Retransmission: again})
 	return branch
 }
+
+// WithholdAck is SendAck for an ACK that must not leave. Its branch still marks the 2xx as seen.
+func (l *Layer) WithholdAck(branch Branch) Branch {
+	if branch == 0 {
+		return l.newBranch()
+	}
+	return branch
+}

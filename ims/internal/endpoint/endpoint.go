@@ -98,6 +98,8 @@ type Endpoint struct {
 	// proxies answers the 407s to other requests.
 	proxies Keyring
 	counts  nonceCounts
+	// protectionLost lasts from the end of a protected registration to the next registration.
+	protectionLost bool
 }
 
 // Protection is the security association that requests go on.
@@ -113,6 +115,13 @@ func (p *Protection) Verify(request *message.Message) {
 	request.Add("Security-Verify", p.Server)
 	secagree.Require(request)
 }
+
+// LoseProtection takes the end of the association in use. Until the next registration, only a REGISTER
+// may go outside IPsec (TS 33.203 7.1). An emergency call may go on without a registration.
+func (e *Endpoint) LoseProtection() { e.Protection, e.protectionLost = nil, !e.Settings.Emergency }
+
+// Registered takes a registration, which has settled whether the UE uses IPsec.
+func (e *Endpoint) Registered() { e.protectionLost = false }
 
 // PCSCF is the unprotected port of the P-CSCF in use.
 func (e *Endpoint) PCSCF() netip.AddrPort {

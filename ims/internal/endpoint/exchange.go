@@ -1,6 +1,8 @@
 package endpoint
 
 import (
+	"errors"
+
 	"github.com/emiago/sipgo/sip"
 
 	"github.com/imsue/imsue/ims/message"
@@ -11,6 +13,8 @@ import (
 // maxChallenges bounds how often one request is sent again with credentials.
 // Each further realm that has to be answered adds one.
 const maxChallenges = 3
+
+var errProtectionLost = errors.New("the request was not sent, as the registration and its IPsec have ended")
 
 // An Exchange is a request other than REGISTER, through all the transactions
 // that authentication takes.
@@ -60,8 +64,11 @@ func (x *Exchange) send() {
 	if x.amend != nil {
 		x.amend(request)
 	}
-	x.flow = e.Flow()
-	x.tx = e.Transactions.Send(request, x.flow, x.receive)
+	if x.flow = e.Flow(); e.protectionLost {
+		x.tx = e.Transactions.Withhold(request, x.flow, errProtectionLost, x.receive)
+	} else {
+		x.tx = e.Transactions.Send(request, x.flow, x.receive)
+	}
 	request.Release()
 }
 
@@ -119,6 +126,9 @@ func (x *Exchange) Credentials() *Credentials { return x.credentials }
 // It takes and returns a branch as transaction.Layer.SendAck does.
 func (e *Endpoint) SendAck(ack *message.Message, credentials *Credentials, branch transaction.Branch) transaction.Branch {
 	defer ack.Release()
+	if e.protectionLost {
+		return e.Transactions.WithholdAck(branch)
+	}
 	credentials.addTo(ack)
 	e.Identify(ack)
 	return e.Transactions.SendAck(ack, e.Flow(), branch)

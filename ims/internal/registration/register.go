@@ -184,6 +184,7 @@ func (a *attempt) accepted(response *message.Message) error {
 	if e.Settings.Emergency { // its calls go to the P-CSCF alone
 		e.ServiceRoute = ""
 	}
+	e.Registered()
 	e.NotePath(response)
 	r.noteIdentities(response)
 	initial := !r.bound

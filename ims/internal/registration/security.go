@@ -164,7 +164,8 @@ func (s *security) end() {
 	s.discardTemporary()
 	s.withdrawOffer()
 	if s.current != nil {
-		s.old, s.current, s.endpoint.Protection = append(s.old, s.current), nil, nil
+		s.old, s.current = append(s.old, s.current), nil
+		s.endpoint.LoseProtection()
 	}
 	for _, a := range s.old {
 		a.inUse = false
@@ -191,6 +192,7 @@ func (s *security) release(a *association) {
 		s.temporary = nil
 	}
 	if a == s.current {
-		s.current, s.endpoint.Protection = nil, nil
+		s.current = nil
+		s.endpoint.LoseProtection()
 	}
 }
