@@ -14,14 +14,20 @@ import (
 // A CoreFolder has a page and a capture for each test of a core, and index.html.
 type CoreFolder struct {
 	dir     string
-	numbers map[testresult.Test]int
+	numbers map[testID]int
+}
+
+// A testID has the name too, as one line of a file may have several tests.
+type testID struct {
+	place testresult.Place
+	name  string
 }
 
 // NewCoreFolder makes dir. A test's files are numbered by its place among all tests, whichever of them run.
 func NewCoreFolder(dir string, all []testresult.Test) (*CoreFolder, error) {
-	f := &CoreFolder{dir: dir, numbers: map[testresult.Test]int{}}
+	f := &CoreFolder{dir: dir, numbers: map[testID]int{}}
 	for i, test := range all {
-		f.numbers[test] = i + 1
+		f.numbers[testID{test.Place, test.Name}] = i + 1
 	}
 	return f, os.MkdirAll(dir, 0o755) //nolint:gosec // reports are for others to read
 }
@@ -31,7 +37,7 @@ var notInFileName = regexp.MustCompile(`[^a-z0-9]+`)
 // nameOf begins with a number, so that no two tests share it, and no system reserves it.
 func (f *CoreFolder) nameOf(test testresult.Test) string {
 	words := strings.Trim(notInFileName.ReplaceAllString(strings.ToLower(test.Name), "-"), "-")
-	return strings.TrimSuffix(fmt.Sprintf("%03d-%.60s", f.numbers[test], words), "-")
+	return strings.TrimSuffix(fmt.Sprintf("%03d-%.60s", f.numbers[testID{test.Place, test.Name}], words), "-")
 }
 
 // CapturePath is where the runner is to write a test's capture.

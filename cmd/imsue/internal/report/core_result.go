@@ -87,7 +87,7 @@ func (r coreResult) Headline() string {
 		return r.Reason
 	}
 	p := r.Problems[0]
-	about := stepText(p.During)
+	about := cmp.Or(p.During.Role, p.During.Text)
 	if p.Rule != "" {
 		about = "rule " + p.Rule
 	}
@@ -140,10 +140,12 @@ func linePrefixOf(f testresult.Failure, data []byte) string {
 		found = unquoted
 	}
 	const telling = 3 // a shorter value is in too many lines
-	if i := slices.IndexFunc(lines, func(line string) bool { return strings.Contains(line, found) }); i >= 0 && len(found) >= telling {
-		return lines[i]
+	lines = slices.DeleteFunc(lines, func(line string) bool { return !strings.Contains(line, found) })
+	if len(lines) == 0 || len(found) < telling {
+		return ""
 	}
-	return ""
+	// The line with the least beside the value is a=sendrecv, and not a=curr:qos local sendrecv.
+	return slices.MinFunc(lines, func(a, b string) int { return cmp.Compare(len(a), len(b)) })
 }
 
 func beginsWith(prefix string) func(string) bool {

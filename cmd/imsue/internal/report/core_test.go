@@ -29,9 +29,9 @@ func messageAt(second int, role string, sent bool, start, rest string) testresul
 
 // wrongHold is a test in which a step fails and the core breaks a rule.
 func wrongHold() testresult.Result {
-	const invite, sdp = "INVITE sip:b@ims.test SIP/2.0", "Content-Type: application/sdp\r\n\r\nv=0\r\nm=audio 4000 RTP/AVP 0\r\n"
+	const invite, sdp = "INVITE sip:b@ims.test SIP/2.0", "Content-Type: application/sdp\r\n\r\nv=0\r\nm=audio 4000 RTP/AVP 0\r\na=curr:qos local sendrecv\r\n"
 	return testresult.Result{
-		Test:    testresult.Test{Name: "hold works", Description: "The callee\nonly listens.", Clause: "TS 24.610 4.5.2", Place: placeAt(2)},
+		Test:    testresult.Test{Name: "hold works", Description: "The callee\nonly listens.", Clause: "TS 24.610 4.5.2", Place: placeAt(2), Source: "- name: hold works"},
 		Verdict: testresult.Failed, Start: began, Duration: 6 * time.Second,
 		Roles: []testresult.Role{{Name: "alice"}, {Name: "bob"}, {Name: "carol"}},
 		Steps: []testresult.Step{
@@ -123,8 +123,8 @@ func TestAFailureShowsItsStepItsMessageAndTheLadder(t *testing.T) {
     message   that alice received:
             | SIP/2.0 200 OK
             | …
-            | v=0
             | m=audio 4000 RTP/AVP 0
+            | a=curr:qos local sendrecv
           > | a=sendrecv
 
           alice                       core                        bob                         carol
@@ -170,7 +170,7 @@ func TestTheSummaryGivesEachReason(t *testing.T) {
 	want := `
 Failed:
   - hold works (hold.yaml:8)
-      because: carol: expect: {message: INVITE}: expected "hold", found other
+      because: carol: expected "hold", found other
 
 Error:
   - test 4 (hold.yaml:24)

@@ -15,7 +15,15 @@ import (
 const (
 	shownRungs, shownLines = 50, 50
 	linesAround            = 2
+	shownRunes             = 300
 )
+
+func clipped(text string) string {
+	if short := fmt.Sprintf("%.*s", shownRunes, text); short != text {
+		return short + "…"
+	}
+	return text
+}
 
 // A CoreConsole prints the tests of a core as they end. It needs no terminal.
 type CoreConsole struct {
@@ -107,7 +115,7 @@ func (p *printer) problem(f problem) {
 }
 
 // excerpt writes the first line of a message and those around the lines that begin with the prefix.
-// If there are none, as when a header is missing, it writes the whole message.
+// If a header is missing or the status is wrong, any line may tell why, and so it writes the whole message.
 func (p *printer) excerpt(m *testresult.Message, prefix string) {
 	direction := "received"
 	if m.Sent {
@@ -115,10 +123,10 @@ func (p *printer) excerpt(m *testresult.Message, prefix string) {
 	}
 	p.linef("    message   that %s %s:", m.Role, direction)
 	lines, isConcerned := linesOf(m.Data), beginsWith(prefix)
-	shown, inGap := 0, false
+	isWhole, shown, inGap := prefix == "" || isConcerned(lines[0]), 0, false
 	for i, line := range lines {
 		near := lines[max(0, i-linesAround):min(len(lines), i+linesAround+1)]
-		if shown == shownLines || i > 0 && prefix != "" && !slices.ContainsFunc(near, isConcerned) {
+		if shown == shownLines || i > 0 && !isWhole && !slices.ContainsFunc(near, isConcerned) {
 			if !inGap {
 				p.linef("            | …")
 			}
@@ -129,7 +137,7 @@ func (p *printer) excerpt(m *testresult.Message, prefix string) {
 		if isConcerned(line) {
 			mark = ">"
 		}
-		p.linef("    %7s | %.300s", mark, line) // after a bar, no CI system takes a line for a command
+		p.linef("    %7s | %s", mark, clipped(line)) // after a bar, no CI system takes a line for a command
 		shown, inGap = shown+1, false
 	}
 }
@@ -155,7 +163,7 @@ func (p *printer) coreLadder(r coreResult, isWhole bool) {
 			from, to = to, from
 		}
 		line := strings.TrimRight(drawing.Message(g.At, from, to, g.Row.Data)+" "+g.Row.Note, " ")
-		p.linef("%.300s%s", line, pointer(g.Row.Findings != nil, g.Row.BrokenRules()))
+		p.linef("%s%s", clipped(line), pointer(g.Row.Findings != nil, g.Row.BrokenRules()))
 	}
 	if r.Omitted > 0 {
 		p.linef("%9s %s not kept", "", counted(r.Omitted, "message"))
@@ -223,7 +231,7 @@ func (p *printer) byReason(tests coreResults) {
 			return r.Headline() == reason
 		})
 		if reason != "" {
-			p.linef("      %.300s", "because: "+reason)
+			p.linef("      because: %s", clipped(reason))
 		}
 	}
 }
