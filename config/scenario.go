@@ -167,7 +167,7 @@ func (s *Step) readLongForm(a *action.Action, fields []value) error {
 	for i := 0; i+1 < len(parts); i++ { // a blank separates the parts, so only the last may have one
 		parts[i] = strings.ReplaceAll(parts[i], " ", "")
 	}
-	if s.setValue(a, strings.Join(parts, " ")); a == action.Request {
+	if s.setValue(a, strings.Join(parts, " ")); a.Returns == action.SIPResponse {
 		s.Value = strings.TrimSpace(s.Value) // it may have no target
 	}
 	s.Options = args.Options

@@ -1,6 +1,7 @@
 package ims
 
 import (
+	"cmp"
 	"fmt"
 
 	"github.com/emiago/sipgo/sip"
@@ -17,41 +18,48 @@ type Request = custom.Request
 // ErrBadRequest is wrapped by the error for a Request that cannot be sent in any state of the UE.
 var ErrBadRequest = custom.ErrInvalid
 
-// SendRequest sends a request outside a dialog, to a number or a URI. Without one, a SUBSCRIBE or a
-// PUBLISH goes to the UE's own identity, and any other request to the home domain. Done gets the
-// final response, which may stand for a failure of the network, and must not keep it.
-func (a *Agent) SendRequest(to string, r Request, done func(response *message.Message)) error {
-	e, emergency := &a.endpoint, a.settings.Call.Emergency.Numbers
-	if err := r.Check(emergency); err != nil {
-		return err
-	}
+// SendRequest sends a request outside a dialog. Without a To, a SUBSCRIBE or a PUBLISH goes to the UE's own
+// identity, and any other request to the home domain. Done gets the final response, which may stand for a
+// failure of the network, and must not keep it.
+func (a *Agent) SendRequest(r Request, done func(response *message.Message)) error {
+	e := &a.endpoint
 	switch {
-	case to != "":
+	case r.To != "":
 	case r.Method == sip.SUBSCRIBE || r.Method == sip.PUBLISH:
-		to = e.DefaultIdentity()
+		r.To = e.DefaultIdentity()
 	default:
-		to = "sip:" + e.Domain
+		r.To = "sip:" + e.Domain
 	}
-	target, err := call.ParseTarget(to, e.Domain)
-	switch {
-	case err != nil:
-		return fmt.Errorf("%w: %w", ErrBadTarget, err)
-	case emergency.ServiceOf(target.String()) != "":
-		return fmt.Errorf("%w: %.64q is an emergency number, which only dial may call", ErrBadTarget, to)
-	}
-	if err := a.checkRegistered(); err != nil {
+	if err := cmp.Or(a.admitRequest(&r), a.checkRegistered()); err != nil {
 		return err
 	}
-	d := e.StartDialog(e.NewCallID(), e.Token(), target.String())
+	d := e.StartDialog(e.NewCallID(), e.Token(), r.To)
 	return a.withServices().custom.Send(custom.Path{Endpoint: e, Dialog: &d, Contact: e.Contact()}, r, done)
 }
 
 // SendRequestIn is SendRequest for the dialog of one of the agent's calls.
 func (a *Agent) SendRequestIn(c *Call, r Request, done func(response *message.Message)) error {
-	if err := r.Check(a.settings.Call.Emergency.Numbers); err != nil {
+	if err := a.admitRequest(&r); err != nil {
 		return err
 	}
 	return call.SendCustom(c, &a.withServices().custom, r, done)
+}
+
+// admitRequest checks a request, and turns its To into a URI.
+func (a *Agent) admitRequest(r *Request) error {
+	emergency := a.settings.Call.Emergency.Numbers
+	if err := r.Check(emergency); err != nil || r.To == "" {
+		return err
+	}
+	target, err := call.ParseTarget(r.To, a.endpoint.Domain)
+	switch {
+	case err != nil:
+		return fmt.Errorf("%w: %w", ErrBadTarget, err)
+	case emergency.ServiceOf(target.String()) != "":
+		return fmt.Errorf("%w: %.64q is an emergency number, which only dial may call", ErrBadTarget, r.To)
+	}
+	r.To = target.String()
+	return nil
 }
 
 // serveCustomNotify reports whether a request is a NOTIFY that a user's request has asked for, and then answers it.

@@ -18,6 +18,9 @@ import (
 type Request struct {
 	// Method is any but INVITE, ACK, CANCEL and REGISTER.
 	Method string
+	// To is a number or a URI. If it is empty, a request in a call goes to the far end. Outside a dialog, a SUBSCRIBE
+	// or a PUBLISH then goes to the UE's own identity, and any other request to the home domain.
+	To string
 	// Headers take the place of the UE's own of the same names.
 	Headers Headers
 	// Body has the Content-Type text/plain, unless Headers name another.
@@ -48,11 +51,10 @@ type Response struct {
 	Message string `json:"message,omitempty"`
 }
 
-// SendRequest sends a request outside a dialog to a number or a URI, and returns the final response, whatever its status.
-// With an empty to, a SUBSCRIBE or a PUBLISH goes to the UE's own identity, and any other request to the home domain.
-func (u *UE) SendRequest(ctx context.Context, to string, r Request) (Response, error) {
+// SendRequest sends a request outside a dialog, and returns the final response, whatever its status.
+func (u *UE) SendRequest(ctx context.Context, r Request) (Response, error) {
 	kept := new(fleet.Response)
-	return awaitResponse(ctx, u.impl(), u.impl().SendRequest(to, r.impl(), kept), kept)
+	return awaitResponse(ctx, u.impl(), u.impl().SendRequest(r.impl(), kept), kept)
 }
 
 // SendRequest sends a request in the call's dialog, and returns the final response, whatever its status.
@@ -69,7 +71,7 @@ func (r Request) impl() ims.Request {
 			fields = append(fields, header.Field{Name: name, Value: value})
 		}
 	}
-	return fleet.NewRequest(r.Method, fields, r.Body)
+	return fleet.NewRequest(r.Method, r.To, fields, r.Body)
 }
 
 func awaitResponse(ctx context.Context, u *fleet.UE, send fleet.Command, kept *fleet.Response) (response Response, err error) {

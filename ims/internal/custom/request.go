@@ -26,6 +26,8 @@ const (
 // A Request is what a user gives of one. The UE adds the rest.
 type Request struct {
 	Method sip.RequestMethod
+	// To is a number or a URI. In a dialog it takes the place of the remote target, unless it is empty.
+	To string
 	// Headers take the place of the UE's own of the same names.
 	Headers []header.Field
 	Body    string
@@ -65,6 +67,9 @@ func (r *Request) check(emergency sos.Numbers) error {
 
 // complete adds what the method requires beyond the headers of its dialog.
 func (r *Request) complete(m *message.Message, contact string) *message.Message {
+	if target, err := message.ParseURI(r.To); err == nil && m.ToTag() != "" {
+		m.Retarget(target)
+	}
 	if slices.Contains([]sip.RequestMethod{sip.SUBSCRIBE, sip.NOTIFY, sip.REFER, sip.UPDATE, sip.OPTIONS}, r.Method) {
 		m.Add("Contact", contact)
 	}

@@ -7,9 +7,9 @@ func sendRequest(r *Request) (fleet.Command, error) {
 	if r.Args.Method == "" {
 		return nil, ArgumentError(`the body needs "method", such as "OPTIONS"`)
 	}
-	request := fleet.NewRequest(r.Args.Method, r.Args.Headers.Fields(), r.Args.Body)
+	request := fleet.NewRequest(r.Args.Method, r.Args.To, r.Args.Headers.Fields(), r.Args.Body)
 	if r.Call != nil {
 		return r.Call.SendRequest(request, &r.Response), nil
 	}
-	return r.UE.SendRequest(r.Args.To, request, &r.Response), nil
+	return r.UE.SendRequest(request, &r.Response), nil
 }

@@ -22,13 +22,13 @@ type Response struct {
 }
 
 // NewRequest returns a user's request. Methods are case-sensitive (RFC 3261 7.1), and all that are registered are in upper case.
-func NewRequest(method string, headers []header.Field, body string) ims.Request {
-	return ims.Request{Method: sip.RequestMethod(strings.ToUpper(method)), Headers: headers, Body: body}
+func NewRequest(method, to string, headers []header.Field, body string) ims.Request {
+	return ims.Request{Method: sip.RequestMethod(strings.ToUpper(method)), To: to, Headers: headers, Body: body}
 }
 
 // SendRequest sends a request outside a dialog, and stores its response. It succeeds with a 2xx.
-func (u *UE) SendRequest(to string, r ims.Request, response *Response) Command {
-	return func(outcome host.Outcome) error { return u.device.SendRequest(to, r, response.keep(outcome)) }
+func (u *UE) SendRequest(r ims.Request, response *Response) Command {
+	return func(outcome host.Outcome) error { return u.device.SendRequest(r, response.keep(outcome)) }
 }
 
 // SendRequest sends a request in the call's dialog, and stores its response. It succeeds with a 2xx.

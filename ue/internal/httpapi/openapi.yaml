@@ -321,6 +321,7 @@ paths:
               additionalProperties: false
               properties:
                 method: *method
+                to: {type: string, description: "A number or URI for the Request-URI, in place of the far end's contact."}
                 headers: *headers
                 body: *content
       responses: *sipResponse

@@ -3,6 +3,7 @@ package transcript
 import (
 	"bytes"
 	"regexp"
+	"slices"
 
 	"github.com/imsue/imsue/internal/format/header"
 )
@@ -44,12 +45,7 @@ func HideKeys(data []byte) []byte {
 }
 
 func authenticates(name string) bool {
-	for _, known := range authenticationHeaders {
-		if header.Same(name, known) {
-			return true
-		}
-	}
-	return false
+	return slices.ContainsFunc(authenticationHeaders, func(known string) bool { return header.Same(name, known) })
 }
 
 // hide overwrites the first group of each match.
