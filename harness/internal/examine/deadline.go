@@ -26,7 +26,8 @@ func (e *examiner) await(t *flowState, d deadline, within time.Duration) *deadli
 	}
 	t.deadlines = append(t.deadlines, &d)
 	e.clock.Set(&d.timer, within, func() {
-		if e.hasGaps() || !t.subscriber.heard[side(d.at.ofUE)] { // the capture may have one direction only
+		// The capture may have one direction only, and a UE that has left has deleted its SAs (TS 24.229 5.1.1.6.1).
+		if who := t.subscriber; e.hasGaps() || !who.heard[side(d.at.ofUE)] || who.hasLeft {
 			d.severity = Unknown
 		}
 		e.report(d.at, d.severity, d.subject, d.expected, fmt.Sprint("none in the capture within ", within.Round(time.Second)), d.clause)

@@ -47,8 +47,11 @@ func (t *flowState) dialogOf(s *observation) *dialogState {
 	if tag == "" || m.Method == sip.REGISTER {
 		return &t.first
 	}
+	if t.answersLostRetry(s) {
+		t.first.UESeq, t.first.UESDP, t.dialogs, t.invites = m.CSeq(), nil, nil, nil
+	}
 	if i := slices.IndexFunc(t.dialogs, func(l *dialogState) bool { return l.tag == tag }); i >= 0 {
-		if s.fromUE || !isOutsideDialog(m) || t.dialogs[i].isUp() || t.isBeingCalled() {
+		if s.fromUE || !isOutsideDialog(m) || t.dialogs[i].isUp() || t.isSettingUp(false) {
 			return t.dialogs[i]
 		}
 		// A request that is tried again keeps its Call-ID and From tag (RFC 3261 8.1.3.5), but
@@ -60,7 +63,7 @@ func (t *flowState) dialogOf(s *observation) *dialogState {
 	switch {
 	case !s.fromUE && (!m.IsRequest() && !t.BeganBefore || m.ToTag() == "" || m.Method == sip.NOTIFY && t.first.UE != ""):
 		l.establish(m)
-	case t.BeganBefore || len(t.dialogs) == 0:
+	case t.BeganBefore || len(t.dialogs) == 0 || s.afterGap && t.isSettingUp(true): // the response of a fork may be lost
 		l.Target, l.Routes, l.confirmed = rules.NotCaptured, []string{rules.NotCaptured}, m.Method != sip.PRACK && !m.Provisional()
 	default: // the UE names a dialog that does not exist, so the message is judged by the last dialog
 		return t.dialogs[len(t.dialogs)-1]
@@ -73,10 +76,17 @@ func isOutsideDialog(m *message.Message) bool {
 	return m.IsRequest() && m.ToTag() == "" && m.Method != sip.CANCEL && m.Method != sip.ACK
 }
 
-// isBeingCalled reports whether the network's first INVITE still waits for its final response.
-func (t *flowState) isBeingCalled() bool {
+// answersLostRetry reports a response to an INVITE that the UE has sent after a failure, and that the capture lacks.
+func (t *flowState) answersLostRetry(s *observation) bool {
+	m := s.sip
+	return s.afterGap && !s.fromUE && !m.IsRequest() && m.Method == sip.INVITE && t.first.UESeq > 0 && m.CSeq() > t.first.UESeq &&
+		!t.isSettingUp(true) && !slices.ContainsFunc(t.dialogs, func(l *dialogState) bool { return l.confirmed })
+}
+
+// isSettingUp reports whether a first INVITE of the UE, or of the network, still waits for its final response.
+func (t *flowState) isSettingUp(byUE bool) bool {
 	return slices.ContainsFunc(t.pending, func(x *transaction) bool {
-		return !x.fromUE && x.request.Method == sip.INVITE && isOutsideDialog(x.request)
+		return x.fromUE == byUE && x.request.Method == sip.INVITE && isOutsideDialog(x.request)
 	})
 }
 

@@ -1,11 +1,16 @@
 package examine
 
 import (
+	"fmt"
 	"slices"
 	"strings"
 	"unicode"
 
+	"github.com/emiago/sipgo/sip"
+
 	"github.com/imsue/imsue/harness/internal/capture"
+	"github.com/imsue/imsue/harness/internal/rules"
+	"github.com/imsue/imsue/ims/message"
 )
 
 var (
@@ -31,10 +36,55 @@ func hasLost(s capture.Summary) bool {
 
 // cannotShow reports whether the capture lacks the ground for a finding about the message that is being judged.
 func (e *examiner) cannotShow(subject string) bool {
-	if slices.Contains(consecutive, subject) && e.hasGaps() {
+	if slices.Contains(consecutive, subject) && e.hasGaps() && (e.current == nil || !slices.Contains(e.current.certain, subject)) {
 		return true
 	}
 	return e.current != nil && e.current.cannotShow(subject)
+}
+
+// certainDespiteGaps returns those of the consecutive subjects that can still be judged. A lost message can explain a
+// number that is too high, but not one that is too low, nor a misfit within one transaction.
+func (t *flowState) certainDespiteGaps(l *dialogState, s *observation, request *message.Message) (subjects []string) {
+	m := s.sip
+	followsInvite := m.Method == sip.ACK || m.Method == sip.CANCEL
+	for subject, isCertain := range map[string]bool{
+		"CSeq value": !s.fromUE || m.Method == sip.REGISTER ||
+			followsInvite && t.inviteOf(m).Branch() == m.Branch() || !followsInvite && m.CSeq() <= l.UESeq,
+		"RAck":          m.Method == sip.PRACK && !mayAcknowledgeLostResponse(m, t.inviteOf(m), l.rseq[side(false)]),
+		"SDP direction": request != nil && m.Method != sip.PRACK,
+		"SDP o=":        t.hasNoLaterOrigin(l, s, request),
+	} {
+		if isCertain {
+			subjects = append(subjects, subject)
+		}
+	}
+	return subjects
+}
+
+// mayAcknowledgeLostResponse reports whether RAck names a response after the last that was seen, or one to a later INVITE.
+func mayAcknowledgeLostResponse(prack, invite *message.Message, lastRSeq uint32) bool {
+	var rseq, cseq uint32
+	var method sip.RequestMethod
+	if _, err := fmt.Sscanf(prack.Get("RAck"), "%d %d %s", &rseq, &cseq, &method); err != nil || method != sip.INVITE || cseq >= prack.CSeq() {
+		return false
+	}
+	return cseq != invite.CSeq() || rseq > lastRSeq
+}
+
+// hasNoLaterOrigin reports an offer or answer inside a dialog whose o= line no lost body could lead up to.
+func (t *flowState) hasNoLaterOrigin(l *dialogState, s *observation, request *message.Message) bool {
+	mayBeRejected := func(x *transaction) bool {
+		return x.fromUE == s.fromUE && x.request.ToTag() != "" && rules.SDPOf(x.request) != nil
+	}
+	// A response to the first INVITE may repeat an answer that is lost.
+	if !s.sip.IsRequest() && (request == nil || request.ToTag() == "") || slices.ContainsFunc(t.pending, mayBeRejected) {
+		return false
+	}
+	previous := l.inForce[side(s.fromUE)]
+	if previous == nil {
+		previous = *l.sdpOf(s.fromUE)
+	}
+	return !rules.SDPOf(s.sip).IsLaterThan(previous)
 }
 
 func (s *observation) cannotShow(subject string) bool {

@@ -89,6 +89,9 @@ func (e *examiner) follow(s *observation) {
 	t.Place = cmp.Or(t.Place, at.place)
 	l := t.dialogOf(s)
 	v := e.view(s, t, l, request)
+	if e.hasGaps() {
+		s.certain = t.certainDespiteGaps(l, s, request)
+	}
 	if len(e.Cases) > 0 && len(e.kept) < system.MaxTrace {
 		s.view, s.owner = v, t.subscriber
 		e.kept, e.judged = append(e.kept, s), s
@@ -121,8 +124,8 @@ func (e *examiner) flowOf(s *observation) *flowState {
 	if t == nil {
 		t = e.flows.byKey[flowKey{key.address, key.callID, m.ToTag(), !sendersIsUE}]
 	}
-	if t == nil && !m.IsRequest() && m.ToTag() == "" {
-		t = e.flows.awaiting(key, s)
+	if t == nil && (s.fromUE && !isOutsideDialog(m) || !m.IsRequest() && m.ToTag() == "") {
+		t = e.flows.despiteTags(key, s)
 	}
 	if t != nil {
 		e.flows.order.MoveToBack(t.element)
@@ -142,16 +145,27 @@ func (e *examiner) flowOf(s *observation) *flowState {
 	return t
 }
 
-// awaiting finds the flow of a response that has lost its To tag, as the suite's 100 to a re-INVITE has.
-// Such a response comes at once, so only the latest flows are searched.
-func (all *flowTable) awaiting(key flowKey, response *observation) *flowState {
+// despiteTags finds the flow of a message with a wrong tag, or of a response that has lost its To tag, as the suite's
+// 100 to a re-INVITE has. Only the latest flows are searched.
+func (all *flowTable) despiteTags(key flowKey, s *observation) *flowState {
 	const searched = 64
 	for i, element := 0, all.order.Back(); i < searched && element != nil; i, element = i+1, element.Prev() {
-		if t := element.Value.(*flowState); t.key.address == key.address && t.key.callID == key.callID && t.indexOf(response) >= 0 {
+		if t := element.Value.(*flowState); t.key.address == key.address && t.key.callID == key.callID && t.isContinuedBy(s) {
 			return t
 		}
 	}
 	return nil
+}
+
+// isContinuedBy reports a message in one of the flow's transactions, or a request of the UE with either tag of one of its dialogs.
+func (t *flowState) isContinuedBy(s *observation) bool {
+	m := s.sip
+	if !m.IsRequest() {
+		i := t.indexOf(s)
+		return i >= 0 && (m.ToTag() == "" || t.pending[i].request.Branch() == m.Branch())
+	}
+	return slices.ContainsFunc(t.invites, func(invite *message.Message) bool { return invite.Branch() == m.Branch() }) ||
+		slices.ContainsFunc(t.dialogs, func(l *dialogState) bool { return l.tag == m.ToTag() || rules.TagOf(l.UE) == m.FromTag() })
 }
 
 func kindOf(m *message.Message, byUE bool) string {
@@ -201,11 +215,19 @@ func (t *flowState) requestOf(s *observation) *message.Message {
 	return nil
 }
 
-// indexOf goes by CSeq, so that a response with a wrong Via is judged as that.
+// indexOf goes by CSeq or else by branch, so that a response is judged as wrong in the other.
 func (t *flowState) indexOf(response *observation) int {
-	return slices.IndexFunc(t.pending, func(x *transaction) bool {
-		return x.fromUE != response.fromUE && x.request.Method == response.sip.Method && x.request.CSeq() == response.sip.CSeq()
-	})
+	m, byBranch := response.sip, -1
+	for i, x := range t.pending {
+		switch {
+		case x.fromUE == response.fromUE || x.request.Method != m.Method:
+		case x.request.CSeq() == m.CSeq():
+			return i
+		case x.request.Branch() == m.Branch():
+			byBranch = i
+		}
+	}
+	return byBranch
 }
 
 // followTransaction is RFC 3261 17: each request gets a final response, and that to an INVITE an ACK.

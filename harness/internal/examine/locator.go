@@ -9,6 +9,7 @@ import (
 	"github.com/emiago/sipgo/sip"
 
 	"github.com/imsue/imsue/harness/internal/capture"
+	"github.com/imsue/imsue/harness/internal/rules"
 	"github.com/imsue/imsue/ims/message"
 )
 
@@ -19,7 +20,7 @@ type locator struct {
 	endpoints
 	seed maphash.Seed
 	hops recent[uint64, *hop]
-	// legs has the UE of each dialog, by the Call-ID and that UE's tag.
+	// legs has the UE of each dialog, by the Call-ID and that UE's tag, and that of each initial REGISTER, by its hop.
 	legs recent[uint64, node]
 	// aliases has the first address of the UEs that have been seen under another, such as beyond a NAT.
 	aliases recent[node, node]
@@ -213,13 +214,24 @@ func (l *locator) firstAddress(ue node, m *message.Message, isClient bool) node 
 		return first
 	}
 	switch leg, found := l.legs.get(key); {
-	case !found:
+	case l.registersAfresh(m, first) || !found:
 		l.legs.put(key, first)
 	case leg.host() != first.host() && (isClient || m.IsRequest()): // two forks may have chosen the same tag
 		l.aliases.put(ue, leg)
 		return leg
 	}
 	return first
+}
+
+// registersAfresh reports the first sight of an initial REGISTER. A phone may keep that Call-ID when it gets a new address.
+func (l *locator) registersAfresh(m *message.Message, ue node) bool {
+	if m.Method != sip.REGISTER || !m.IsRequest() || !rules.IsInitial(m) {
+		return false
+	}
+	key := l.hopKey(m, m.Branch())
+	_, seen := l.legs.get(key)
+	l.legs.put(key, ue)
+	return !seen
 }
 
 // isInsideCore reports whether a message that is no UE's passes between two nodes of the network.

@@ -25,9 +25,10 @@ type subscriber struct {
 	name, owner string
 	pcscf       netip.AddrPort
 	auth        config.Auth
-	// primary is the UE's first registration, if this is a further one. begun is this one's first REGISTER.
-	primary *subscriber
-	begun   position
+	// primary is the UE's first registration at this address, and listedAs its first of all, if this is a further one.
+	primary, listedAs *subscriber
+	// begun is this one's first REGISTER.
+	begun position
 	// unread is set once ESP of the UE could not be decrypted.
 	emergency, unread bool
 	presence
@@ -105,6 +106,7 @@ func (e *examiner) followRegistration(t *flowState, s *observation, at position,
 		who.refresh.cancel()
 		who.retry.cancel()
 		who.register = m
+		e.takeAddress(who, s)
 	case m.IsRequest() || s.fromUE || m.Provisional():
 	case m.Status == sip.StatusUnauthorized:
 		e.takeChallenge(at, who, s, request)
@@ -167,7 +169,7 @@ func (e *examiner) takeGrant(t *flowState, s *observation, at position, request 
 	}
 	initial := !who.bound && who.sawInitial && (who.challenged || !request.Has("Authorization") && request.CSeq() == 1)
 	if who.bound = rules.Expiration.Read(request) != "0"; !who.bound {
-		t.Outcome, t.established, who.minimum = "deregistered", false, 0
+		t.Outcome, t.established, who.minimum, who.hasLeft = "deregistered", false, 0, true
 		who.subscribe.cancel()
 		return
 	}

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"net/netip"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/emiago/sipgo/sip"
@@ -19,10 +20,14 @@ type directory struct {
 	inboundSAs  map[inboundSA]*subscriber
 	// latest has the subscriber that has last begun a flow at each address, and at each port. Port 0 stands for the address.
 	latest recent[netip.AddrPort, *subscriber]
+	// devices has the subscriber that has last registered from each device.
+	devices recent[device, *subscriber]
 }
 
 func newDirectory() directory {
-	return directory{subscribers: map[subscriberKey]*subscriber{}, latest: recent[netip.AddrPort, *subscriber]{limit: maxEndpoints}}
+	d := directory{subscribers: map[subscriberKey]*subscriber{}}
+	d.latest.limit, d.devices.limit = maxEndpoints, maxEndpoints
+	return d
 }
 
 // presence is how much of a subscriber the capture has shown.
@@ -32,6 +37,8 @@ type presence struct {
 	// onlyPinged is set while all its flows are pings, and namedByOthers while its name is one that it was called by.
 	onlyPinged, namedByOthers bool
 	lostBody                  bool
+	// hasLeft is set from a deregistration, or a registration at another address, until it registers here again.
+	hasLeft bool
 }
 
 func (p *presence) hear(s *observation) {
@@ -71,12 +78,8 @@ type identityHints struct {
 func hintsOf(s *observation) identityHints {
 	m := s.sip
 	c := identityHints{address: s.ue().Addr(), emergency: rules.IsEmergencyInvite(m) || m.Method == sip.REGISTER && rules.IsForEmergency(m)}
-	if s.fromUE {
-		c.user = contactOf(m).User
-	} else if m.IsRequest() {
-		c.user = m.Target().User
-	}
-	c.user = rules.PlainName(c.user)
+	contact := ownContactOf(s)
+	c.user = rules.PlainName(contact.User)
 	// The To of a diverted call is another's.
 	identities := []string{cmp.Or(rules.AddrSpec("P-Called-Party-ID").Read(m), rules.AddrSpec("To").Read(m))}
 	c.isOwn = m.IsRequest() == s.fromUE
@@ -92,6 +95,9 @@ func hintsOf(s *observation) identityHints {
 			c.names = append(c.names, user)
 		}
 	}
+	if m.Method != sip.REGISTER && contact.User == "" && contact.Port != 0 {
+		c.names = append(c.names, ":"+strconv.Itoa(contact.Port)) // nothing else may link its identities
+	}
 	if m.Method == sip.REGISTER && m.Success() { // the capture has begun after the request
 		associated := m.List("P-Associated-URI")
 		for _, entry := range associated[:min(len(associated), maxIdentities)] {
@@ -102,6 +108,18 @@ func hintsOf(s *observation) identityHints {
 		c.names = []string{c.identity}
 	}
 	return c
+}
+
+// ownContactOf is the UE's contact, as far as a message names it.
+func ownContactOf(s *observation) sip.Uri {
+	switch {
+	case s.fromUE:
+		return contactOf(s.sip)
+	case s.sip.IsRequest():
+		return s.sip.Target()
+	default:
+		return sip.Uri{}
+	}
 }
 
 // find returns nil for a subscriber who has none of the names.
@@ -185,7 +203,9 @@ func (e *examiner) addSubscriber(s *observation, c identityHints, primary *subsc
 	added.onlyPinged, added.namedByOthers = c.isPing, !c.isOwn
 	e.name(added, c.address, c.emergency, c.names...)
 	if primary != nil {
-		added.primary = primary.first()
+		added.primary, added.listedAs = cmp.Or(primary.primary, primary), primary.first()
+	} else if earlier := e.registeredBefore(s); earlier != nil {
+		added.listedAs = earlier.first()
 	} else if e.result.UECount++; len(e.listed) < maxListed {
 		e.listed = append(e.listed, listing{c.address, added})
 	}
@@ -199,12 +219,12 @@ type listing struct {
 }
 
 // first is the subscriber under which the UE is listed.
-func (s *subscriber) first() *subscriber { return cmp.Or(s.primary, s) }
+func (s *subscriber) first() *subscriber { return cmp.Or(s.listedAs, s) }
 
 // learn links the identities of a UE whose registration is not in the capture.
 func (e *examiner) learn(who *subscriber, s *observation, c identityHints) {
 	for _, name := range c.names {
-		if e.find(c.address, c.emergency, name) == nil {
+		if e.find(c.address, c.emergency, name) == nil && len(e.subscribers) < 4*maxEndpoints {
 			e.name(who, c.address, c.emergency, name)
 		}
 	}

@@ -43,6 +43,16 @@ func nextOrigin(previous SDP) string {
 	return strings.Join(words, " ")
 }
 
+// IsLaterThan reports whether the o= line names the same session as that of another body, and a higher version.
+func (s SDP) IsLaterThan(other SDP) bool {
+	own, others := strings.Fields(origin(s)), strings.Fields(origin(other))
+	if len(own) < 3 || len(others) < 3 || own[1] != others[1] {
+		return false
+	}
+	version, before := withoutZeros(own[2]), withoutZeros(others[2])
+	return len(version) > len(before) || len(version) == len(before) && version > before
+}
+
 // SameOrigin requires the o= line of the UE's previous SDP.
 func SameOrigin() Rule { return FollowsPrevious("o=", origin, origin) }
 

@@ -1,0 +1,49 @@
+package examine
+
+import (
+	"strings"
+
+	"github.com/emiago/sipgo/sip"
+
+	"github.com/imsue/imsue/harness/internal/rules"
+	"github.com/imsue/imsue/ims/message"
+)
+
+// A device is what stays the same when a UE registers from another address. The identity alone does not
+// show that, as several devices may share it.
+type device struct{ identity, instance, callID string }
+
+func deviceOf(register *message.Message) device {
+	d := device{identity: strings.Clone(rules.PlainName(rules.AddrSpec("To").Read(register)))}
+	if d.instance = strings.Clone(register.Params("Contact").Get("+sip.instance")); d.instance == "" {
+		d.callID = strings.Clone(register.CallID()) // RFC 3261 10.2
+	}
+	return d
+}
+
+// registeredBefore returns the last registration of the device that sends a REGISTER, or nil.
+func (d *directory) registeredBefore(s *observation) *subscriber {
+	if s.sip.Method != sip.REGISTER || !s.fromUE {
+		return nil
+	}
+	earlier, _ := d.devices.get(deviceOf(s.sip))
+	return earlier
+}
+
+// takeAddress notes that a device registers. It owes nothing more at an address that it has had before,
+// unless the new registration stands beside the old: for an emergency, or as a further flow (RFC 5626).
+func (d *directory) takeAddress(who *subscriber, s *observation) {
+	who.hasLeft = false
+	earlier := d.registeredBefore(s)
+	if who.emergency && earlier != nil {
+		return
+	}
+	d.devices.put(deviceOf(s.sip), who)
+	flow := rules.Param("Contact", "reg-id")
+	if earlier != nil && earlier != who && earlier != who.primary && flow.Read(earlier.register) == flow.Read(s.sip) {
+		earlier.hasLeft = true
+		earlier.refresh.cancel()
+		earlier.subscribe.cancel()
+		earlier.retry.cancel()
+	}
+}
