@@ -12,7 +12,7 @@ func (s Subject) equal(value, wanted string) bool {
 	switch {
 	case s.URI || s.Param != "":
 		return equalValue(value, wanted)
-	case s.Header == "" || !s.isList() || s.isOneOf([]string{"call-id", "i"}):
+	case s.Header == "" || !s.isList() || s.Header == "Call-ID":
 		return strings.TrimSpace(value) == strings.TrimSpace(wanted)
 	default:
 		return slices.EqualFunc(slices.Collect(message.Split(value, ',')), slices.Collect(message.Split(wanted, ',')), equalEntry)

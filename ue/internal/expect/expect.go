@@ -2,6 +2,7 @@
 package expect
 
 import (
+	"cmp"
 	"fmt"
 	"regexp"
 	"strconv"
@@ -10,6 +11,7 @@ import (
 	"github.com/emiago/sipgo/sip"
 
 	"github.com/imsue/imsue/ims/message"
+	"github.com/imsue/imsue/internal/base/spelling"
 )
 
 // A Kind is a kind of message: a request, or the responses with a status.
@@ -21,20 +23,31 @@ type Kind struct {
 
 var methodForm = regexp.MustCompile(`^[A-Za-z][A-Za-z0-9_.-]*$`)
 
+// methods are those that IANA has registered. Any other is taken as it is, unless it looks like a slip.
+var methods = strings.Fields("ACK BYE CANCEL INFO INVITE MESSAGE NOTIFY OPTIONS PRACK PUBLISH REFER REGISTER SUBSCRIBE UPDATE")
+
 // ParseKind reads a text such as "INVITE", "183 INVITE" or "4xx".
 func ParseKind(text string) (k Kind, err error) {
 	words := strings.Fields(text)
 	if len(words) > 0 && statusForm.MatchString(strings.ToLower(words[0])) {
 		k.Status, words = Status(strings.ToLower(words[0])), words[1:]
 	}
-	// Without the test for OK, "200 OK" would name a message that never comes.
-	if len(words) == 1 && methodForm.MatchString(words[0]) && !strings.EqualFold(words[0], "OK") {
+	if len(words) == 1 && methodForm.MatchString(words[0]) && !isReasonPhrase(k.Status, words[0]) {
 		k.Method, words = sip.RequestMethod(strings.ToUpper(words[0])), nil
+	}
+	if match, ok := spelling.Within(1, string(k.Method), methods); ok && match != string(k.Method) {
+		return k, fmt.Errorf("unknown method %.40q; did you mean %s?", k.Method, match)
 	}
 	if len(words) > 0 || k == (Kind{}) {
 		return k, fmt.Errorf("%.40q is not a method, a status, or a status and the method of its request, as in 183 INVITE", text)
 	}
 	return k, nil
+}
+
+// isReasonPhrase keeps "200 OK" from naming a message that never comes, and whose absence would always hold.
+func isReasonPhrase(status Status, word string) bool {
+	code, _ := strconv.Atoi(string(status))
+	return strings.EqualFold(message.StatusText(code), string(status)+" "+word)
 }
 
 // Covers reports whether a message is of this kind. The status of a request is 0.
@@ -89,7 +102,7 @@ func (c *Check) Apply(m *message.Message, data []byte) Finding {
 	case c.Header != "" || c.URI:
 		return Finding{Found: c.show(strings.Join(values, ", "))}
 	default:
-		return Finding{Found: "no such text in the " + c.Subject.String()}
+		return Finding{Found: "no such text in the " + cmp.Or(c.Name(), "message")}
 	}
 }
 

@@ -6,6 +6,8 @@ import (
 	"slices"
 
 	"github.com/imsue/imsue/config"
+	"github.com/imsue/imsue/internal/action"
+	"github.com/imsue/imsue/internal/platform/event"
 	"github.com/imsue/imsue/ue/internal/fleet"
 )
 
@@ -19,9 +21,23 @@ func (p *Player) Begin(ctx context.Context, step config.Step) (fleet.Pending, er
 	if step.Action == config.StepCompleteTransfer && slices.Contains(p.all, nil) {
 		return fleet.Pending{}, ErrNoCall
 	}
+	if action.Named(string(step.Action)).On == action.IncomingCall {
+		if err := p.awaitRinging(ctx); err != nil {
+			return fleet.Pending{}, err
+		}
+	}
 	step.Options.NoWait, step.Options.Within = true, 0
 	err := p.Step(ctx, step)
 	return p.started, err
+}
+
+// awaitRinging notices the next incoming call. It passes over those that the caller has given up.
+func (p *Player) awaitRinging(ctx context.Context) (err error) {
+	known := slices.DeleteFunc(slices.Clone(p.open), func(c *fleet.Call) bool { return c == nil })
+	for err == nil && (p.noticed == nil || snapshotOf(p.noticed).State == event.Ended) {
+		p.noticed, err = p.ue.Incoming(ctx, known...)
+	}
+	return err
 }
 
 // Call returns the call with this number, or the current call for 0. If the steps have

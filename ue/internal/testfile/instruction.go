@@ -117,7 +117,7 @@ func readExpect(n node) (x Expect, err error) {
 	}
 	err = n.read(stepExpect, readers{
 		"message": into(&x.Kind, expect.ParseKind),
-		"header":  into(&x.Header, token), "param": into(&x.Param, token), "body": into(&x.Body, boolean), "uri": into(&x.URI, boolean),
+		"header":  into(&x.Header, headerName), "param": into(&x.Param, token), "body": into(&x.Body, boolean), "uri": into(&x.URI, boolean),
 		"is": into(&x.Is, optional(anyText)), "contains": into(&x.Contains, optional(text)), "matches": into(&x.Matches, expect.Pattern),
 		"at_least": into(&x.AtLeast, optional(number)), "at_most": into(&x.AtMost, optional(number)),
 		"absent": into(&x.Absent, boolean), "sent": into(&x.Sent, boolean), "new": into(&x.New, boolean), "nth": into(&x.Nth, ordinal),
@@ -163,6 +163,9 @@ func readPlay(body node, values Values) (Instruction, error) {
 	value := &step.Value
 	if a.Returns == action.NewCall {
 		value = &step.To
+	}
+	if (a == action.Dial || a == action.DialVideo) && step.Options.Within > 0 {
+		return nil, body.mistakef("%s only starts the call, so put within on the step that waits for it, such as answer or expect_status", a.Name)
 	}
 	if err := values.address(a, value); err != nil {
 		return nil, body.mistakef("%s: %v", a.Name, err)

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"maps"
 	"slices"
 	"strings"
 
@@ -77,6 +78,9 @@ func notYAML(name string, err error) error {
 	line, cause := 1, strings.TrimPrefix(err.Error(), "yaml: ")
 	if _, err := fmt.Sscanf(cause, "line %d:", &line); err == nil {
 		_, cause, _ = strings.Cut(cause, ": ")
+	}
+	if strings.Contains(cause, "cannot start any token") || strings.Contains(cause, "tab") {
+		cause += "; indent with blanks, not tabs, and put quotes around a text that starts with @, % or `"
 	}
 	if strings.Contains(cause, "',' or '}'") {
 		cause += `; within braces, put quotes around a text that has ${…}, a comma or a bracket`
@@ -169,13 +173,7 @@ func (n node) read(what string, known readers) error {
 	return errors.Join(errs...)
 }
 
-func keysOf[V any](m map[string]V) (keys []string) {
-	for key := range m {
-		keys = append(keys, key)
-	}
-	slices.Sort(keys)
-	return keys
-}
+func keysOf[V any](m map[string]V) []string { return slices.Sorted(maps.Keys(m)) }
 
 // unknown explains that a name is none of the choices.
 func unknown(what, name string, choices []string) string {

@@ -109,6 +109,8 @@ func (r *Role) Config(base *config.Config, values Values) (config.Config, error)
 		return cfg, settings.mistakef("%s is one UE, so it takes neither subscriber.count nor subscriber.file", r.Name)
 	case cfg.Scenario != nil:
 		return cfg, settings.mistakef("%s takes no scenario; give the test those steps", r.Name)
+	case cfg.Capture != config.Default().Capture:
+		return cfg, settings.mistakef("%s has no capture of its own; set capture in the configuration, or use --out", r.Name)
 	case cfg.API != base.API || cfg.HealthSocket != base.HealthSocket:
 		return cfg, settings.mistakef("%s has neither an API nor a health socket", r.Name)
 	}

@@ -7,6 +7,8 @@ import (
 	"strconv"
 	"strings"
 	"time"
+
+	"github.com/imsue/imsue/internal/format/header"
 )
 
 // This file has the parsers of plain values.
@@ -54,10 +56,7 @@ func duration(value string) (time.Duration, error) {
 	return d, nil
 }
 
-var (
-	nameForm  = regexp.MustCompile(`^[A-Za-z][A-Za-z0-9_-]{0,39}$`)
-	tokenForm = regexp.MustCompile("^[A-Za-z0-9.!%*_+`'~-]+$") // RFC 3261 25.1
-)
+var nameForm = regexp.MustCompile(`^[A-Za-z][A-Za-z0-9_-]{0,39}$`)
 
 // identifier reads the name of a role or a saved value.
 func identifier(value string) (string, error) {
@@ -69,10 +68,20 @@ func identifier(value string) (string, error) {
 
 // token reads the name of a header or a parameter.
 func token(value string) (string, error) {
-	if !tokenForm.MatchString(value) {
+	if !header.IsToken(value) {
 		return "", fmt.Errorf("%.40q is not a name alone", value)
 	}
 	return value, nil
+}
+
+// headerName spells a header that has a compact form as a message is searched for it.
+func headerName(value string) (string, error) {
+	for letter := 'a'; letter <= 'z'; letter++ {
+		if header.Same(value, string(letter)) {
+			return header.FullName(string(letter)), nil
+		}
+	}
+	return token(value)
 }
 
 // optional turns a parser into one for a field that is nil unless it is given.

@@ -3,6 +3,7 @@ package testfile
 import (
 	"cmp"
 	"errors"
+	"maps"
 	"regexp"
 	"slices"
 	"strings"
@@ -68,9 +69,7 @@ func (v Values) all() map[string]string {
 			all[role+"."+name] = value
 		}
 	}
-	for name, value := range v.Saved {
-		all[name] = value
-	}
+	maps.Copy(all, v.Saved)
 	return all
 }
 

@@ -105,11 +105,11 @@ func (t *trial) cleanUp(ctx context.Context) {
 func leave(ctx context.Context, u *fleet.UE) {
 	ctx, cancel := context.WithTimeout(ctx, cleanUpTime)
 	defer cancel()
-	var owesNothing bool
+	var refused bool
 	u.Inspect(func() {
-		owesNothing = u.Device().Registration().State != event.Registered && len(u.Device().Calls()) == 0
+		refused = u.Device().Registration().State == event.Failed && len(u.Device().Calls()) == 0
 	})
-	if started, err := u.Start(ctx, u.Deregister); err == nil && !owesNothing {
+	if started, err := u.Start(ctx, u.Deregister); err == nil && !refused {
 		_ = started.Wait(ctx)
 	}
 }

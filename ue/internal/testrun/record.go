@@ -2,9 +2,11 @@ package testrun
 
 import (
 	"context"
+	"hash/maphash"
 	"sync"
 	"time"
 
+	"github.com/imsue/imsue/ims/message"
 	"github.com/imsue/imsue/internal/platform/event"
 	"github.com/imsue/imsue/internal/testresult"
 )
@@ -21,20 +23,50 @@ type record struct {
 	messages []testresult.Message
 	bytes    int
 	omitted  int
+	// unprotected has the messages that came outside a UE's security association or TLS connection.
+	unprotected []drop
+}
+
+// A drop is the index of a message, and why the UE has not acted on it.
+type drop struct {
+	index int
+	why   string
 }
 
 func (r *record) listen(bus *event.Bus, role string) {
-	bus.Listen(event.KindSIP, func(e event.Event) {
-		sip := e.Detail.(event.SIP)
+	seen, seed := map[uint64]bool{}, maphash.MakeSeed()
+	bus.Listen(event.KindSIP|event.KindDropped, func(e event.Event) {
+		sip, isSIP := e.Detail.(event.SIP)
+		dropped, _ := e.Detail.(event.Dropped)
+		if !isSIP {
+			if sip = undelivered(dropped); sip.Data == nil {
+				return
+			}
+		}
 		r.mu.Lock()
 		defer r.mu.Unlock()
 		if len(r.messages) >= maxMessages || r.bytes >= maxBytes {
 			r.omitted++
 			return
 		}
+		if hash := maphash.Bytes(seed, sip.Data); !sip.Sent { // the transaction layer marks no repeated response, but every stray one
+			sip.Retransmission, seen[hash] = seen[hash] || sip.Retransmission && sip.Status == 0, true
+		}
+		if dropped.Cause == event.Unprotected && !sip.Retransmission {
+			r.unprotected = append(r.unprotected, drop{len(r.messages), dropped.Detail})
+		}
 		// The loops have clocks of their own, which would put the roles' messages out of order.
 		r.messages, r.bytes = append(r.messages, testresult.Message{Time: time.Now(), Role: role, SIP: sip}), r.bytes+len(sip.Data)
 	})
+}
+
+// undelivered returns a message that the UE has dropped. The core has sent it all the same, so steps and rules see it.
+func undelivered(d event.Dropped) event.SIP {
+	sip := event.SIP{Flow: d.Flow, Data: d.Data}
+	if m, err := message.Parse(d.Data); err == nil {
+		sip.CallID, sip.Method, sip.Status = m.CallID(), m.Method, m.Status
+	}
+	return sip
 }
 
 // all returns the messages so far. The caller must not change them.

@@ -3,7 +3,6 @@ package testrun
 import (
 	"context"
 	"errors"
-	"fmt"
 	"slices"
 	"time"
 
@@ -123,48 +122,4 @@ func (t *trial) conclude(ctx context.Context, err error) {
 		failure.Role = r.Steps[failure.Step].Role
 		r.Failures = append(r.Failures, failure.Failure)
 	}
-}
-
-// judge holds what each role has received against the rules for the network.
-func (t *trial) judge() {
-	r := t.result
-	var broken []testresult.Failure
-	for _, a := range t.actors {
-		broken = append(broken, t.brokenRules(a)...)
-	}
-	slices.SortStableFunc(broken, func(a, b testresult.Failure) int { return a.Message - b.Message })
-	if r.Omitted > 0 {
-		broken = append(broken, mismatchOf("no more SIP than a test can keep", fmt.Sprintf("%d more messages, which no step or rule has seen", r.Omitted)).Failure)
-	}
-	for _, f := range broken {
-		if slices.Contains(t.test.Waive, f.Rule) || slices.Contains(t.runner.Waive, f.Rule) {
-			r.Waived = append(r.Waived, f)
-			continue
-		}
-		if r.Failures = append(r.Failures, f); r.Verdict != testresult.Interrupted {
-			r.Verdict, r.Reason = testresult.Failed, ""
-		}
-	}
-}
-
-func (t *trial) brokenRules(a *actor) []testresult.Failure {
-	var own []testresult.Message
-	var indices []int
-	for i, m := range t.result.Messages {
-		if m.Role == a.Name {
-			own, indices = append(own, m), append(indices, i)
-		}
-	}
-	broken := t.runner.Judge(a.fleet.Config(), own, a.stopped)
-	for i := range broken {
-		f := &broken[i]
-		f.Role, f.Step, f.Message = a.Name, t.stepAt(own[f.Message].Time), indices[f.Message]
-	}
-	return broken
-}
-
-// stepAt returns the index of the step that was the last to begin by a time.
-func (t *trial) stepAt(at time.Time) int {
-	next, _ := slices.BinarySearchFunc(t.result.Steps, at, func(s testresult.Step, at time.Time) int { return s.Start.Compare(at) })
-	return max(next-1, 0)
 }
