@@ -67,7 +67,7 @@ type Layer struct {
 	// tcpRefused is when each peer that refused TCP may be tried again.
 	tcpRefused few.Map[netip.AddrPort, time.Time]
 	// acks has the ACKs to 2xx of the last 64*T1, if there are rules.
-	acks map[Branch]rewrite.Message
+	acks few.Map[Branch, *rewrite.Message]
 }
 
 // NewLayer returns a layer whose branches carry label, by which Label finds the

@@ -25,16 +25,13 @@ func (l *Layer) rewriteAck(ack rewrite.Message, branch Branch) rewrite.Message {
 	if l.settings.Rules == nil {
 		return ack
 	}
-	if first, ok := l.acks[branch]; ok {
-		return first
+	if first := l.acks.Get(branch); first != nil {
+		return *first
 	}
-	ack = l.rewrite(ack)
-	if l.acks == nil {
-		l.acks = map[Branch]rewrite.Message{}
-	}
-	l.acks[branch] = ack
-	l.env.Clock.After(l.settings.Timeout(), func() { delete(l.acks, branch) })
-	return ack
+	sent := l.rewrite(ack)
+	l.acks.Put(branch, &sent)
+	l.env.Clock.After(l.settings.Timeout(), func() { l.acks.Delete(branch) })
+	return sent
 }
 
 // rewriteCancelOrAck is rewrite for a request that shares the INVITE's branch.

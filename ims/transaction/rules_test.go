@@ -53,7 +53,7 @@ func TestRulesApplyOnceToWhatIsRetransmitted(t *testing.T) {
 	} {
 		b, packets := newBenchWith(t, lengthen)
 		sendTwice(b)
-		if p := *packets; len(p) != 2 || !bytes.Equal(p[0].Data, p[1].Data) || b.last.Get("From") != "<sip:xa@h>;tag=1" || len(b.last.List("X-Test")) != 1 || len(b.layer.acks) > 0 {
+		if p := *packets; len(p) != 2 || !bytes.Equal(p[0].Data, p[1].Data) || b.last.Get("From") != "<sip:xa@h>;tag=1" || len(b.last.List("X-Test")) != 1 || b.layer.acks.Len() > 0 {
 			t.Errorf("%s: %d sent, the last:\n%s", name, len(p), b.last.Bytes())
 		}
 	}

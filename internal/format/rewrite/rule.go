@@ -111,7 +111,7 @@ func (r *Rule) checkHeaders() error {
 }
 
 func (b *Body) check() error {
-	if kind, subtype, _ := strings.Cut(b.Type, "/"); b.Type != "" && !(header.IsToken(kind) && header.IsToken(subtype)) {
+	if kind, subtype, _ := strings.Cut(b.Type, "/"); b.Type != "" && (!header.IsToken(kind) || !header.IsToken(subtype)) {
 		return fmt.Errorf("%.40q is not a media type such as application/sdp", b.Type)
 	}
 	lines := append(append([]string{}, b.Remove...), b.Add...)
