@@ -156,7 +156,7 @@ x-unknown: &unknown {alice: {dial: "+19990000000"}}
 x-plain: &plain {ues: {alice: {}, bob: {}}, steps: [{wait: 1ms}]}
 tests:
   - {name: lacks, <<: *plain, steps: [*unknown, {alice: {expect_status: 200}, or_unsupported: no such service, on_status: 404}]}
-  - {name: fails, <<: *plain, steps: [*unknown, {alice: {expect_status: 200}, or_unsupported: no such service, on_status: 501}]}
+  - {name: fails, <<: *plain, steps: [*unknown, {alice: {expect_status: 200}, or_unsupported: no such service, on_status: "200, 501"}]}
   - {name: or, <<: *plain, steps: [*unknown, {bob: {expect: {message: INVITE, within: 1h}}, or_pass: refused, on_status: 4xx}]}
   - {name: a, <<: *plain, after: lacks}
   - {name: b, <<: *plain, after: fails}

@@ -45,6 +45,7 @@ type Alternative struct {
 	Verdict testresult.Verdict
 	Reason  string
 	// OnStatus, unless it is nil, has the statuses of which the last action of a role must have had one.
+	// For an action or an expect_status, that is the step's own role.
 	OnStatus expect.Statuses
 }
 

@@ -52,15 +52,22 @@ func (t *trial) take(ctx context.Context, step *testfile.Step, mayFail bool) err
 		failure = mismatchOf(step.String(), strings.TrimPrefix(err.Error(), "found "))
 	}
 	t.blameDial(failure, a, cutShort)
-	if other := step.Otherwise; other != nil && (other.OnStatus == nil || t.had(other)) {
+	if other := step.Otherwise; other != nil && (other.OnStatus == nil || t.had(step)) {
 		return errors.Join(failure, &ending{other.Verdict, other.Reason})
 	}
 	return failure
 }
 
-// had reports whether the last action of a role has one of the alternative's statuses.
-func (t *trial) had(other *testfile.Alternative) bool {
-	return slices.ContainsFunc(t.actors, func(a *actor) bool { return a.last != nil && a.last.had(other.OnStatus) })
+// had reports whether the last action of a role has one of the statuses of a step's alternative.
+func (t *trial) had(step *testfile.Step) bool {
+	return slices.ContainsFunc(t.actors, func(a *actor) bool {
+		return (a.Role == step.Role || !hasOwnStatus(step)) && a.last != nil && a.last.had(step.Otherwise.OnStatus)
+	})
+}
+
+// hasOwnStatus reports a step that is about its own role's action. No other role's status may excuse its failure.
+func hasOwnStatus(step *testfile.Step) bool {
+	return step.Name == action.ExpectStatus.Name || step.Acts() && action.Named(step.Name).On != action.IncomingCall
 }
 
 // watch returns a context that ends when a step waits in vain: for a call whose dialling has failed,
@@ -70,7 +77,7 @@ func (t *trial) watch(ctx context.Context, step *testfile.Step) (_ context.Conte
 	if a, dial := action.Named(step.Name), t.last; a != nil && a.On == action.IncomingCall && dial.isUnjudgedDial() {
 		signs = append(signs, dial.hasFailed)
 	}
-	if other := step.Otherwise; other != nil && other.OnStatus != nil && step.Name != action.ExpectStatus.Name {
+	if other := step.Otherwise; other != nil && other.OnStatus != nil && !hasOwnStatus(step) {
 		for _, a := range t.actors {
 			if last := a.last; last != nil {
 				signs = append(signs, func() bool { return last.had(other.OnStatus) })
