@@ -26,6 +26,7 @@ type coreTest struct {
 	pattern      string
 	waive        []string
 	list, schema bool
+	print        bool
 	reports      testReports
 }
 
@@ -43,6 +44,7 @@ What a core may lack is reported as not supported, and fails nothing.`,
   imsue test -c ue.yaml --junit junit.xml --out report
   imsue test calls.yaml -c ue.yaml --run hold -v
   imsue test --list
+  imsue test --print --run privacy/ > privacy.yaml
   imsue test --schema > tests.schema.json`,
 		ValidArgsFunction: cobra.FixedCompletions([]string{"yaml", "yml"}, cobra.ShellCompDirectiveFilterFileExt),
 		RunE:              c.run,
@@ -50,6 +52,7 @@ What a core may lack is reported as not supported, and fails nothing.`,
 	c.config = addConfigFlags(cmd.Flags())
 	cmd.Flags().StringVar(&c.pattern, "run", "", "run only the tests whose name matches this regular `expression`, in any letter case")
 	cmd.Flags().BoolVar(&c.list, "list", false, "list the tests, and send nothing")
+	cmd.Flags().BoolVar(&c.print, "print", false, "print the built-in tests as a file of your own, and send nothing")
 	cmd.Flags().StringSliceVar(&c.waive, "waive", nil, "let the core break these `rules` in every test; 'imsue check --list-rules' has their names")
 	cmd.Flags().BoolVar(&c.schema, "schema", false, "print the JSON Schema of a test file, for editors")
 	c.reports.addFlags(cmd.Flags())
@@ -86,6 +89,9 @@ func (c *coreTest) run(cmd *cobra.Command, paths []string) error {
 		_, err := io.WriteString(cmd.OutOrStdout(), testSchema())
 		return err
 	}
+	if c.print && len(paths) > 0 {
+		return usagef("--print is for the built-in suite, and takes no file")
+	}
 	all, err := loadTests(paths)
 	if err != nil {
 		return err
@@ -94,6 +100,8 @@ func (c *coreTest) run(cmd *cobra.Command, paths []string) error {
 	switch {
 	case err != nil:
 		return err
+	case c.print:
+		return printBuiltinTests(cmd.OutOrStdout(), selected.Tests())
 	case c.list && c.pattern == "":
 		return listTests(cmd.OutOrStdout(), all.Tests())
 	case c.list:

@@ -9,6 +9,7 @@ import (
 	"github.com/emiago/sipgo/sip"
 
 	"github.com/imsue/imsue/ims/message"
+	"github.com/imsue/imsue/internal/platform/event"
 	"github.com/imsue/imsue/internal/platform/wire"
 )
 
@@ -72,15 +73,20 @@ func (s *saboteur) admits(packet wire.Packet, m *message.Message) bool {
 
 // Send implements wire.Sender.
 func (s *saboteur) Send(flow wire.Flow, data []byte) {
-	m, err := message.Parse(data)
-	if err != nil {
-		s.next.Send(flow, data)
-		return
+	s.SendAndReport(event.SIP{Flow: flow, Data: data}, func(event.Detail) {})
+}
+
+// SendAndReport implements event.Meddler, so that the log shows a message as it was sent.
+func (s *saboteur) SendAndReport(out event.SIP, report func(event.Detail)) {
+	if m, err := message.Parse(out.Data); err == nil {
+		p := passing{Message: m, saboteur: s, flow: out.Flow}
+		if s.fault.spoil(&p); p.dropped {
+			return
+		}
+		out.Data, out.Status = p.Bytes(), p.Status
 	}
-	p := passing{Message: m, saboteur: s, flow: flow}
-	if s.fault.spoil(&p); !p.dropped {
-		s.next.Send(flow, p.Bytes())
-	}
+	report(out)
+	s.next.Send(out.Flow, out.Data)
 }
 
 func (s *saboteur) note(key, value string) {

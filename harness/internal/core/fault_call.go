@@ -17,7 +17,7 @@ var callFaults = []Fault{
 	{"lose-update", "does not relay UPDATE", sent(sip.UPDATE, drop)},
 	{"lose-ringing", "does not relay 180", answered(sip.StatusRinging, sip.INVITE, drop)},
 	{"no-trying", "sends no 100", answered(sip.StatusTrying, sip.INVITE, drop)},
-	{"no-invite-over-udp", "sends no INVITE over UDP", sent(sip.INVITE, dropOver(wire.UDP))},
+	{"no-invite-over-udp", "ignores an INVITE that comes over UDP", received(sip.INVITE, dropOver(wire.UDP))},
 	{"no-invite-over-tcp", "sends no INVITE over TCP", sent(sip.INVITE, dropOver(wire.TCP))},
 	{"no-tel-uri", "does not route a call to a tel URI", received(sip.INVITE, misroute("tel"))},
 	{"no-sip-uri", "does not route a call to a SIP URI", received(sip.INVITE, misroute("sip"))},
