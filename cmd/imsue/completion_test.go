@@ -15,6 +15,8 @@ func TestCompletion(t *testing.T) {
 		"ctl ho":                            "hold\t",
 		"conform 2":                         "\n22.1\t",
 		"conform --fault i":                 "ignore-min-se\t",
+		"test --waive sdp-d":                "sdp-direction\t",
+		"test --run r":                      "a.subscriber.registers\n",
 		"run --fault i":                     "ignore-min-se\t",
 		"core --fault ignore-p":             "ignore-privacy\t",
 		"core --set core.fault=":            "core.fault=no-challenge\t",

@@ -46,6 +46,7 @@ func rootCommand() *cobra.Command {
 		Short: "A virtual IMS UE: on the wire, a VoLTE or VoNR phone",
 		Example: `  imsue demo                       # a whole call, with no set-up
   imsue config example > ue.yaml   # then edit it
+  imsue test -c ue.yaml            # what does the core get wrong?
   imsue run -c ue.yaml
   imsue ctl dial +15550000002`,
 		Version:       version.String(),

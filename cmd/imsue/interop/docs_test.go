@@ -19,6 +19,11 @@ var (
 	// Docker's and Go's commands have tests of their own.
 	followed = regexp.MustCompile(`^(imsue|curl|mkdir|cat|printf|echo) `)
 	endless  = regexp.MustCompile(`^(imsue (run|core|ctl events)|curl -N)\b`)
+	// These tell a file of tests and a CI job from a configuration.
+	testFile   = regexp.MustCompile(`(?m)^tests:`)
+	jobCommand = regexp.MustCompile(`(?m)^ +- (?:run: )?(imsue .*)`)
+	// The whole built-in suite has a test of its own.
+	wholeSuite = regexp.MustCompile(`^imsue test( \$TESTS)?( (-c|--set|--junit|--out) \S+)*$`)
 )
 
 // TestDocs follows each page as a reader would: it checks the yaml blocks, and runs the lines
@@ -41,10 +46,16 @@ func TestDocs(t *testing.T) {
 				}
 			}
 			for _, block := range blocks {
-				switch block[1] {
-				case "yaml":
+				switch {
+				case block[1] == "yaml" && testFile.MatchString(block[2]): // the test of the schema checks it
+					writeFile(t, r.dir+"/calls.yaml", block[2])
+				case block[1] == "yaml" && jobCommand.MatchString(block[2]):
+					for _, command := range jobCommand.FindAllStringSubmatch(block[2], -1) {
+						r.follow(command[1] + " -c ue.yaml --set subscriber.count=3")
+					}
+				case block[1] == "yaml":
 					r.checkConfig(block[2])
-				case "sh":
+				case block[1] == "sh":
 					for line := range strings.Lines(strings.ReplaceAll(block[2], "\\\n", "")) {
 						r.follow(strings.TrimSpace(line))
 					}
@@ -109,6 +120,9 @@ func (r *reader) follow(line string) {
 	}
 	line, comment, _ := strings.Cut(line, " # ")
 	line, inBackground := strings.CutSuffix(strings.TrimSpace(line), "&")
+	if wholeSuite.MatchString(line) {
+		line += " --run 'a subscriber registers'"
+	}
 	r.provide(line)
 	p := r.start(line)
 	switch {
@@ -139,7 +153,7 @@ func (r *reader) follow(line string) {
 func (r *reader) provide(line string) {
 	running := func(p *process) bool { return p != nil && p.cmd.Process.Signal(syscall.Signal(0)) == nil }
 	drives := strings.HasPrefix(line, "imsue ctl") || strings.HasPrefix(line, "curl")
-	registers := strings.HasPrefix(line, "imsue run") || strings.HasPrefix(line, "imsue load")
+	registers := strings.HasPrefix(line, "imsue run") || strings.HasPrefix(line, "imsue load") || strings.HasPrefix(line, "imsue test")
 	if (drives || registers) && !running(r.core) && !strings.Contains(line, "time_scale") {
 		r.core = r.start("imsue core")
 		r.core.awaitLog("the core is on")
