@@ -29,7 +29,7 @@ func TestSubscriberFilesServeCoreAndUEs(t *testing.T) {
 	address := start(t, "core --listen 127.0.0.1:0 --set subscriber.file=core.csv").stderr.await(t, `the core is on ([0-9.:]+)`)
 	ues := " --set api.listen=127.0.0.1:0 --set network.pcscf=" + address + " --set subscriber.file="
 	expect(t, "config check"+ues+"ues.json", 0, "3, from 001010000000001 to 001010000000003, in ues.json")
-	expect(t, "config check"+ues+"core.csv", exitUsage, "core.csv:5: is for digest, but line 2 is for aka")
+	expect(t, "config check"+ues+"core.csv", 0, "4, from 001010000000001 to desk@ims.test")
 	const picked = "ues.json --set subscriber.imsi=001010000000003"
 	expect(t, "config check"+ues+picked, 0, "1 of 3 in ues.json")
 	expect(t, "load"+ues+picked, exitUsage, "subscriber.imsi picks 1 of the 3 in ues.json")
@@ -43,4 +43,27 @@ func TestSubscriberFilesServeCoreAndUEs(t *testing.T) {
 	// The first UE would have this number, if the file did not give it to the second.
 	expect(t, "ctl dial +15550000001 --api "+api, 0, "active")
 	expect(t, "ctl status --api "+api+" --ue 310410000000027", 0, "incoming")
+}
+
+func TestSettingsAndUEsThatComeAndGo(t *testing.T) {
+	t.Chdir(t.TempDir())
+	if err := os.WriteFile("sims.csv", []byte("imsi,codecs,enabled\n001010000000001,,1\n001010000000002,PCMU,1\n"), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	address := start(t, "core --listen 127.0.0.1:0").stderr.await(t, `the core is on ([0-9.:]+)`)
+	ues := " --set api.listen=127.0.0.1:0 --set subscriber.file=sims.csv --set network.pcscf=" + address +
+		" --set subscriber.k=465b5ce8b199b49faa5f0a2ee238a6bc --set subscriber.opc=cd63cb71954a9f4e48a5994e37a02baf"
+	expect(t, "config check"+ues, 0, "media.codecs: for 1 of 2 UEs, first on line 3")
+	expect(t, "config check"+ues, 0, `Warning: sims.csv:2: the column "enabled" is not used`)
+
+	daemon := start(t, "run"+ues)
+	api := " --api " + daemon.stderr.await(t, `http://([0-9.:]+)`)
+	daemon.stderr.await(t, `(sims.csv:2: the column)`)
+	expect(t, "ctl register --ue 2"+api, 0, " registered ")
+	expect(t, "ctl add subscriber.imsi=001010000000003"+api, 0, " registered ")
+	expect(t, "ctl dial +15550000002 --ue 3"+api, 0, "PCMU")
+	expect(t, "ctl add 001010000000004"+api, exitUsage, "argument 1 is not of the form key=value")
+	expect(t, "ctl remove"+api, exitUsage, "name the UE to remove")
+	expect(t, "ctl remove 2"+api, 0, "unregistered")
+	expect(t, "ctl status --ue 2"+api, 1, "it has been removed")
 }

@@ -25,6 +25,9 @@ import (
 // Progress may be nil. The error is for a run that could not begin.
 func Run(ctx context.Context, f *fleet.Fleet, cfg config.Config, plan load.Plan, progress load.Progress, bodies httpapi.Bodies) (*load.Report, error) {
 	plan.RegisterRate = cmp.Or(plan.RegisterRate, float64(cfg.Registration.Rate))
+	if cfg.Subscriber.Rows() == 0 {
+		_ = cfg.Validate() // it reads a subscriber file that a program has set, and Check reports the errors
+	}
 	if err := errors.Join(plan.Validate(), fleet.Check(cfg)); err != nil {
 		return nil, err
 	}
