@@ -15,8 +15,11 @@ type examination struct {
 	Notes []string
 	UEs   []struct{ Address string }
 	Flows []flow
-	Rules []struct{ Severity, Subject string }
+	Rules []struct{ Severity, Rule, Subject string }
+	Case  struct{ Steps []comparedStep }
 }
+
+type comparedStep struct{ Reference, Captured struct{ Message string } }
 
 type flow struct{ Kind, Outcome string }
 

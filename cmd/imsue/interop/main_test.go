@@ -1,7 +1,7 @@
 //go:build interop
 
 // Package interop runs the imsue binary against peers that others wrote: Kamailio, SIPp, baresip,
-// sofia-sip, rtpengine, tshark, ffmpeg, Docker and the go command. scripts/interop installs them and runs it.
+// linphone, sofia-sip, rtpengine, tshark, ffmpeg, Docker and the go command. scripts/interop installs them and runs it.
 package interop
 
 import (

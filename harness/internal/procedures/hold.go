@@ -47,11 +47,7 @@ func HeldC8(name string) []system.Step {
 
 // PeerOffers is C.9: the SS offers a direction, with RTCP on.
 func PeerOffers(name string, method sip.RequestMethod, offered, answered, rtcp string) []system.Step {
-	withRTCP := func(ss *system.System) rules.SDP {
-		same := ss.Dialog.UESDP.Without(slices.Concat([]string{"b=RS:", "b=RR:", "a=curr:", "a=des:"}, rules.Directions)...)
-		firstAttribute := slices.IndexFunc(append(same, "a="), func(line string) bool { return strings.HasPrefix(line, "a=") })
-		return ss.OwnSDP(append(slices.Insert(same, firstAttribute, "b=RS:800", "b=RR:2000"), "a="+offered))
-	}
+	withRTCP := func(ss *system.System) rules.SDP { return OfferLike(ss, ss.Dialog.UESDP, offered) }
 	return system.Sequence(
 		system.Steps(
 			system.Sends("C.9/1 "+name, method).WithSDP(withRTCP),

@@ -10,20 +10,39 @@ import (
 	"github.com/imsue/imsue/harness/internal/system"
 )
 
+// linesOfUE are true of the UE alone, so the test system does not repeat them.
+var linesOfUE = append([]string{"a=curr:", "a=des:", "a=conf:", "a=rtcp:", "a=ssrc:", "a=candidate:", "a=ice-"}, rules.Directions...)
+
+// OfferLike offers the streams and codecs in a body of the UE, with a direction and with RTCP on.
+func OfferLike(ss *system.System, body rules.SDP, direction string) rules.SDP {
+	body = body.Without(slices.Concat(linesOfUE, []string{"b=RS:", "b=RR:"})...)
+	session, _ := body.Split()
+	offer := ss.OwnSDP(session)
+	for _, stream := range body.Streams() {
+		if stream.IsRefused() {
+			offer = append(offer, stream.Refusal())
+			continue
+		}
+		_, media := stream.Split()
+		media = append(ss.Addressed(media), "a="+direction)
+		firstAttribute := slices.IndexFunc(media, func(line string) bool { return strings.HasPrefix(line, "a=") })
+		offer = append(offer, slices.Insert(media, firstAttribute, "b=RS:800", "b=RR:2000")...)
+	}
+	return offer
+}
+
 // Mirror is the answer of 12.1 and C.8: the UE's last offer with its directions reversed. The test
 // system's resources are up whenever the UE's are.
 func Mirror(ss *system.System) rules.SDP {
-	// These lines are true of the UE alone.
-	theirs := append([]string{"a=curr:", "a=des:", "a=conf:", "a=rtcp:"}, rules.Directions...)
 	session, _ := ss.Dialog.UESDP.Split()
-	answer := ss.OwnSDP(session.Without(theirs...))
+	answer := ss.OwnSDP(session.Without(linesOfUE...))
 	for _, offer := range ss.Dialog.UESDP.Streams() {
 		if offer.IsRefused() {
 			answer = append(answer, offer.Refusal())
 			continue
 		}
 		_, media := offer.Split()
-		answer = append(answer, ss.Addressed(media.Without(theirs...))...)
+		answer = append(answer, ss.Addressed(media.Without(linesOfUE...))...)
 		if current := offer.Last("a=curr:qos local "); current != "" {
 			answer = append(answer, "a=curr:qos local "+current, "a=curr:qos remote "+current,
 				"a=des:qos mandatory local sendrecv", "a=des:qos mandatory remote sendrecv")

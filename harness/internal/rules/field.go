@@ -88,11 +88,12 @@ var (
 	route       = Field{"Route", func(m *message.Message) string { return strings.Join(m.List("Route"), ", ") }}
 	viaBranch   = Field{"Via branch", func(m *message.Message) string { return m.Via().Branch() }}
 	recordRoute = Field{"Record-Route", func(m *message.Message) string { return strings.Join(m.List("Record-Route"), ", ") }}
-	viaBranches = Field{"Via branches", func(m *message.Message) (branches string) {
+	viaBranches = Field{"Via branches", func(m *message.Message) string {
+		var branches []string
 		for _, entry := range m.List("Via") {
-			branches += message.ParseAddress(entry).Params.Get("branch") + " "
+			branches = append(branches, message.ParseAddress(entry).Params.Get("branch"))
 		}
-		return branches
+		return strings.Join(branches, " ")
 	}}
 	viaSentBy = Field{"Via sent-by", func(m *message.Message) string { return m.Via().SentBy }}
 )

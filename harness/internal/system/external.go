@@ -187,7 +187,7 @@ func (ss *System) postamble() {
 			if m.IsRequest() && m.Method != sip.ACK {
 				ss.Send(next.Flow, message.NewResponse(m, status, "ss"))
 			}
-			if Is(sip.INVITE, sip.StatusOK)(m) { // the UE cannot end the call before the ACK (RFC 3261 15)
+			if m.Method == sip.INVITE && m.Status >= sip.StatusOK { // the UE cannot end the call before the ACK (RFC 3261 15, 17.2.1)
 				ss.acknowledgeStray(m)
 			}
 			if limit = quiet; m.Method == sip.REGISTER && rules.Expiration.Read(m) == "0" {
@@ -201,14 +201,18 @@ func (ss *System) postamble() {
 	}
 }
 
-// acknowledgeStray sends the ACK for a 2xx that no step has taken, and that may be of any of the case's calls.
+// acknowledgeStray sends the ACK for a final response that no step has taken, and that may be of any of the case's calls.
 func (ss *System) acknowledgeStray(response *message.Message) {
 	target, err := message.ParseURI(message.ParseAddress(response.First("Contact")).URI)
+	via := fmt.Sprintf("SIP/2.0/%s %s;branch=z9hG4bK%s", ss.Transport(), ss.Flow(ss.Current, wire.UDP).Local, ss.Env.Token())
+	if invite := ss.ToUE[sip.INVITE]; !response.Success() && invite != nil { // RFC 3261 17.1.1.3
+		target, via, err = invite.Target(), response.First("Via"), nil
+	}
 	if err != nil {
 		return
 	}
 	ack := message.NewRequest(sip.ACK, target)
-	ack.Add("Via", fmt.Sprintf("SIP/2.0/%s %s;branch=z9hG4bK%s", ss.Transport(), ss.Flow(ss.Current, wire.UDP).Local, ss.Env.Token()))
+	ack.Add("Via", via)
 	ack.Add("Max-Forwards", "69")
 	for _, name := range []string{"From", "To", "Call-ID"} {
 		ack.Add(name, response.Get(name))

@@ -144,7 +144,7 @@ func (ss *System) expect(step *Step, method sip.RequestMethod, status int) (*mes
 		return nil, ss.Fail("message", expected, "nothing")
 	}
 	// Over two transports or connections, a real UE's messages may overtake each other.
-	if ss.External() && ss.Wait(ss.tolerance, func() bool { return slices.ContainsFunc(ss.inbox, wanted) }) {
+	if ss.External() && (status == 0 || !ss.isRefusal(m, method)) && ss.Wait(ss.tolerance, func() bool { return slices.ContainsFunc(ss.inbox, wanted) }) {
 		i := slices.IndexFunc(ss.inbox, wanted)
 		if ss.inbox[i].Flow != ss.inbox[0].Flow {
 			ss.inbox[0], ss.inbox[i] = ss.inbox[i], ss.inbox[0]
@@ -158,6 +158,12 @@ func (ss *System) expect(step *Step, method sip.RequestMethod, status int) (*mes
 		return nil, ss.Fail("time after step "+step.Since, step.Window(), found.Round(time.Millisecond).String())
 	}
 	return ss.Take().Message, nil
+}
+
+// isRefusal reports a failure response to the test system's last request of a method. No other response can follow it.
+func (ss *System) isRefusal(m *message.Message, method sip.RequestMethod) bool {
+	request := ss.ToUE[method]
+	return m.Status >= 300 && request != nil && transactionOf(m) == transactionOf(request)
 }
 
 // lateness is how long a step is waited for: long enough to tell how late a timed one is.

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"net/netip"
 	"strconv"
+	"strings"
 	"time"
 
 	"github.com/imsue/imsue/config"
@@ -81,7 +82,7 @@ func (c Check) String() string {
 	if c.Found != "" && c.Found != found {
 		found = strconv.Quote(c.Found)
 	}
-	return fmt.Sprintf("step %s: %s: expected %s, found %s (%s)", c.Step, c.Subject, c.Expected, found, c.Clause)
+	return fmt.Sprintf("step %s: %s: expected %s, found %s (%s)", c.Step, strings.TrimSuffix(c.Subject, ":"), c.Expected, found, c.Clause)
 }
 
 // Findings are the checks that failed, in order, without the ignored ones.

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"encoding/xml"
 	"errors"
+	"fmt"
 	"io"
 	"regexp"
 	"slices"
@@ -120,5 +121,19 @@ func TestTheTestSystemAnswersAnyOfferWithValidSDP(t *testing.T) {
 				t.Error(result.Reason, result.Findings())
 			}
 		})
+	}
+}
+
+// linphone has an attribute for the session, and names a port for RTCP.
+func TestAnOfferLikeTheUEsHasItsLinesInOrder(t *testing.T) {
+	const ofUE = "v=0|o=- 1 1 IN IP4 192.0.2.2|s=-|c=IN IP4 192.0.2.2|t=0 0|a=tool:x|m=audio 7000 RTP/AVP 8|a=rtcp:7005|a=ssrc:1 cname:ue|a=ptime:20|m=video 0 RTP/AVP 98"
+	var got, want string
+	systemtest.MustRun(t, system.Case{Steps: system.Steps(systemtest.Script("offer", func(ss *system.System) error {
+		got = strings.Join(procedures.OfferLike(ss, strings.Split(ofUE, "|"), "sendonly")[4:], "|")
+		want = fmt.Sprintf("t=0 0|a=tool:x|m=audio %d RTP/AVP 8|b=RS:800|b=RR:2000|a=ptime:20|a=sendonly|m=video 0 RTP/AVP 98", ss.MediaPort)
+		return nil
+	}))}, system.Options{})
+	if got == "" || got != want {
+		t.Errorf("got  %s\nwant %s", got, want)
 	}
 }

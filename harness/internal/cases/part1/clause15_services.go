@@ -3,6 +3,7 @@ package part1
 import (
 	"html"
 	"net/url"
+	"strings"
 	"time"
 
 	"github.com/emiago/sipgo/sip"
@@ -27,6 +28,22 @@ func Services() []system.Case {
 	)
 }
 
+// firstCall is C.21, as the call that is to be transferred.
+func firstCall() []system.Step {
+	return system.Sequence(system.Steps(system.AsksUser("C.21/1", system.Dial), procedures.InviteC21("C.21/2")), answered("C.21/12", "C.21/13"))
+}
+
+// answered is C.21 after the INVITE. A UE without 100rel has had its finding, and gets a call in which it can
+// go on to the transfer (RFC 3262 3).
+func answered(ok, ack string) []system.Step {
+	isReliable := func(ss *system.System) bool { return ss.FromUE[sip.INVITE].Supports("100rel") }
+	accepts := system.Responds(ok, sip.StatusOK, sip.INVITE)
+	return append(system.Either(isReliable,
+		append(procedures.ProgressC21(""), accepts),
+		system.Steps(system.Responds("C.21/9", sip.StatusRinging, sip.INVITE), accepts.WithSDP(procedures.FirstCodecOnly)),
+	), system.Expects(ack, sip.ACK))
+}
+
 // blindTransfer is TS 24.629 4.5.2.1. The UE need not hold the call first, nor wait for the result before it hangs up.
 func blindTransfer() []system.Step {
 	const moment = time.Second
@@ -35,7 +52,7 @@ func blindTransfer() []system.Step {
 		return system.When(func(ss *system.System) bool { return ss.FromUE[sip.BYE] == nil }, system.Sequence(steps...)...)
 	}
 	return system.Sequence(
-		procedures.Registered(), procedures.OriginatingC21(), system.Steps(system.AsksUserWith("1", system.Transfer, "tel:"+system.ThirdNumber)),
+		procedures.Registered(), firstCall(), system.Steps(system.AsksUserWith("1", system.Transfer, "tel:"+system.ThirdNumber)),
 		system.When(holds, procedures.HeldC8("A")...),
 		system.Steps(
 			system.Expects("2", sip.REFER).Check(rules.RefersToUser("tel:"+system.ThirdNumber), rules.ReferReplaces.Absent(), rules.ReferredByUE()),
@@ -69,7 +86,7 @@ func transferred(replaces string) []system.Step {
 		return system.When(nextFits(isOffer), system.Overtaken(func(m *message.Message) bool { return isNotify(m) || isNewCall(m) }, hold)...)
 	}
 	return system.Sequence(
-		procedures.Registered(), procedures.OriginatingC21(), procedures.PeerOffers("hold", sip.INVITE, "sendonly", "recvonly", rules.AboveZero),
+		procedures.Registered(), firstCall(), procedures.PeerOffers("hold", sip.INVITE, "sendonly", "recvonly", rules.AboveZero),
 		system.Steps(
 			system.Sends("1", sip.REFER).With("Contact", "<"+rules.RemoteContact+">").With("Referred-By", transferor).
 				Edit(func(ss *system.System, m *message.Message) {
@@ -86,8 +103,7 @@ func transferred(replaces string) []system.Step {
 		system.Overtaken(isNotify, system.Sequence(
 			system.Steps(system.OnCall(rules.PartyB), procedures.InviteC21("4").
 				Check(rules.Table("TS 24.629 4.5.2.5", rules.Header("Referred-By").Is(transferor), rules.Header("Replaces").Is(replaces))...)),
-			procedures.ProgressC21(""),
-			system.Steps(system.Responds("5", sip.StatusOK, sip.INVITE), system.Expects("6", sip.ACK), system.OnCall(rules.PartyA)),
+			answered("5", "6"), system.Steps(system.OnCall(rules.PartyA)),
 		)),
 		moreProgress, notified("7", rules.ReportsStatus("the status 200", 200, 200), rules.Value("Subscription-State").Is("terminated")),
 		system.OptionallyWithin(time.Second, procedures.ByeFromUE("8")...),
@@ -109,9 +125,15 @@ func transferTarget() []system.Step {
 		return system.When(condition,
 			system.Sequence(system.Steps(system.OnCall(rules.PartyA)), procedures.ByeFromUE(id), system.Steps(system.OnCall(rules.PartyB)))...)
 	}
+	offer := func(ss *system.System) rules.SDP {
+		if first := ss.Calls[rules.PartyA].Dialog.UESDP; !strings.Contains(strings.ToUpper(first.Get("a=rtpmap:")), " AMR") {
+			return procedures.OfferLike(ss, first, "sendrecv") // the UE has had its finding
+		}
+		return procedures.Offer()(ss)
+	}
 	return system.Sequence(
-		procedures.Registered(), procedures.OriginatingC21(),
-		system.Steps(system.OnCall(rules.PartyB), procedures.PlainInvite(procedures.Offer()).
+		procedures.Registered(), firstCall(),
+		system.Steps(system.OnCall(rules.PartyB), procedures.PlainInvite(offer).
 			With("Require", "replaces").Edit(func(ss *system.System, m *message.Message) {
 			old := ss.Calls[rules.PartyA]
 			m.Add("Replaces", old.Dialog.CallID+";to-tag="+rules.TagOf(old.Dialog.UE)+";from-tag="+rules.TagOf(old.Dialog.Network))
