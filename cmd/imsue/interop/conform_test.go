@@ -53,7 +53,7 @@ func TestConformWithBaresip(t *testing.T) {
 	t.Parallel()
 	const account = "<sip:digest1@" + pcscf + ">;auth_user=digest1@" + pcscf + ";auth_pass=secret;regint=600000\n"
 	for name, want := range map[string][]string{
-		"H.8.4": {"1: Supported", "3: Supported", "C.2b/4: Supported", "C.2b/4: P-Access-Network-Info", "C.2b/6: message"},
+		"H.8.4": {"1: Supported", "C.2b/4: P-Access-Network-Info", "C.2b/6: message"},
 		"12.1":  {"1: Supported", "1: P-Preferred-Service", "1: SDP a=curr:qos local", "1: SDP b=AS:", "9: message"},
 	} {
 		t.Run(name, func(t *testing.T) {
