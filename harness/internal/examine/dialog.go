@@ -64,7 +64,8 @@ func (t *flowState) dialogOf(s *observation) *dialogState {
 	case !s.fromUE && (!m.IsRequest() && !t.BeganBefore || m.ToTag() == "" || m.Method == sip.NOTIFY && t.first.UE != ""):
 		l.establish(m)
 	case t.BeganBefore || len(t.dialogs) == 0 || s.afterGap && t.isSettingUp(true): // the response of a fork may be lost
-		l.Target, l.Routes, l.confirmed = rules.NotCaptured, []string{rules.NotCaptured}, m.Method != sip.PRACK && !m.Provisional()
+		l.Target, l.Routes = rules.NotCaptured, []string{rules.NotCaptured}
+		l.confirmed = m.Method != sip.PRACK && !m.Provisional() && !t.isSettingUp(true)
 	default: // the UE names a dialog that does not exist, so the message is judged by the last dialog
 		return t.dialogs[len(t.dialogs)-1]
 	}

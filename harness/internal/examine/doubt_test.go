@@ -3,6 +3,7 @@ package examine
 import (
 	"regexp"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/imsue/imsue/harness/internal/capture"
@@ -51,13 +52,23 @@ func TestAFaultThatNoLostMessageExplainsIsFoundInTextToo(t *testing.T) {
 }
 
 func TestALogThatLacksAMessageHasNoError(t *testing.T) {
-	for _, name := range []string{"12.12", "12.13", "15.11/invite-held-by-peer", "22.1", "7.24b"} {
-		const registration = 8
+	for _, name := range []string{"8.2", "8.3", "12.12", "12.13", "15.11/invite-held-by-peer", "22.1", "7.24b"} {
 		whole := asText(capturedIn(systemtest.MustRun(t, systemtest.CaseNamed(t, name), system.Options{})))
-		for lost := registration; lost < len(whole); lost++ {
+		for lost := range whole {
 			if found := examineMessages(slices.Concat(whole[:lost], whole[lost+1:]), Inquiry{}).listed(Error, NetworkFault); len(found) > 0 {
 				t.Errorf("%s without message %d: %s", name, lost+1, found)
 			}
+		}
+	}
+}
+
+func TestACaseAsksForNoIdentityThatTheCaptureLacks(t *testing.T) {
+	c := systemtest.CaseNamed(t, "12.12")
+	result := systemtest.MustRun(t, c, system.Options{})
+	result.Trace = slices.DeleteFunc(systemtest.MessagesOf(result), func(e system.Entry) bool { return strings.HasPrefix(e.Step, "C.2/") })
+	for _, step := range examine(t, result, Inquiry{Cases: []system.Case{c}}).Comparison.Pairs {
+		if len(step.Differences) > 0 {
+			t.Errorf("%s", step.Differences)
 		}
 	}
 }

@@ -38,6 +38,8 @@ type subscriber struct {
 	services
 	// register is the last one; nil before the first.
 	register *message.Message
+	// awaitsResponse is set until that has had its final response.
+	awaitsResponse bool
 
 	// minimum is the Min-Expires of the last 423. bound is set while the contact is registered.
 	minimum time.Duration
@@ -68,6 +70,9 @@ func (e *examiner) prepare(s *subscriber, m *message.Message) {
 	if target := m.Target(); s.Domain == rules.NotCaptured {
 		s.Domain = (&sip.Uri{Scheme: "sip", Host: target.Host, Port: target.Port}).String()[len("sip:"):]
 	}
+	if s.awaitsResponse && e.hasGaps() && !rules.IsInitial(m) {
+		s.forgetSecurity()
+	}
 	s.chooseChallenge(m)
 	if own := e.keysOf(s); own != nil && s.register == nil {
 		s.Domain = own.Identity(0).Domain
@@ -79,6 +84,11 @@ func (e *examiner) prepare(s *subscriber, m *message.Message) {
 	if rules.IsInitial(m) && s.auth == config.AKA { // it starts afresh
 		s.Current, s.Temporary, s.bound, s.sawInitial = nil, nil, false, true
 	}
+}
+
+// forgetSecurity follows a lost message of the registration, which may have changed the challenge and the agreement.
+func (s *subscriber) forgetSecurity() {
+	s.Current, s.Temporary, s.previous, s.challenged, s.sawInitial = nil, nil, nil, false, false
 }
 
 // associationOf names the agreement that a packet of the UE came under.
@@ -96,6 +106,11 @@ func (s *subscriber) associationOf(spi uint32) esp.ID {
 
 func (e *examiner) followRegistration(t *flowState, s *observation, at position, v *rules.View, request *message.Message) {
 	m, who := s.sip, t.subscriber
+	if !m.IsRequest() && !m.Provisional() {
+		if who.awaitsResponse = false; request == nil && e.hasGaps() {
+			who.forgetSecurity()
+		}
+	}
 	switch {
 	case m.IsRequest() && s.fromUE:
 		e.apply(at, v, m, who.expiryRules(m))
@@ -105,7 +120,7 @@ func (e *examiner) followRegistration(t *flowState, s *observation, at position,
 		}
 		who.refresh.cancel()
 		who.retry.cancel()
-		who.register = m
+		who.register, who.awaitsResponse = m, true
 		e.takeAddress(who, s)
 	case m.IsRequest() || s.fromUE || m.Provisional():
 	case m.Status == sip.StatusUnauthorized:

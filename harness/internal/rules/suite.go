@@ -207,7 +207,7 @@ func (s suiteMessage) routeThrough(further ...string) Rule {
 
 // publicIdentities are the SIP URIs that the registration has granted.
 func (s suiteMessage) publicIdentities() []string {
-	return slices.DeleteFunc(slices.Clone(s.Associated), func(uri string) bool { return !isSIPURI(uri) })
+	return slices.DeleteFunc(slices.Clone(s.Associated), func(uri string) bool { return !isSIPURI(uri) && uri != NotCaptured })
 }
 
 // IfDeclared returns the rule as one that passes for a UE that does not declare a capability.
