@@ -99,6 +99,8 @@ func (e *examiner) follow(s *observation) {
 	}
 	if s.fromUE {
 		e.apply(at, v, s.sip, e.tableRules(v, s, t, request))
+	} else {
+		e.apply(at, v, s.sip, rules.OfNetwork(s.sip, request))
 	}
 	e.followTransaction(t, s, at, request)
 	if s.sip.Method == sip.REGISTER {

@@ -87,7 +87,10 @@ func TestEachRequestOutsideADialogHasATagOfItsOwn(t *testing.T) {
 }
 
 func TestACallerMeetsANewDialogAfterAFailure(t *testing.T) {
-	for _, failure := range []string{"302 Moved Temporarily", "401 Unauthorized", "407 Proxy Authentication Required", "420 Bad Extension", "488 Not Acceptable Here"} {
+	for _, failure := range []string{
+		"302 Moved Temporarily", "401 Unauthorized\r\nWWW-Authenticate: Digest realm=\"r\", nonce=\"n\"", "420 Bad Extension\r\nUnsupported: other",
+		"407 Proxy Authentication Required\r\nProxy-Authenticate: Digest realm=\"r\", nonce=\"n\"", "488 Not Acceptable Here",
+	} {
 		t.Run(failure[:3], func(t *testing.T) {
 			result, attempt := edited(systemtest.MustRun(t, systemtest.CaseNamed(t, "22.1"), system.Options{}), "422 Session Interval Too Small", failure), 0
 			for i, e := range result.Trace {

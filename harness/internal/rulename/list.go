@@ -46,6 +46,7 @@ var list = []entry{
 	{"require", "The option tags in Require", nil},
 	{"proxy-require", "The option tags in Proxy-Require", nil},
 	{"unsupported", "The option tags in Unsupported", nil},
+	{"allow", "The methods in the Allow header of a 405", nil},
 	{"accept", "The body types in Accept", nil},
 	{"content-type", "The Content-Type header", nil},
 	{"content-length", "The Content-Length header", nil},
@@ -66,7 +67,7 @@ var list = []entry{
 	{"accept-contact", "The feature tags in Accept-Contact", nil},
 
 	// Registration and security.
-	{"expires", "The expiry that a REGISTER or SUBSCRIBE asks for", []string{"Contact expires"}},
+	{"expires", "The expiry that a REGISTER or SUBSCRIBE asks for, or is granted", []string{"Contact expires"}},
 	{"min-expires", "The Min-Expires header of a 423", nil},
 	{"register-retry", "A REGISTER follows a challenge or a 423", []string{"REGISTER"}},
 	{"register-refresh", "The time of the re-registration", []string{"time of the re-registration"}},
@@ -81,7 +82,7 @@ var list = []entry{
 	{"authorization-nc", "The nonce count in Authorization", nil},
 	{"authorization-response", "The AKA or digest response", nil},
 	{"authorization-auts", "The AUTS of a resynchronisation", nil},
-	{"www-authenticate", "The network's challenge", nil},
+	{"www-authenticate", "The network's challenge", []string{"Proxy-Authenticate"}},
 	{"security-client", "The mechanisms, ports and SPIs in Security-Client", nil},
 	{"security-server", "The Security-Server header of a challenge", nil},
 	{"security-verify", "Security-Verify repeats Security-Server", nil},
