@@ -100,6 +100,15 @@ linters:
           files: ["**/ue/internal/scenario/**", "!$test"]
           deny:
             - {pkg: github.com/imsue/imsue/ue/internal/httpapi, desc: steps and routes share only package command}
+        test-files:
+          files: ["**/ue/internal/expect/**", "**/ue/internal/testfile/**", "!$test"]
+          deny:
+            - {pkg: github.com/imsue/imsue/ue/internal/testrun, desc: the runner lies above}
+            - {pkg: github.com/imsue/imsue/ue/internal/scenario, desc: reading a test runs no step}
+        test-runner:
+          files: ["**/ue/internal/**", "!$test"]
+          deny:
+            - {pkg: github.com/imsue/imsue/ue/coretest, desc: the Go API lies above}
         media:
           files: ["**/media/**/*.go"]
           deny:

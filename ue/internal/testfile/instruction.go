@@ -27,7 +27,7 @@ type (
 		Kind expect.Kind
 		expect.Check
 		Absent, Sent bool
-		// New passes over the messages from before the last action. Nth, unless it is 0, picks one message.
+		// New passes over the messages from before the last action, and those that have been checked. Nth, unless it is 0, picks one message.
 		New    bool
 		Nth    int
 		Within time.Duration

@@ -44,8 +44,7 @@ type Step struct {
 type Alternative struct {
 	Verdict testresult.Verdict
 	Reason  string
-	// OnStatus, unless it is nil, has the statuses of which the last action of a role must have had one.
-	// For an action or an expect_status, that is the step's own role.
+	// OnStatus, unless it is nil, has the statuses of which the action that the step depends on must have had one.
 	OnStatus expect.Statuses
 }
 

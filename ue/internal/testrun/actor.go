@@ -28,8 +28,8 @@ type actor struct {
 	player *scenario.Player
 	// last is the role's most recent action, if it has had one.
 	last *attempt
-	// taken is the index in the record after the message that the last expectation with New has taken.
-	taken int
+	// accepted has the indices in the record of the messages that have met the role's expectations.
+	accepted []int
 	// stopped is zero while the UE runs.
 	stopped time.Time
 }

@@ -74,7 +74,7 @@ func (t *trial) newAttempt(a *actor, step config.Step) *attempt {
 	if method, _, _ := strings.Cut(step.Value, " "); what.Returns == action.SIPResponse {
 		try.methods = []sip.RequestMethod{sip.RequestMethod(method), sip.RequestMethod(strings.ToUpper(method))}
 	}
-	a.last, t.last = try, try
+	a.last, t.last, t.newFrom = try, try, try.first
 	return try
 }
 
@@ -155,6 +155,9 @@ func (a *attempt) outcome() outcome {
 
 // had reports whether the action has ended with one of these statuses.
 func (a *attempt) had(statuses expect.Statuses) bool {
+	if a == nil {
+		return false
+	}
 	o := a.outcome()
 	return o.settled && statuses.Accept(o.status, o.failed)
 }

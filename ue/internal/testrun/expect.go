@@ -57,10 +57,13 @@ func (s *search) find(ctx context.Context) (index int, found bool) {
 func (t *trial) searchFor(a *actor, x *testfile.Expect) *search {
 	s := &search{Expect: x, record: &t.record, role: a.Name, skip: max(x.Nth-1, 0)}
 	switch {
-	case x.New && t.last != nil:
-		s.next = max(t.last.first, a.taken)
 	case x.New:
-		s.next = a.taken
+		s.next = t.newFrom
+		for _, i := range a.accepted {
+			if s.covers(t.record.all()[i]) {
+				s.next = max(s.next, i+1)
+			}
+		}
 	case x.Nth == 0:
 		for i, m := range slices.Backward(t.record.all()) {
 			if s.covers(m) {
@@ -93,9 +96,7 @@ func (t *trial) expect(ctx context.Context, a *actor, x *testfile.Expect) error 
 			if x.Save != "" {
 				t.values.Saved[x.Save] = finding.Value
 			}
-			if x.New {
-				a.taken = i + 1
-			}
+			a.accepted = append(a.accepted, i)
 			return nil
 		}
 		if failure.Subject, failure.Found, failure.Message = x.Name(), finding.Found, i; x.Absent || x.Nth > 0 {

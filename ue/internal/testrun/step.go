@@ -40,7 +40,8 @@ func (t *trial) take(ctx context.Context, step *testfile.Step, mayFail bool) err
 	if err != nil {
 		return err
 	}
-	watched, stopWatching := t.watch(ctx, step)
+	deciding := t.last
+	watched, stopWatching := watch(ctx, step, deciding)
 	err = t.follow(watched, a, instruction, mayFail)
 	cutShort := watched.Err() != nil
 	stopWatching()
@@ -52,37 +53,33 @@ func (t *trial) take(ctx context.Context, step *testfile.Step, mayFail bool) err
 		failure = mismatchOf(step.String(), strings.TrimPrefix(err.Error(), "found "))
 	}
 	t.blameDial(failure, a, cutShort)
-	if other := step.Otherwise; other != nil && (other.OnStatus == nil || t.had(step)) {
+	if hasOwnStatus(step) {
+		deciding = a.last
+	}
+	if other := step.Otherwise; other != nil && (other.OnStatus == nil || deciding.had(other.OnStatus)) {
 		return errors.Join(failure, &ending{other.Verdict, other.Reason})
 	}
 	return failure
 }
 
-// had reports whether the last action of a role has one of the statuses of a step's alternative.
-func (t *trial) had(step *testfile.Step) bool {
-	return slices.ContainsFunc(t.actors, func(a *actor) bool {
-		return (a.Role == step.Role || !hasOwnStatus(step)) && a.last != nil && a.last.had(step.Otherwise.OnStatus)
-	})
+// hasOwnStatus reports whether a step is about an action of its own role. Any other waits for what the test's last action brings.
+func hasOwnStatus(step *testfile.Step) bool {
+	return step.Name == action.ExpectStatus.Name || step.Acts() && !takesCall(step)
 }
 
-// hasOwnStatus reports a step that is about its own role's action. No other role's status may excuse its failure.
-func hasOwnStatus(step *testfile.Step) bool {
-	return step.Name == action.ExpectStatus.Name || step.Acts() && action.Named(step.Name).On != action.IncomingCall
+func takesCall(step *testfile.Step) bool {
+	return step.Acts() && action.Named(step.Name).On == action.IncomingCall
 }
 
 // watch returns a context that ends when a step waits in vain: for a call whose dialling has failed,
-// or although an action has had a status that decides the test.
-func (t *trial) watch(ctx context.Context, step *testfile.Step) (_ context.Context, stop func()) {
+// or although the last action has had a status that decides the test.
+func watch(ctx context.Context, step *testfile.Step, last *attempt) (_ context.Context, stop func()) {
 	var signs []func() bool
-	if a, dial := action.Named(step.Name), t.last; a != nil && a.On == action.IncomingCall && dial.isUnjudgedDial() {
-		signs = append(signs, dial.hasFailed)
+	if takesCall(step) && last.isUnjudgedDial() {
+		signs = append(signs, last.hasFailed)
 	}
 	if other := step.Otherwise; other != nil && other.OnStatus != nil && !hasOwnStatus(step) {
-		for _, a := range t.actors {
-			if last := a.last; last != nil {
-				signs = append(signs, func() bool { return last.had(other.OnStatus) })
-			}
-		}
+		signs = append(signs, func() bool { return last.had(other.OnStatus) })
 	}
 	ctx, cancel := context.WithCancel(ctx)
 	if signs != nil {

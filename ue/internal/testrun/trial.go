@@ -24,6 +24,8 @@ type trial struct {
 	actors []*actor
 	// last is the test's most recent action, if it has had one.
 	last *attempt
+	// newFrom is the index in the record at which the steps began, or their most recent action did.
+	newFrom int
 }
 
 func newTrial(r *Runner, t *testfile.Test, result *testresult.Result) *trial {
@@ -85,6 +87,7 @@ func (t *trial) perform(ctx context.Context) error {
 			return &ending{testresult.Skipped, "it needs telephone numbers, and neither subscriber.msisdn nor P-Associated-URI has one for " + a.Name}
 		}
 	}
+	t.newFrom = len(t.record.all())
 	for i, step := range t.test.Steps {
 		if err := t.take(ctx, step, t.test.MayFail(step.Role, i)); err != nil {
 			return err
