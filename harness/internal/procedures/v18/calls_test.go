@@ -115,7 +115,7 @@ func TestDemandsOnTheUEsOffers(t *testing.T) {
 		{sip.INVITE, "RTP/AVP", "RTP/AVPF", "RTP/AVP and a first payload type"},
 		{sip.INVITE, "b=RS:", "b=TIAS:1\r\nb=RS:", "none but AS, RS and RR"},
 		{sip.INVITE, "a=ptime:20", "a=ptime:40", "a=ptime:20"},
-		{sip.INVITE, "AMR/8000", "amr/8000", "AMR/8000 for audio"},
+		{sip.INVITE, "AMR/8000", "AMR/16000", "AMR/8000 for audio"},
 		{sip.INVITE, "mode-change-capability=2", "mode-set=1; mode-change-capability=2", "with none of mode-set"},
 		{sip.INVITE, "mode-change-capability=2", "max-red=240; mode-change-capability=2", "max-red from 0 to 220"},
 		{sip.INVITE, "bw=nb-swb", "bw=nb-swb; dtx=0", "with none of dtx"},
