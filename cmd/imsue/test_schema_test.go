@@ -111,6 +111,8 @@ func TestTheSchemaAgreesWithTheCommand(t *testing.T) {
 		role("network: {transport: sctp}"):            false,
 		role("subscriber.count: 2"):                   false,
 		role("scenario: [register]"):                  false,
+		role("capture.file: a.pcapng"):                false,
+		step("a: {dial: {to: b, within: 5s}}"):        false,
 		step("hangup"):                                false,
 		step("dial: b"):                               false,
 		step("a: dial"):                               false,

@@ -20,7 +20,7 @@ var ownSchema []byte
 type schema = map[string]any
 
 // notOfARole has the keys of the configuration that a role refuses.
-var notOfARole = []string{"api", "health_socket", "scenario", "subscriber.count", "subscriber.file"}
+var notOfARole = []string{"api", "capture", "health_socket", "scenario", "subscriber.count", "subscriber.file"}
 
 // Schema returns a JSON Schema of a test file, in which these rules can be waived. It has the usual spelling of each
 // value, and knows neither which roles a test has nor which keys go together, so Reader and Check have the last word.
@@ -44,6 +44,9 @@ func addScenarioSteps(definitions, step schema) {
 	ownNames, _ := bare["enum"].([]any)
 	bare["enum"] = slices.DeleteFunc(append(names, ownNames...), func(name any) bool { return name == action.DialVideo.Name }) // it needs a number
 	steps := at(withKeyword(step, "properties"), "properties")
+	for _, dial := range []*action.Action{action.Dial, action.DialVideo} { // in a test, neither waits
+		delete(at(withKeyword(at(steps, dial.Name), "properties"), "properties"), "within")
+	}
 	for name := range steps {
 		if own[name] == nil {
 			own[name] = allowVariables(at(steps, name))
