@@ -46,7 +46,7 @@ func nextOrigin(previous SDP) string {
 // IsLaterThan reports whether the o= line names the same session as that of another body, and a higher version.
 func (s SDP) IsLaterThan(other SDP) bool {
 	own, others := strings.Fields(origin(s)), strings.Fields(origin(other))
-	if len(own) < 3 || len(others) < 3 || own[1] != others[1] {
+	if len(own) < 3 || len(others) < 3 || !slices.Equal(own[:2], others[:2]) || !slices.Equal(own[3:], others[3:]) {
 		return false
 	}
 	version, before := withoutZeros(own[2]), withoutZeros(others[2])

@@ -89,7 +89,13 @@ func (v *View) SecurityRules(m *message.Message) []Rule {
 const securityClause = "TS 24.229 5.1.1.5.1, TS 33.203 7"
 
 func (v *View) associationRule(m *message.Message) Rule {
-	return Constant("security association", v.nameOf(v.Latest.Flow.Association)).Is(v.nameOf(v.Flow(v.AgreementFor(m), wire.UDP).Association))
+	expected := v.nameOf(v.Flow(v.AgreementFor(m), wire.UDP).Association)
+	rule := Constant("security association", v.nameOf(v.Latest.Flow.Association)).Is(expected).Expecting(expected)
+	// Over UDP, the UE's SA leads to the P-CSCF's server port. A Via with the client port sends the response past it.
+	if _, port := m.Via().HostPort(); !m.IsRequest() && v.Current != nil && v.Latest.Flow.Transport == wire.UDP && port == v.Current.Own.PortClient {
+		return rule.Expecting(expected + ", although the P-CSCF's Via names its client port and not its server port").Recommended()
+	}
+	return rule
 }
 
 // GeneralSecurityRules returns those that hold in any network. They leave out a demand that the view's edition does not make.

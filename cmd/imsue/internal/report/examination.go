@@ -72,6 +72,14 @@ func addressOf(a address) string {
 	return a.String()
 }
 
+// identityOf does not take a URI without a user for an identity. A ping is addressed to one.
+func identityOf(ue conformance.ExaminedUE) string {
+	if strings.HasPrefix(ue.Identity, "sip:") && !strings.Contains(ue.Identity, "@") && strings.Contains(ue.Identity, ue.Address.String()) {
+		return "unknown"
+	}
+	return ue.Identity
+}
+
 func placesHeading(x *conformance.Examination) string {
 	if slices.ContainsFunc(x.Flows, func(f conformance.Flow) bool { return f.Place != conformance.Place{} }) {
 		return "Place"
@@ -147,7 +155,7 @@ func (p *printer) summary(x *conformance.Examination, sections []section) {
 func (p *printer) parties(x *conformance.Examination, all bool) {
 	rows := [][]string{{"UE", "ADDRESS", "P-CSCF", "IDENTITY"}}
 	for _, ue := range shown(x.UEs, shownUEs, all) {
-		rows = append(rows, []string{shortName(ue.Identity), addressOf(ue.Address), addressOf(ue.PCSCF), ue.Identity})
+		rows = append(rows, []string{shortName(ue.Identity), addressOf(ue.Address), addressOf(ue.PCSCF), identityOf(ue)})
 	}
 	p.table(rows)
 	p.rest(x.UECount-len(rows)+1, "")
