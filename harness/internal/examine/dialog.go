@@ -150,6 +150,9 @@ func (l *dialogState) takeFromUE(m *message.Message) {
 }
 
 func (e *examiner) takeFromNetwork(t *flowState, l *dialogState, at position, m, request *message.Message) {
+	if contact := rules.AddrSpec("Contact").Read(m); contact != "" && !slices.Contains(l.Contacts, contact) {
+		l.Contacts = append(slices.Clip(l.Contacts[max(0, len(l.Contacts)+1-maxPending):]), strings.Clone(contact))
+	}
 	refreshesTarget := slices.Contains([]sip.RequestMethod{sip.INVITE, sip.UPDATE, sip.SUBSCRIBE, sip.NOTIFY}, m.Method)
 	switch {
 	case m.Status/100 == 3:

@@ -61,7 +61,7 @@ func (v *View) dialogRules(clause string) []Rule {
 	d := &v.Dialog
 	target, routes := d.routing()
 	return Table(clause,
-		RequestURI.Is(target),
+		v.targetRule(target),
 		hasEntries("Route", routes, sameHop),
 		AddrSpec("From").Is(message.ParseAddress(d.UE).URI),
 		Param("From", "tag").Is(TagOf(d.UE)),
@@ -69,6 +69,15 @@ func (v *View) dialogRules(clause string) []Rule {
 		Param("To", "tag").Is(TagOf(d.Network)),
 		Header("Call-ID").Is(d.CallID),
 	)
+}
+
+// targetRule is lenient with a Contact that is not the target, such as that of a 200 to PRACK. The network has invited it.
+func (v *View) targetRule(target string) Rule {
+	isUsed := func(uri string) bool { return RequestURI.same(uri, RequestURI.Read(v.Latest.Message)) }
+	if !slices.ContainsFunc(v.Dialog.Contacts, isUsed) {
+		return RequestURI.Is(target)
+	}
+	return RequestURI.Is(target).Expecting(target + ", the remote target, and not another Contact that the network has given").Recommended()
 }
 
 // NextRequestRules returns the rules for the UE's next request inside the dialog.

@@ -92,6 +92,9 @@ type Dialog struct {
 	UESDP   SDP
 	Version int
 
+	// Contacts are the latest that the network has given in any message of the dialog. Only a capture has them.
+	Contacts []string
+
 	// UETarget is the Contact that the UE has given in this dialog. The suite sends its requests there.
 	UETarget string
 	// UEOffer is the last SDP in a request of the UE that did not hold the call.
