@@ -168,22 +168,22 @@ func TestALongFailureStaysShort(t *testing.T) {
 
 func TestTheSummaryGivesEachReason(t *testing.T) {
 	want := `
-Failed:
-  - hold works (hold.yaml:8)
-      because: carol: expected "hold", found other
-
-Error:
-  - test 4 (hold.yaml:24)
-      because: why error
+Skipped:
+  - test 1 (hold.yaml:21)
+  - test 2 (hold.yaml:22)
+      because: why skipped
 
 Not supported:
   - test 3 (hold.yaml:23)
       because: why not supported
 
-Skipped:
-  - test 1 (hold.yaml:21)
-  - test 2 (hold.yaml:22)
-      because: why skipped
+Error:
+  - test 4 (hold.yaml:24)
+      because: why error
+
+Failed:
+  - hold works (hold.yaml:8)
+      because: carol: expected "hold", found other
 
 BROKEN RULE    TESTS  ABOUT
 sdp-direction  1      ` + aboutRule()["sdp-direction"] + `
@@ -192,6 +192,13 @@ Broken, but waived: via
 1 passed, 1 failed, 1 not supported, 2 skipped, 1 error, 1 not finished, in 6s
 `
 	if got := coreReports(t, oneOfEachVerdict()...)["text"]; !strings.HasSuffix(got, want) {
+		t.Errorf("got\n%s", got)
+	}
+}
+
+func TestTheSummaryCountsTheRestOfManyTestsWithOneReason(t *testing.T) {
+	got := coreReports(t, slices.Repeat(oneOfEachVerdict()[1:2], 40)...)["text"]
+	if strings.Count(got, "  - test 1") != 5 || !strings.Contains(got, "    and 35 more\n      because: why skipped\n") {
 		t.Errorf("got\n%s", got)
 	}
 }

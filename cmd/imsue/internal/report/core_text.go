@@ -14,6 +14,7 @@ import (
 // These keep a failure short in a log. The pages have all of it.
 const (
 	shownRungs, shownLines = 50, 50
+	shownNames             = 5
 	linesAround            = 2
 	shownRunes             = 300
 )
@@ -198,7 +199,7 @@ func (r coreResult) upToLastProblem(rungs []rung) []rung {
 func WriteCoreSummary(w io.Writer, results []testresult.Result) error {
 	var p printer
 	all := newCoreResults(results)
-	for _, verdict := range coreVerdicts {
+	for _, verdict := range slices.Backward(coreVerdicts) { // people read a log from its end
 		if tests := slices.DeleteFunc(all.with(verdict), coreResult.neverBegan); len(tests) > 0 && verdict != testresult.Passed {
 			p.linef("")
 			p.linef("%s%s:", strings.ToUpper(string(verdict[:1])), verdict[1:])
@@ -223,13 +224,17 @@ func WriteCoreSummary(w io.Writer, results []testresult.Result) error {
 // byReason gives each reason once, after the tests that share it.
 func (p *printer) byReason(tests coreResults) {
 	for len(tests) > 0 {
-		reason := tests[0].Headline()
+		reason, count := tests[0].Headline(), 0
 		tests = slices.DeleteFunc(tests, func(r coreResult) bool {
-			if r.Headline() == reason {
+			if r.Headline() != reason {
+				return false
+			}
+			if count++; count <= shownNames {
 				p.linef("  - %s (%s)", r.Name, r.FailedAt())
 			}
-			return r.Headline() == reason
+			return true
 		})
+		p.rest(count-shownNames, "    ")
 		if reason != "" {
 			p.linef("      because: %s", clipped(reason))
 		}
