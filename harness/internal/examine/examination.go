@@ -79,6 +79,8 @@ type Flow struct {
 	// BeganBefore is set if the flow began before the capture, and GoesOn if the capture ends before the flow does.
 	BeganBefore bool `json:"began_before"`
 	GoesOn      bool `json:"goes_on"`
+	// AwaitsACK is set if the call has failed, and the capture lacks only the ACK for that.
+	AwaitsACK bool `json:"awaits_ack,omitempty"`
 }
 
 // Severity says how serious a finding is, and whose fault.

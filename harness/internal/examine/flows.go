@@ -276,6 +276,8 @@ func (e *examiner) close(t *flowState, cutOff bool) {
 	}
 	t.expiry.Stop()
 	t.GoesOn = cutOff && (t.GoesOn || t.established && strings.HasSuffix(t.Kind, "call"))
+	t.AwaitsACK = t.GoesOn && strings.HasSuffix(t.Kind, "call") && t.Outcome != "" && len(t.pending) == 0 &&
+		!slices.ContainsFunc(t.dialogs, func(l *dialogState) bool { return l.confirmed })
 	t.UE = t.subscriber.name
 	e.flows.order.Remove(t.element)
 	delete(e.flows.byKey, t.key)

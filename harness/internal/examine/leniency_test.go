@@ -44,3 +44,14 @@ func TestAContactThatIsNoTargetIsOnlyAWarning(t *testing.T) {
 		}
 	}
 }
+
+func TestAFailedCallMayLackOnlyItsACK(t *testing.T) {
+	for last, want := range map[string]bool{"SIP/2.0 422": true, "SIP/2.0 183": false} {
+		result := systemtest.MustRun(t, systemtest.CaseNamed(t, "22.1"), system.Options{})
+		end := slices.IndexFunc(result.Trace, func(e system.Entry) bool { return bytes.HasPrefix(e.Data, []byte(last)) })
+		result.Trace, result.Duration = result.Trace[:end+1], result.Trace[end].At
+		if flows := examine(t, result, withKeys(t)).Flows; flows[len(flows)-1].AwaitsACK != want {
+			t.Errorf("after %s: %+v", last, flows)
+		}
+	}
+}

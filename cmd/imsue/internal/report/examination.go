@@ -99,7 +99,9 @@ func outcomeOf(f conformance.Flow) string {
 	if f.BeganBefore {
 		parts = append(parts, "the "+subject+" began before the capture did")
 	}
-	if f.GoesOn {
+	if f.AwaitsACK {
+		parts = append(parts, "the capture ends before the ACK")
+	} else if f.GoesOn {
 		parts = append(parts, "the capture ends before the "+subject+" does")
 	}
 	return strings.Trim(strings.Join(parts, "; "), "; ")
