@@ -19,6 +19,8 @@ type Role struct {
 	// StaleSQN puts the USIM's sequence numbers ahead of the network's.
 	StaleSQN bool
 	settings node
+	// seat is Subscriber, except that a second device has that of a subscriber whom the test does not use.
+	seat int
 }
 
 func (t *Test) role(name string) *Role {
@@ -52,6 +54,13 @@ func (t *Test) readRoles(n node) error {
 	for _, e := range entries {
 		r := &Role{Name: e.key.Value, Place: e.key.place(), Subscriber: t.subscribers()}
 		errs, t.Roles = append(errs, t.readRole(r, e)), append(t.Roles, r)
+	}
+	taken, spare := map[int]bool{}, t.subscribers()
+	for _, r := range t.Roles {
+		if r.seat = r.Subscriber; taken[r.seat] {
+			r.seat, spare = spare, spare+1
+		}
+		taken[r.seat] = true
 	}
 	return errors.Join(errs...)
 }
@@ -90,6 +99,10 @@ func (r *Role) Defaults(base *config.Config) config.Config {
 		cfg.Network.LocalIP = address.String()
 	}
 	cfg.Network.Port, cfg.Call.AnswerAfter, cfg.Scenario = 0, config.Manual, nil
+	// Roles can have the same port only on different addresses. Kamailio's IPsec needs port 5060.
+	if network := &base.Network; network.Port != 0 && network.Address(1) != network.Address(0) && r.seat < base.Subscriber.Count {
+		cfg.Network.LocalIP, cfg.Network.Port = network.Address(r.seat).String(), network.Port
+	}
 	cfg.Capture = config.Default().Capture // the run has one for all roles
 	return cfg
 }

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/emiago/sipgo/sip"
 	"go.uber.org/zap"
 
 	"github.com/imsue/imsue/config"
@@ -67,7 +68,15 @@ func (t *trial) enter(ctx context.Context, role *testfile.Role) error {
 	}
 	defer t.begin(role.Name, string(config.StepRegister), role.Place)()
 	defer t.learnIdentities()
-	return t.play(ctx, a, config.Step{Action: config.StepRegister}, t.test.MayFail(role, -1))
+	register := func() error {
+		return t.play(ctx, a, config.Step{Action: config.StepRegister}, t.test.MayFail(role, -1))
+	}
+	// This registration is not what the test is about, and a core may still be clearing up after the
+	// deregistration of the test before. Kamailio then answers 500 now and then.
+	if err = register(); err != nil && a.last != nil && a.last.outcome().status == sip.StatusInternalServerError {
+		return register()
+	}
+	return err
 }
 
 func (a *actor) registration() (r event.Registration) {
