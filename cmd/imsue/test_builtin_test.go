@@ -19,6 +19,7 @@ import (
 // catches has, for each built-in test, the faults of the core that it must fail for.
 var catches = map[string]string{
 	"registration/a subscriber registers":                "refuse-registration",
+	"registration/a subscriber registers again":          "refuse-return",
 	"registration/the binding has an expiry":             "extend-expiry",
 	"registration/the 200 has a Service-Route":           "no-service-route",
 	"registration/the 200 has P-Associated-URI":          "no-associated-uri",

@@ -7,10 +7,20 @@ tests:
       - alice: register
       - alice: {expect_status: 200}
 
+  - name: registration/a subscriber registers again
+    description: Each later test does so. With IPsec, the UE then has the same address, and new ports and SPIs.
+    clause: TS 24.229 5.4.1.2.1, TS 33.203 7.2
+    after: [registration/a subscriber registers]
+    ues: {alice: {}}
+    steps:
+      - alice: register
+      - alice: deregister
+      - alice: register
+
   - name: registration/the binding has an expiry
     description: The 200 lists the contact, for no longer than the UE has asked.
     clause: RFC 3261 10.3
-    after: [registration/a subscriber registers]
+    after: [registration/a subscriber registers again]
     ues: {alice: {registration.expires: 600000}}
     steps:
       - alice: {expect: {message: REGISTER, sent: true, header: Expires, save: asked}}
@@ -18,21 +28,21 @@ tests:
 
   - name: registration/the 200 has a Service-Route
     clause: TS 24.229 5.4.1.2.2F
-    after: [registration/a subscriber registers]
+    after: [registration/a subscriber registers again]
     ues: {alice: {}}
     steps:
       - alice: {expect: {message: 200 REGISTER, header: Service-Route, param: lr}}
 
   - name: registration/the 200 has P-Associated-URI
     clause: TS 24.229 5.4.1.2.2F
-    after: [registration/a subscriber registers]
+    after: [registration/a subscriber registers again]
     ues: {alice: {}}
     steps:
       - alice: {expect: {message: 200 REGISTER, header: P-Associated-URI, matches: "(?i)<(sips?|tel):"}}
 
   - name: registration/a 423 names an expiry that is granted
     clause: TS 24.229 5.4.1.2.3
-    after: [registration/a subscriber registers]
+    after: [registration/a subscriber registers again]
     ues: {alice: {registration.expires: 2}}
     steps:
       - alice: {register: {no_wait: true}}
@@ -44,7 +54,7 @@ tests:
 
   - name: registration/a refresh is granted
     clause: TS 24.229 5.4.1.2.2
-    after: [registration/a subscriber registers]
+    after: [registration/a subscriber registers again]
     ues: {alice: {}}
     steps:
       - alice: register
@@ -53,7 +63,7 @@ tests:
 
   - name: registration/a deregistration removes the binding
     clause: TS 24.229 5.4.1.4
-    after: [registration/a subscriber registers]
+    after: [registration/a subscriber registers again]
     ues: {alice: {}}
     steps:
       - alice: {expect: {message: REGISTER, sent: true, header: Contact, matches: "<([^>;]+)", save: contact}}
@@ -62,7 +72,7 @@ tests:
 
   - name: reg event/a subscription is notified
     clause: TS 24.229 5.4.2.1.1
-    after: [registration/a subscriber registers]
+    after: [registration/a subscriber registers again]
     ues: {alice: {registration.subscribe: true, mwi.subscribe: false}}
     steps:
       - alice: {expect: {message: 2xx SUBSCRIBE}}

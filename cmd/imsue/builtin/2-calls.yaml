@@ -3,7 +3,7 @@ tests:
     description: Neither side uses preconditions.
     clause: TS 24.229 5.4.3.2, 5.4.3.3
     needs: [subscribers]
-    after: [registration/a subscriber registers]
+    after: [registration/a subscriber registers again]
     ues: {alice: {call.preconditions: false}, bob: {call.preconditions: false}}
     steps:
       - alice: {dial: bob}
@@ -164,7 +164,7 @@ tests:
   - name: calls/an unknown callee
     description: The usual answers are 404 and 604. The callee is a SIP URI, as a number might reach a telephone network.
     clause: TS 24.229 5.3.2.1
-    after: [registration/a subscriber registers]
+    after: [registration/a subscriber registers again]
     ues: {alice: {call.preconditions: false}}
     steps:
       - alice: {dial: "sip:imsue-nobody@${alice.domain}"}

@@ -3,7 +3,7 @@ tests:
     description: The service centre is the one of sms.smsc.
     clause: TS 24.229 5.4.3.2, TS 24.341 5.3.3.4.1
     needs: [subscribers, numbers, sms]
-    after: [registration/a subscriber registers]
+    after: [registration/a subscriber registers again]
     ues: {alice: {sms.status_report: false}, bob: {}}
     steps:
       - alice: {sms: {to: bob, text: imsue test}}
@@ -60,7 +60,7 @@ tests:
     description: On a live network, this call reaches a real emergency centre.
     clause: TS 24.229 5.2.10.3
     only_if_named: emergency
-    after: [registration/a subscriber registers]
+    after: [registration/a subscriber registers again]
     ues: {alice: {}}
     steps:
       - alice: {dial: "urn:service:sos"}

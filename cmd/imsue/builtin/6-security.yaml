@@ -4,7 +4,7 @@ tests:
   - name: authentication/the first REGISTER is challenged
     clause: TS 24.229 5.4.1.2.1
     needs: [challenge]
-    after: [registration/a subscriber registers]
+    after: [registration/a subscriber registers again]
     ues: {alice: {}}
     steps:
       - alice: register
@@ -94,7 +94,7 @@ tests:
   - name: authentication/a stranger is refused
     description: The usual answer is 403.
     clause: TS 24.229 5.3.1.3
-    after: [registration/a subscriber registers]
+    after: [registration/a subscriber registers again]
     ues:
       alice: {}
       eve:
@@ -109,7 +109,7 @@ tests:
     description: Eve has her own private identity and keys, and Alice's public identity.
     clause: TS 33.203 6.1.1
     needs: [subscribers, challenge]
-    after: [registration/a subscriber registers]
+    after: [registration/a subscriber registers again]
     ues:
       alice: {}
       eve: {subscriber.impu: "${alice.impu}"}

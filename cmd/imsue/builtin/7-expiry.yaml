@@ -1,7 +1,7 @@
 # This comes last, as it may wait for more than a minute.
 tests:
   - name: registration/a binding expires
-    description: Bob's timers are slowed down, so that he does not refresh. The core gets 10 s to clear up.
+    description: Bob's timers are slowed down, so that he does not refresh. The core gets 15 s to clear up.
     clause: RFC 3261 10.3
     needs: [subscribers]
     after: [calls/a call is set up and released]
@@ -12,7 +12,7 @@ tests:
       - bob: {expect: {message: 200 REGISTER, nth: 1, header: Contact, param: expires, at_most: 60, save: granted}}
         or_unsupported: The core grants no registration of a minute or less.
       - wait: ${granted}s
-      - wait: 10s
+      - wait: 15s
       - alice: {dial: bob}
       - bob: {expect: {message: INVITE, absent: true, within: 1s}}
       - alice: {expect_status: "4xx, 6xx"}

@@ -16,6 +16,7 @@ var registrationFaults = []Fault{
 	{"no-associated-uri", "leaves P-Associated-URI out", granted(without("P-Associated-URI"))},
 	{"no-min-expires", "leaves Min-Expires out of a 423", answered(sip.StatusIntervalToBrief, sip.REGISTER, without("Min-Expires"))},
 	{"refuse-refresh", "answers 500 to a refresh", granted(refuseRefresh)},
+	{"refuse-return", "answers 500 to a subscriber who has deregistered before", answered(sip.StatusOK, sip.REGISTER, refuseReturn)},
 	{"ignore-deregistration", "takes a deregistration for a refresh", received(sip.REGISTER, ignoreDeregistration)},
 	{"keep-old-contact", "ignores a new contact while it has an old one", received(sip.REGISTER, keepOldContact)},
 	{"never-expire", "keeps a registration after it has expired", granted(neverExpire)},
@@ -60,6 +61,14 @@ func refuseRefresh(p *passing) {
 		p.note(p.CallID(), sequence)
 	case sequence: // a retransmission
 	default:
+		p.setStatus(sip.StatusInternalServerError)
+	}
+}
+
+func refuseReturn(p *passing) {
+	if identity := message.ParseAddress(p.Get("To")).URI; !p.Has("Contact") {
+		p.note(identity, "deregistered")
+	} else if p.notes[identity] != "" {
 		p.setStatus(sip.StatusInternalServerError)
 	}
 }
