@@ -130,7 +130,7 @@ func NewAgent(env host.Env, settings *Settings, subscriber Subscriber, device De
 // Receive takes a packet along with the message that it holds, and releases a response.
 func (a *Agent) Receive(packet wire.Packet, m *message.Message) {
 	if violation := a.protectionViolation(packet, m); violation != "" {
-		a.endpoint.Emit(event.Dropped{Flow: packet.Flow, Cause: event.Unprotected, Detail: m.Summary() + " " + violation, Data: packet.Data})
+		a.endpoint.Emit(event.Dropped{Flow: packet.Flow, Cause: event.Unprotected, Detail: m.Summary() + " " + violation, Data: string(packet.Data)})
 		return
 	}
 	if a.endpoint.Transactions.Receive(packet, m); !m.IsRequest() {

@@ -86,7 +86,7 @@ func (l *Layer) Receive(packet wire.Packet, m *message.Message) {
 	default:
 		tx := l.clients.Get(keyOfClient(m))
 		if tx != nil && tx.flow.Association != 0 && packet.Flow.Association == 0 {
-			l.env.Emit(event.Dropped{Flow: packet.Flow, Cause: event.Unprotected, Detail: "the response to a protected request", Data: packet.Data})
+			l.env.Emit(event.Dropped{Flow: packet.Flow, Cause: event.Unprotected, Detail: "the response to a protected request", Data: string(packet.Data)})
 			return
 		}
 		if m.Provisional() && packet.IsLarge() && !l.hasBytes(len(packet.Data), largeShare) { // it may start an early dialog
@@ -183,7 +183,7 @@ func Admit(sender wire.Sender, packet wire.Packet, report func(event.Dropped)) *
 	if err == nil || errors.Is(err, message.ErrKeepAlive) {
 		return m
 	}
-	report(event.Dropped{Flow: packet.Flow, Cause: event.Malformed, Detail: err.Error(), Data: packet.Data})
+	report(event.Dropped{Flow: packet.Flow, Cause: event.Malformed, Detail: err.Error(), Data: string(packet.Data)})
 	if request := message.Salvage(packet.Data); request != nil {
 		Refuse(sender, packet.Flow, request, sip.StatusBadRequest, err.Error())
 	}

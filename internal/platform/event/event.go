@@ -74,8 +74,8 @@ type Dropped struct {
 	Flow   wire.Flow
 	Cause  DropCause
 	Detail string
-	// Data is the SIP message, if it is malformed or was not protected. It must not be changed.
-	Data []byte
+	// Data is the SIP message, if it is malformed or was not protected. It is a string to keep Dropped comparable.
+	Data string
 }
 
 // DropCause says why a packet was dropped.

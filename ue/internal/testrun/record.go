@@ -39,7 +39,7 @@ func (r *record) listen(bus *event.Bus, role string) {
 		sip, isSIP := e.Detail.(event.SIP)
 		dropped, _ := e.Detail.(event.Dropped)
 		if !isSIP {
-			if sip = undelivered(dropped); sip.Data == nil {
+			if sip = undelivered(dropped); len(sip.Data) == 0 {
 				return
 			}
 		}
@@ -62,8 +62,8 @@ func (r *record) listen(bus *event.Bus, role string) {
 
 // undelivered returns a message that the UE has dropped. The core has sent it all the same, so steps and rules see it.
 func undelivered(d event.Dropped) event.SIP {
-	sip := event.SIP{Flow: d.Flow, Data: d.Data}
-	if m, err := message.Parse(d.Data); err == nil {
+	sip := event.SIP{Flow: d.Flow, Data: []byte(d.Data)}
+	if m, err := message.Parse(sip.Data); err == nil {
 		sip.CallID, sip.Method, sip.Status = m.CallID(), m.Method, m.Status
 	}
 	return sip
