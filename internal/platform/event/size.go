@@ -8,7 +8,7 @@ func Size(detail Detail) int {
 	case MediaPacket:
 		return len(d.Data)
 	case Dropped:
-		return len(d.Detail)
+		return len(d.Detail) + len(d.Data)
 	case Registration:
 		size := sizeOfError(d.Err)
 		for _, identity := range d.Identities {

@@ -12,7 +12,8 @@ func TestEveryKindOfEventCountsByItsSize(t *testing.T) {
 	long := strings.Repeat("x", 60000)
 	for _, detail := range []event.Detail{
 		event.SIP{CallID: long}, event.Call{Peer: long}, event.Call{End: event.End{Reason: long}}, event.SMS{Text: long},
-		event.Notice{Text: long}, event.Dropped{Detail: long}, event.Registration{Identities: []string{long}}, event.Registration{Err: errors.New(long)},
+		event.Notice{Text: long}, event.Dropped{Detail: long}, event.Dropped{Data: long},
+		event.Registration{Identities: []string{long}}, event.Registration{Err: errors.New(long)},
 	} {
 		h := New(1024)
 		for range 1024 {
