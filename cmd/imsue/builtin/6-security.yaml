@@ -158,6 +158,7 @@ tests:
       - alice: register
 
   - name: sec-agree/a missing Security-Verify is refused
+    description: Silence is not enough here. It may hide that the S-CSCF has registered the UE.
     clause: TS 24.229 5.2.2.2
     needs: [aka, ipsec]
     after: [sec-agree/IPsec is agreed]
@@ -168,7 +169,7 @@ tests:
       - eve: {register: {no_wait: true}}
       - eve: {expect: {message: 401 REGISTER, nth: 1, header: Security-Server, contains: ipsec-3gpp}}
         or_unsupported: The P-CSCF does not take up the offer of IPsec.
-      - eve: {expect_status: {code: "4xx, none", within: 5s}}
+      - eve: {expect_status: {code: 4xx, within: 5s}}
       - alice: register
 
   - name: sec-agree/an unprotected INVITE is not relayed
