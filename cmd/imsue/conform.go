@@ -213,15 +213,18 @@ func (c *conform) write(results []conformance.Result) (err error) {
 }
 
 func (c *conform) conclude(results []conformance.Result, planned int) error {
-	missing := planned
+	failed := 0
 	for _, r := range results {
-		if r.Verdict == conformance.Pass {
-			missing--
+		if r.Verdict != conformance.Pass {
+			failed++
 		}
 	}
 	err := report.WriteSummary(c.out, results)
-	if missing > 0 {
-		return errors.Join(err, fmt.Errorf("%d of %d did not pass", missing, planned))
+	if failed > 0 {
+		err = errors.Join(err, fmt.Errorf("%d of %d did not pass", failed, len(results)))
+	}
+	if len(results) < planned {
+		err = errors.Join(err, fmt.Errorf("interrupted after %d of %d cases", len(results), planned))
 	}
 	return err
 }

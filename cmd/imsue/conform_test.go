@@ -1,11 +1,14 @@
 package main
 
 import (
+	"io"
 	"os"
 	"path/filepath"
 	"regexp"
 	"strings"
 	"testing"
+
+	"github.com/imsue/imsue/harness/conformance"
 )
 
 func TestConform(t *testing.T) {
@@ -39,6 +42,22 @@ func TestConformReportsAFailure(t *testing.T) {
 		if content, err := os.ReadFile(filepath.Join(dir, name)); !strings.Contains(string(content), part) {
 			t.Errorf("%s lacks %q: %v", name, part, err)
 		}
+	}
+}
+
+func TestConformNamesTheEditionInJUnit(t *testing.T) {
+	file := filepath.Join(t.TempDir(), "junit.xml")
+	expect(t, "conform 12.12 --junit "+file, 0, "12.12")
+	if content, err := os.ReadFile(file); !strings.Contains(string(content), "<system-out>edition: TS 34.229-3 V18.1.0") {
+		t.Errorf("%v: %s", err, content)
+	}
+}
+
+func TestConformBlamesNoCaseThatHasNotRun(t *testing.T) {
+	c := conform{out: io.Discard}
+	err := c.conclude([]conformance.Result{{Verdict: conformance.Pass}}, 3)
+	if err == nil || err.Error() != "interrupted after 1 of 3 cases" {
+		t.Errorf("the error is %v", err)
 	}
 }
 

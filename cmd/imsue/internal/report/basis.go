@@ -7,11 +7,8 @@ import (
 	"github.com/imsue/imsue/harness/conformance"
 )
 
-// A property is one fact about a run. Its tags are those of JUnit.
-type property struct {
-	Name  string `xml:"name,attr"`
-	Value string `xml:"value,attr"`
-}
+// A property is one fact about a run.
+type property struct{ Name, Value string }
 
 // basisOf returns what a verdict rests on.
 func basisOf(r *conformance.Result) []property {

@@ -27,20 +27,15 @@ type junitSuite struct {
 }
 
 type junitCase struct {
-	Name       string        `xml:"name,attr"`
-	Class      string        `xml:"classname,attr"`
-	Time       string        `xml:"time,attr,omitempty"`
-	File       string        `xml:"file,attr,omitempty"`
-	Line       int           `xml:"line,attr,omitempty"`
-	Properties *properties   `xml:"properties"`
-	Failure    *junitProblem `xml:"failure"`
-	Error      *junitProblem `xml:"error"`
-	Skipped    *junitProblem `xml:"skipped"`
-	Output     string        `xml:"system-out,omitempty"`
-}
-
-type properties struct {
-	All []property `xml:"property"`
+	Name    string        `xml:"name,attr"`
+	Class   string        `xml:"classname,attr"`
+	Time    string        `xml:"time,attr,omitempty"`
+	File    string        `xml:"file,attr,omitempty"`
+	Line    int           `xml:"line,attr,omitempty"`
+	Failure *junitProblem `xml:"failure"`
+	Error   *junitProblem `xml:"error"`
+	Skipped *junitProblem `xml:"skipped"`
+	Output  string        `xml:"system-out,omitempty"`
 }
 
 type junitProblem struct {
@@ -87,7 +82,7 @@ func writeSuite(w io.Writer, name string, tests []junitCase, took time.Duration)
 
 func newJUnitCase(result conformance.Result) junitCase {
 	c := junitCase{Name: ladder.Visible(result.Name + " " + result.Title), Class: suiteName, Time: seconds(result.Duration)}
-	c.Properties = &properties{basisOf(&result)}
+	c.Output = ladder.Visible(Basis(&result)) // the schema of Jenkins allows no properties in a test case
 	switch result.Verdict {
 	case conformance.Fail:
 		var findings []string
