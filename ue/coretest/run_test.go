@@ -94,27 +94,37 @@ func TestStepsThatHoldPass(t *testing.T) {
 }
 
 func TestEachCheckCanFail(t *testing.T) {
-	for text, failure := range map[string]string{
-		inCall("bob: {expect: {message: INVITE, header: To, is: 'sip:x@y', nth: 1}}"):                                                                 `7 bob: expected INVITE number 1 with a To header that is "sip:x@y", found To: <`,
-		inCall("bob: {expect: {message: INVITE, header: Privacy, within: 10ms}}"):                                                                     "7 bob: expected INVITE with a Privacy header, found no Privacy header",
-		inCall("bob: {expect: {message: INVITE, header: From, absent: true}}"):                                                                        "7 bob: expected INVITE with no From header, found From: ",
-		inCall("bob: {expect: {message: BYE, header: X-A, absent: true, within: 10ms}}"):                                                              "7 bob: expected BYE with no X-A header, found no such message within 10ms",
-		inCall("bob: {expect: {message: INVITE, absent: true}}"):                                                                                      "7 bob: expected no INVITE, found INVITE",
-		inCall("alice: {expect: {message: 200 REGISTER, new: true, within: 10ms}}"):                                                                   "7 alice: expected new 200 to REGISTER, found no such message",
-		inCall("alice: hold", "alice: resume", "bob: {expect: {message: INVITE, matches: ^a=sendonly, within: 10ms}}"):                                "9 bob: expected INVITE with a text that matches ^a=sendonly",
-		inCall("bob: {expect_codec: {codec: PCMA, within: 10ms}}"):                                                                                    "7 bob: expected the codec PCMA, found AMR-WB",
-		inCall("bob: {expect_dtmf: {digits: '1', within: 10ms}}"):                                                                                     "7 bob: expected expect_dtmf",
-		oneTest("alice: {}", "alice: {expect: {message: 200 REGISTER, new: true, within: 10ms}}"):                                                     "5 alice: expected new 200 to REGISTER, found no such message",
-		oneTest("alice: {}", "alice: register", "alice: {expect: 200 REGISTER}", "alice: {expect: {message: 200 REGISTER, new: true, within: 10ms}}"): "7 alice: expected new 200",
-		inCall("alice: {expect_status: 4xx}"):                                                                                                         "7 alice: expected dial to end with 4xx, found 200 OK",
-		oneTest(pair, "alice: {dial: bob}", "alice: {expect_status: {code: 4xx, within: 10ms}}"):                                                      "6 alice: expected dial to end with 4xx, found no final response",
-		oneTest(pair, "alice: {dial: bob}", "alice: {hold: {within: 10ms}}"):                                                                          "6 alice: expected an established call, found one that nobody has answered",
-		oneTest(pair, `alice: {dial: "+19990000000"}`, "bob: {answer: {within: 1h}}"):                                                                 "6 bob: expected answer: {within: 1h}, found nothing; the dial of alice had 404",
-		oneTest(pair, "bob: {hangup: {within: 10ms}}"):                                                                                                "5 bob: expected a call, found none",
-		oneTest(`eve: {subscriber.imsi: "001019999999999"}`, "wait: 1ms"):                                                                             "3 eve: expected register to succeed",
-		oneTest(pair, "alice: deregister", "alice: {dial: bob}", "alice: {expect_status: failure}", "alice: hangup"):                                  "8 alice: expected a call, found the call could not be started",
+	for _, c := range []struct{ text, failure string }{
+		{inCall("bob: {expect: {message: INVITE, header: To, is: 'sip:x@y', nth: 1}}"),
+			`7 bob: expected INVITE number 1 with a To header that is "sip:x@y", found To: <`},
+		{inCall("bob: {expect: {message: INVITE, header: Privacy, within: 10ms}}"),
+			"7 bob: expected INVITE with a Privacy header, found no Privacy header"},
+		{inCall("bob: {expect: {message: INVITE, header: From, absent: true}}"), "7 bob: expected INVITE with no From header, found From: "},
+		{inCall("bob: {expect: {message: BYE, header: X-A, absent: true, within: 10ms}}"),
+			"7 bob: expected BYE with no X-A header, found no such message within 10ms"},
+		{inCall("bob: {expect: {message: INVITE, absent: true}}"), "7 bob: expected no INVITE, found INVITE"},
+		{inCall("alice: {expect: {message: 200 REGISTER, new: true, within: 10ms}}"), "7 alice: expected new 200 to REGISTER, found no such message"},
+		{inCall("alice: hold", "alice: resume", "bob: {expect: {message: INVITE, matches: ^a=sendonly, within: 10ms}}"),
+			"9 bob: expected INVITE with a text that matches ^a=sendonly"},
+		{inCall("bob: {expect_codec: {codec: PCMA, within: 10ms}}"), "7 bob: expected the codec PCMA, found AMR-WB"},
+		{inCall("bob: {expect_dtmf: {digits: '1', within: 10ms}}"), "7 bob: expected expect_dtmf"},
+		{oneTest("alice: {}", "alice: {expect: {message: 200 REGISTER, new: true, within: 10ms}}"),
+			"5 alice: expected new 200 to REGISTER, found no such message"},
+		{oneTest("alice: {}", "alice: register", "alice: {expect: 200 REGISTER}", "alice: {expect: {message: 200 REGISTER, new: true, within: 10ms}}"),
+			"7 alice: expected new 200"},
+		{inCall("alice: {expect_status: 4xx}"), "7 alice: expected dial to end with 4xx, found 200 OK"},
+		{oneTest(pair, "alice: {dial: bob}", "alice: {expect_status: {code: 4xx, within: 10ms}}"),
+			"6 alice: expected dial to end with 4xx, found no final response"},
+		{oneTest(pair, "alice: {dial: bob}", "alice: {hold: {within: 10ms}}"),
+			"6 alice: expected an established call, found one that nobody has answered"},
+		{oneTest(pair, `alice: {dial: "+19990000000"}`, "bob: {answer: {within: 1h}}"),
+			"6 bob: expected answer: {within: 1h}, found nothing; the dial of alice had 404"},
+		{oneTest(pair, "bob: {hangup: {within: 10ms}}"), "5 bob: expected a call, found none"},
+		{oneTest(`eve: {subscriber.imsi: "001019999999999"}`, "wait: 1ms"), "3 eve: expected register to succeed"},
+		{oneTest(pair, "alice: deregister", "alice: {dial: bob}", "alice: {expect_status: failure}", "alice: hangup"),
+			"8 alice: expected a call, found the call could not be started"},
 	} {
-		t.Run("", func(t *testing.T) { want(t, run(newCore(t, ""), text), "failed | "+failure) })
+		t.Run("", func(t *testing.T) { want(t, run(newCore(t, ""), c.text), "failed | "+c.failure) })
 	}
 }
 
