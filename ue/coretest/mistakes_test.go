@@ -83,6 +83,8 @@ func TestAMistakeIsNamedWithItsLine(t *testing.T) {
 		step(`alice: {expect: {message: ACK, contains: ""}}`):        "5: contains: needs a value",
 		step("alice: {expect: {message: ACK, matches: (}}"):          "5: matches: error parsing regexp",
 		step(`alice: {expect: {message: ACK, contains: "${late}"}}`): `5: unknown variable "late"`,
+		step("alice: {dial: bob}"):                                   "5: dial only starts the call",
+		step("alice: {dial_video: bob}", "wait: 1s"):                 "5: dial_video only starts the call",
 		step(`alice: {dial: "${bob.numbr}"}`):                        "did you mean bob.number?",
 		step(`alice: {dial: ${bob.number}}`):                         "put quotes around a text that has ${…}",
 	} {

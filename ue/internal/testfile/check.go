@@ -3,6 +3,7 @@ package testfile
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/imsue/imsue/config"
@@ -46,7 +47,22 @@ func (t *Test) Check(base *config.Config) error {
 		}
 		errs = append(errs, err)
 	}
-	return errors.Join(errs...)
+	return errors.Join(append(errs, t.checkEnd())...)
+}
+
+// checkEnd refuses a test that ends with dialling, because it would pass however the call goes.
+func (t *Test) checkEnd() error {
+	for _, s := range slices.Backward(t.Steps) {
+		switch action.Named(s.Name) {
+		case action.Wait:
+		case action.Dial, action.DialVideo:
+			return &Mistake{s.Place, fmt.Sprintf(
+				"%s only starts the call, and no step sees how it goes; add one, such as - %s: {expect_status: 200}", s.Name, s.Role.Name)}
+		default:
+			return nil
+		}
+	}
+	return nil
 }
 
 func (r *Role) check(cfg config.Config) error {
