@@ -52,7 +52,7 @@ func TestUEsComeAndGoWhileOthersTalk(t *testing.T) {
 		out, in := l.Connect()
 		api, events := uetest.API{Lab: l, Handler: l.Fleet.Handler()}, l.Fleet.Events(l.Ctx)
 		go func() {
-			for range events { //nolint:revive // to have each event converted is the point
+			for range events { // to have each event converted is the point
 			}
 		}()
 		var all sync.WaitGroup
