@@ -99,7 +99,7 @@ func TestReportInBrowser(t *testing.T) {
 	shows(".arrow", "INVITE", "200 OK (INVITE)", "UPDATE", "200 OK (UPDATE)")
 	shows("#row-4 .message .failed", "Subject: "+markupFromTheWire, "o=- 1 2 IN IP4 127.0.0.1")
 	shows("#row-4 .diff .removed", "o=- 1 1 IN IP4 127.0.0.1")
-	shows(".findings code", "2", markupFromTheWire)
+	shows(".findings li > code", "2", markupFromTheWire)
 
 	shows("#row-2 .message .passed")
 	check(t, chromedp.Do(browser, chromedp.Click(chromedp.CSS("#row-2 summary"))))

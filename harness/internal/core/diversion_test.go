@@ -44,6 +44,23 @@ func TestForwardedCall(t *testing.T) {
 	}
 }
 
+// The INVITE that follows a 302 keeps its To (RFC 3261 8.1.3.4), which then names nobody in the dialog.
+func TestRedirectedCall(t *testing.T) {
+	for _, anonymous := range []bool{false, true} {
+		l := newLab(t, 1, withAKA).withESP()
+		a, b, c := l.registered(1), l.registered(2, "call.redirect_to="+numberC), l.registered(3)
+		call, err := a.DialWith(numberB, ims.DialOptions{Anonymous: anonymous})
+		l.succeeds(err)
+		l.Run(3 * time.Second)
+		l.hears(call)
+		l.succeeds(l.do(func(outcome host.Outcome) error { return call.Hold(true, outcome) }))
+		l.succeeds(l.do(live(c)[0].Hangup))
+		if len(live(a)) > 0 || len(live(b)) > 0 {
+			t.Errorf("the caller has %d calls, and the redirecting user %d", len(live(a)), len(live(b)))
+		}
+	}
+}
+
 func TestAnsweringMachine(t *testing.T) {
 	l := newLab(t, 1, withAKA).withESP()
 	a, b := l.registered(1), l.registered(2, "call.answer_after=manual", "mwi.subscribe=true")

@@ -1,16 +1,9 @@
 package core
 
 import (
-	"net/url"
-	"strings"
-
 	"github.com/imsue/imsue/ims/message"
 	"github.com/imsue/imsue/internal/platform/wire"
 )
-
-// From may not name the caller, who can withhold or forge it. The Record-Route then has an alias
-// and the caller's tag, by which later requests find the caller (RFC 3323 5.1).
-const aliasParam, tagParam = "party", "ftag"
 
 // insideOnly are the headers that no UE may set for another, or learn of another (TS 24.229 4.4, 5.2.1).
 var insideOnly = [...]string{
@@ -68,24 +61,4 @@ func withholdsIdentity(m *message.Message) bool {
 		}
 	}
 	return false
-}
-
-// rememberCaller marks the Record-Route of a request whose From does not name its sender.
-func (c *Core) rememberCaller(request *message.Message, caller *subscriber) {
-	if c.directory.named(request, "From") != caller {
-		markOwnRoutes(request, aliasParam+"="+c.alias(caller)+";"+tagParam+"="+url.QueryEscape(request.FromTag()))
-	}
-}
-
-// party finds the subscriber that a From or To stands for, who may be concealed, or be the target of a diversion.
-func (c *Core) party(request *message.Message, header string) *subscriber {
-	if caller := c.inRoute(request, aliasParam); caller != nil &&
-		strings.EqualFold(routeParam(request, tagParam), url.QueryEscape(request.Params(header).Get("tag"))) {
-		return caller
-	}
-	s := c.directory.named(request, header)
-	if s != nil && s == c.inRoute(request, diverterParam) {
-		return c.inRoute(request, targetParam)
-	}
-	return s
 }

@@ -110,7 +110,7 @@ func (c *Core) prepare(request *message.Message, caller, callee *subscriber) *me
 	if service := request.Get("P-Preferred-Service"); service != "" {
 		out.Add("P-Asserted-Service", service)
 	}
-	c.rememberCaller(out, caller)
+	c.rememberParties(out, caller, callee)
 	return out
 }
 
