@@ -1,6 +1,7 @@
 package config
 
 import (
+	"cmp"
 	"maps"
 	"slices"
 
@@ -35,7 +36,7 @@ func (c *Config) WithYAML(file string, mapping *yaml.Node) (Config, error) {
 	one.Subscriber.makeRoomFor(given)
 	for _, s := range given {
 		for _, p := range one.set([]setting{s}) {
-			p.origin, found = s.Origin, append(found, p)
+			p.origin, found = cmp.Or(p.origin, s.Origin), append(found, p)
 		}
 	}
 	return one, found.withoutKeysOf(given).join()

@@ -123,7 +123,9 @@ func (c *Config) set(given []setting) (found problems) {
 		if err == nil {
 			err = f.check()
 		}
-		if err != nil {
+		if placed, ok := errors.AsType[*problem](err); ok { // one rule of messages has a line of its own
+			found = append(found, placed)
+		} else if err != nil {
 			found.addf(s.key, "%v", err)
 		}
 	}

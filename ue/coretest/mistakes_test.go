@@ -35,6 +35,13 @@ func oneTest(roles string, steps ...string) string {
 
 const pair = "alice: {}, bob: {}"
 
+func TestAMistakeInARuleIsPlacedOnce(t *testing.T) {
+	err := check(oneTest("alice: {messages: [{message: INVITE, sett: {A: b}}]}", "alice: register"))
+	if err == nil || !strings.Contains(err.Error(), ":3: messages: rule 1: ") || strings.Count(err.Error(), "messages: ") != 1 {
+		t.Errorf("the error is %v", err)
+	}
+}
+
 func TestAMistakeIsNamedWithItsLine(t *testing.T) {
 	step := func(steps ...string) string { return oneTest(pair, steps...) }
 	role := func(settings string) string { return oneTest("alice: {"+settings+"}", "wait: 1s") }
