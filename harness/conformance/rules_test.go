@@ -55,7 +55,7 @@ func TestEachRuleHasAListedNameAndEachNameARule(t *testing.T) {
 		t.Fatal(err)
 	}
 	subjects := inSource(t, `(?:[sS]ubject: |\bField\{(?:Name: )?|\.Fail\(|\bunknown\(|\.report\([^"\n]*(?:Error|Warning|Unknown), |`+
-		`\brules\.(?:Header|Value)\(|(?:Subject|sessionRefresh)(?:, \w+)? += )"([^"]+)"`)
+		`(?:\brules\.Value|(?:\brules\.|[ ({])Header)\(|(?:Subject|sessionRefresh)(?:, \w+)? += )"([^"]+)"`)
 	for check := range checks {
 		subjects = append(subjects, check.Subject)
 	}

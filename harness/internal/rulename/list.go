@@ -35,6 +35,7 @@ var list = []entry{
 	{"from", "The From header, with its display name", nil},
 	{"from-uri", "The URI in From", nil},
 	{"from-tag", "The tag of From", nil},
+	{"to", "The To header of a CANCEL, with its display name", nil},
 	{"to-uri", "The URI in To", nil},
 	{"to-tag", "The tag of To", nil},
 	{"call-id", "The Call-ID header", nil},
