@@ -62,6 +62,9 @@ func (s *Stream) record(c codec.Codec, ssrc, timestamp uint32, frames []codec.Fr
 		r.write(0)
 		r.ssrc, r.started = ssrc, false
 	}
+	for i := range frames { // they outlive the socket's buffer
+		frames[i].Data = slices.Clone(frames[i].Data)
+	}
 	i, _ := slices.BinarySearchFunc(r.waiting, timestamp, func(w timedFrames, t uint32) int { return int(int32(w.timestamp - t)) })
 	r.waiting = slices.Insert(r.waiting, i, timedFrames{timestamp, frames})
 	r.write(reorderDepth)

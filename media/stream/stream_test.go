@@ -63,7 +63,9 @@ func (b *bench) runFor(d time.Duration, send, reports bool) {
 }
 
 func (b *bench) receive(channel wire.Channel, data []byte) {
-	b.stream.receive(wire.MediaPacket{Channel: channel, Arrived: b.Clock.Now(), Data: data})
+	buffer := bytes.Clone(data)
+	b.stream.receive(wire.MediaPacket{Channel: channel, Arrived: b.Clock.Now(), Data: buffer})
+	clear(buffer) // a socket reads the next packet into it
 }
 
 func (b *bench) deliver(sequence uint16, timestamp uint32, payload []byte) {
