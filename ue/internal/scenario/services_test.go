@@ -19,7 +19,12 @@ func TestStepsDecideOnOfferedVideo(t *testing.T) {
 		l.Must(err)
 		l.AwaitLog(logs, "scenario step 2")
 		l.Must(in.Wait(l.Ctx, ue.Active))
-		l.Must(in.AddVideo(l.Ctx)) // A declines by removing it again
+		// A declines by removing the video again, which may be before B has finished adding it.
+		if err := in.AddVideo(l.Ctx); accepted {
+			l.Must(err)
+		} else if err != nil {
+			l.WantError(err, "has declined video")
+		}
 		l.AwaitLog(logs, "scenario step 4")
 		if state := in.Status().Video.State; (state == ue.VideoActive) != accepted {
 			t.Errorf("after %s the video is %s", steps, state)
