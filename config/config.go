@@ -28,6 +28,7 @@ type Config struct {
 	Emergency   Emergency    `koanf:"emergency"`
 	SMS         SMS          `koanf:"sms"`
 	MWI         MWI          `koanf:"mwi"`
+	Ut          Ut           `koanf:"ut"`
 	Capture     Capture      `koanf:"capture"`
 	API         API          `koanf:"api"`
 	Log         Log          `koanf:"log"`
@@ -239,6 +240,7 @@ func Default() Config {
 		VideoCodecs:  []VideoCodec{H264},
 		Emergency:    Emergency{Enabled: true},
 		SMS:          defaultSMS(),
+		Ut:           defaultUt(),
 		Capture:      Capture{MaxSize: 100_000_000, HEPID: 2001},
 		API:          API{Listen: "127.0.0.1:8080"},
 		Log:          Log{Level: LogInfo, Format: LogAuto},

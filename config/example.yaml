@@ -119,6 +119,15 @@ sms:                        # SMS over IP
 mwi:                        # message waiting indication
   subscribe: false          # true: the UE subscribes to message-summary once it is registered
   # account: the URI of the message account; by default the UE's own identity
+ut:                         # the settings of the supplementary services, by XCAP
+  # root: the XCAP root URI; by default it follows from the home domain
+  auid: simservs.ngn.etsi.org # the application usage that the server keeps the document under
+  document: simservs.xml    # the name of the user's document
+  # username: the user for HTTP digest; by default the private identity
+  # password: the password for HTTP digest; by default subscriber.password
+  # bsf: the URL of the BSF for GBA; by default it follows from the home domain
+  # tls_ca: a PEM file of the authorities to trust for HTTPS, in place of the system's
+  timeout: 10s              # how long each HTTP request may take
 capture:                    # where copies of the traffic go
   # file: a pcapng file for all SIP, RTP and RTCP; --pcap sets it too
   max_size: 100MB           # the size limit of capture.file

@@ -67,6 +67,7 @@ func (c *Config) checkSections(found *problems) {
 	c.Call.checkIncoming(found)
 	c.SMS.check(found)
 	c.MWI.check(found)
+	c.Ut.check(found)
 	c.Capture.check(found)
 	c.Emergency.check(found)
 

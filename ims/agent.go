@@ -15,6 +15,7 @@ import (
 	"github.com/imsue/imsue/ims/internal/endpoint"
 	"github.com/imsue/imsue/ims/internal/messaging"
 	"github.com/imsue/imsue/ims/internal/registration"
+	"github.com/imsue/imsue/ims/internal/ut"
 	"github.com/imsue/imsue/ims/message"
 	"github.com/imsue/imsue/ims/transaction"
 	"github.com/imsue/imsue/internal/base/clock"
@@ -62,6 +63,7 @@ type Settings struct {
 	Registration registration.Settings
 	Call         call.Settings
 	SMS          messaging.Settings
+	Ut           ut.Settings
 	MaxCalls     int
 	// TransfersPerHour is how many REFERs the UE follows.
 	TransfersPerHour int

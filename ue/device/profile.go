@@ -161,6 +161,7 @@ func NewProfile(cfg *config.Config, pcscfs func() []netip.AddrPort) *Profile {
 	}
 	p.setServices()
 	p.useSMS(cfg)
+	p.useUt(&cfg.Ut)
 	p.useVideo(cfg)
 	p.useMessages(cfg)
 	return p

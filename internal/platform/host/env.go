@@ -22,6 +22,8 @@ type Env struct {
 	Events *event.Bus
 	SIP    wire.Sender
 	Media  wire.MediaNetwork
+	// HTTP is nil where no machine needs it.
+	HTTP wire.HTTPClient
 	// ESP is nil where it cannot be had, or is not wanted.
 	ESP wire.Protector
 	// Budget bounds the transactions of all the machines of a fleet, on any loop. It may be nil.

@@ -4,6 +4,7 @@ package simnet
 
 import (
 	"math/rand/v2"
+	"net/http"
 	"net/netip"
 	"time"
 
@@ -31,6 +32,7 @@ type Network struct {
 	listeners  map[listenerKey]func(wire.Packet)
 	protectors map[netip.Addr]*protector
 	media      map[netip.AddrPort]*mediaPort
+	webHosts   map[string]http.Handler
 	nextPort   uint16
 }
 
@@ -53,7 +55,7 @@ func New(seed uint64) *Network {
 
 // Env returns the surroundings of a machine on this network.
 func (n *Network) Env(name string) host.Env {
-	return host.Env{Name: name, Clock: n.Clock, Rand: n.rand, Events: n.Events, SIP: n, Media: n}
+	return host.Env{Name: name, Clock: n.Clock, Rand: n.rand, Events: n.Events, SIP: n, Media: n, HTTP: n}
 }
 
 // Listen delivers what is sent to address, over UDP and TCP, to receive.
