@@ -103,6 +103,8 @@ type Registration struct {
 	registered, deregistered host.Waiters
 	// mailbox is nil without message waiting.
 	mailbox *mailbox
+	// refreshedISIM is nil unless the card has identities that are not in use yet.
+	refreshedISIM *endpoint.Identity
 }
 
 // New returns a registration that has not been made. It calls endCalls when the
@@ -174,7 +176,7 @@ func (r *Registration) progress() {
 // startAfresh prepares an initial registration. The Call-ID stays, as RFC 3261
 // 10.2 asks, so that the registrar can order it after our earlier ones.
 func (r *Registration) startAfresh() {
-	if r.callID == "" {
+	if r.readISIM(); r.callID == "" {
 		r.callID, r.tag = r.endpoint.NewCallID(), r.endpoint.Token()
 	}
 	r.endpoint.ForgetChallenges()

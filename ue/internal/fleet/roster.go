@@ -40,11 +40,16 @@ type roster struct {
 	all atomic.Pointer[[]*UE]
 	// only is the UE of a fleet that has never had another.
 	only slot
+
+	// naming guards aliases, which has the names that refreshes of their ISIMs have given UEs.
+	naming  sync.Mutex
+	aliases map[*UE][]string
 }
 
 // reserve makes room for the UEs that the fleet starts with.
 func (r *roster) reserve(count int) {
 	r.slots, r.byName.initial, r.byAddress.initial = make([]slot, count), make(map[string]*slot, 2*count), map[netip.Addr]*slot{}
+	r.aliases = map[*UE][]string{}
 	r.all.Store(new(make([]*UE, 0, count)))
 }
 
@@ -91,6 +96,7 @@ func (r *roster) add(u *UE) {
 }
 
 func (r *roster) remove(u *UE) {
+	_ = r.alias(u, nil) // no names, so no conflict
 	r.only.Store(nil)
 	r.all.Store(new(slices.DeleteFunc(slices.Clone(r.list()), func(other *UE) bool { return other == u })))
 	if u.added == nil {
