@@ -19,7 +19,7 @@ func (v *View) newDialogRules(clause string, targets ...string) []Rule {
 		v.preloadedRouteRule(),
 		v.senderRule(),
 		AddrSpec("To").namesUser(targets...).TestOnly(),
-		Header("Call-ID").IsNot(v.FromUE[sip.REGISTER].CallID()),
+		v.ownCallID(),
 		v.accessRule(),
 	)
 }
@@ -121,4 +121,12 @@ func (v *View) prackRules(*message.Message) []Rule {
 
 func (v *View) updateRules(*message.Message) []Rule {
 	return slices.Concat(v.NextRequestRules("A.2.5"), Table("A.2.5", v.contactRule()))
+}
+
+// ownCallID requires another Call-ID than the registration's, if there is a registration.
+func (v *View) ownCallID() Rule {
+	if register := v.FromUE[sip.REGISTER]; register != nil {
+		return Header("Call-ID").IsNot(register.CallID())
+	}
+	return Header("Call-ID").Present()
 }

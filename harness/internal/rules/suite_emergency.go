@@ -3,6 +3,8 @@ package rules
 import (
 	"slices"
 	"strings"
+
+	"github.com/imsue/imsue/ims/message"
 )
 
 // emergencyInvite is A.2.1 under condition A7. It leaves the location and the body to the step.
@@ -23,6 +25,15 @@ func MarkedForEmergency() []Rule {
 
 // NoLocation is the suite's demand on an INVITE that is not to carry a location.
 func NoLocation() []Rule { return Table("A.2.1", append(noGeolocation(), withSDP()...)...) }
+
+// LocationIfDeclared is Location for a UE that declares that it can obtain one, and NoLocation for any other.
+func LocationIfDeclared() []Rule {
+	knows := func(v View, _ *message.Message) bool { return v.Declared.Has(PCGeolocation) }
+	return append(
+		Provided("only with "+string(PCGeolocation), knows, Location()...),
+		Provided("only without "+string(PCGeolocation), func(v View, m *message.Message) bool { return !knows(v, m) }, NoLocation()...)...,
+	)
+}
 
 func noGeolocation() []Rule {
 	return []Rule{Header("Geolocation").Absent(), Header("Geolocation-Routing").Absent()}

@@ -3,8 +3,6 @@ package rules
 import (
 	"slices"
 
-	"github.com/emiago/sipgo/sip"
-
 	"github.com/imsue/imsue/ims/message"
 )
 
@@ -47,7 +45,7 @@ func (s suiteMessage) reINVITE() []Rule {
 
 func (s suiteMessage) newSession() []Rule {
 	return slices.Concat(
-		[]Rule{s.initialRoute(), Header("Call-ID").IsNot(s.FromUE[sip.REGISTER].CallID())},
+		[]Rule{s.initialRoute(), s.ownCallID()},
 		s.firstInvite(), s.caller(), s.acceptContact(),
 		s.declaring(PCMMTel, Header("P-Preferred-Service").Is(MMTel)),
 	)

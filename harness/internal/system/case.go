@@ -135,6 +135,15 @@ func Suite(part int, profile config.Profile, cases ...Case) []Case {
 	return cases
 }
 
+// OnRequest marks cases that lead to an emergency call. A real phone may put that call through to a
+// real PSAP, so they run against an external UE only if they are named.
+func OnRequest(cases ...Case) []Case {
+	for i := range cases {
+		cases[i].OnRequest = true
+	}
+	return cases
+}
+
 // AllSettings returns the case's profile and its settings, as for --set.
 func (c Case) AllSettings() []string {
 	if c.Profile == "" {

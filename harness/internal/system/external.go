@@ -177,6 +177,7 @@ func (x *External) wait(ctx context.Context, ss *System, limit time.Duration, do
 // postamble brings the UE back to where the next case starts, granting whatever it asks.
 func (ss *System) postamble() {
 	const quiet = 2 * time.Second
+	ss.turnTo(false)
 	if ss.FromUE[sip.REGISTER] != nil && ss.command(Deregister, "") == nil {
 		for limit := ss.patience; ss.Peek(limit) != nil; {
 			next := ss.Take()

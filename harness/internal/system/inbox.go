@@ -3,7 +3,6 @@ package system
 import (
 	"errors"
 	"fmt"
-	"net/netip"
 	"slices"
 	"time"
 
@@ -67,11 +66,9 @@ func (ss *System) absorbs(next rules.Arrival) bool {
 	repeated := ss.seen[key]
 	ss.seen[key] = true
 	switch {
-	case (m.Method == sip.REGISTER || rules.IsEmergencyInvite(m)) && !ss.UEAddress.IsValid():
-		_, port := m.Via().HostPort()
-		ss.UEAddress = netip.AddrPortFrom(next.Flow.Remote.Addr(), port)
+	case ss.learnAddress(next):
 		return false
-	case ss.UEAddress.Addr() != next.Flow.Remote.Addr(): // not this UE, or left over from the case before
+	case !ss.isUE(next.Flow.Remote.Addr()): // not this UE, or left over from the case before
 	case repeated:
 		if response := ss.responses[transactionOf(m)]; response != nil && m.IsRequest() {
 			ss.Env.SIP.Send(next.Flow, response)

@@ -92,6 +92,7 @@ type System struct {
 	forks map[string]rules.Dialog
 	// party is the far end of the current dialog.
 	party rules.Party
+	sides sides
 }
 
 func newSystem(env host.Env, cfg *config.Config, sqn *uint64) *System {

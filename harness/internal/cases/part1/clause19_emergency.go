@@ -14,10 +14,9 @@ import (
 
 func init() { list(Emergency) }
 
-// Emergency returns the cases that lead to an emergency call. A real phone may put that call through to a
-// real PSAP, so they run against an external UE only if they are named.
+// Emergency returns the cases of a plain emergency call.
 func Emergency() []system.Case {
-	cases := slices.Concat(
+	return system.OnRequest(slices.Concat(
 		system.Suite(1, config.VoLTE,
 			emergencyCallWithLocation("19.1.1", "Emergency call with emergency registration, location known"),
 			emergencyCallWithoutLocation("19.1.2", "Emergency call with emergency registration, location unknown"),
@@ -27,16 +26,11 @@ func Emergency() []system.Case {
 			emergencyCallWithoutLocation("J.19.2", "Emergency call with emergency registration, location unknown, category M1"),
 		),
 		ownEmergencyCalls(),
-	)
-	for i := range cases {
-		cases[i].OnRequest = true
-	}
-	return cases
+	)...)
 }
 
 func emergencyCallWithLocation(id, title string) system.Case {
-	c := emergencyCall(id, title, rules.Location())
-	c.Needs, c.Settings = append(c.Needs, rules.PCGeolocation), []string{"emergency.location=48.2082,16.3738,30"}
+	c := v18.WithLocation(emergencyCall(id, title, rules.Location()))
 	c.Catches["wrong-location-id"] = "C.22/1"
 	return c
 }

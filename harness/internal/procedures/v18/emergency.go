@@ -2,6 +2,8 @@ package v18
 
 import (
 	"cmp"
+	"encoding/xml"
+	"slices"
 
 	"github.com/emiago/sipgo/sip"
 
@@ -12,31 +14,32 @@ import (
 
 const emergencyNumber = "112"
 
-// emergencyCodecs are those of which an offer in C.22 needs one. The test system prefers the first.
-var emergencyCodecs = []rules.Codec{rules.CodecAMRWB, rules.CodecAMR}
-
 // DialsEmergency has the user call an emergency number.
 func DialsEmergency(id string) system.Procedure {
 	return system.Steps(system.AsksUserWith(id, system.Dial, emergencyNumber))
 }
 
-// C20 is the emergency registration: 1 REGISTER, 2 401, 3 REGISTER, 4 200. After it, the test
-// system accepts nothing on the SAs of the ordinary registration.
-func C20(granted string) system.Procedure {
-	// Whatever the UE has registered before, it now has to use its default identity (note 4 of A.1.1).
-	begins := system.Does("1", func(ss *system.System, _ *system.Step) error {
-		ss.Registered = ss.Public
-		return nil
-	})
-	registration := system.Procedure(Registration("1", granted)).
-		Check("1", rules.MarkedForEmergency()...).Check("3", rules.MarkedForEmergency()...).
-		Change("4", func(s system.Step) system.Step { return s.Edit(grantsEmergencyRegistration) })
-	return system.Join(system.Steps(begins), registration)
+// WithLocation makes a case one for a UE that declares that it can obtain its location, and gives the built-in UE one.
+func WithLocation(c system.Case) system.Case {
+	c.Needs = rules.Capabilities(c.Needs).With(rules.PCGeolocation)
+	c.Settings = append(slices.Clip(c.Settings), "emergency.location=48.2082,16.3738,30")
+	return c
 }
+
+// C20 is the emergency registration: 1 REGISTER, 2 401, 3 REGISTER, 4 200. Like C22, it turns the test
+// system to the emergency side.
+func C20(granted string) system.Procedure {
+	return system.Procedure(Registration("1", granted)).
+		Check("1", rules.MarkedForEmergency()...).Check("3", rules.MarkedForEmergency()...).
+		Change("4", func(s system.Step) system.Step { return s.Edit(grantsEmergencyRegistration) }).OnEmergency()
+}
+
+// A3 is part 5's name for C20.
+func A3(granted string) system.Procedure { return C20(granted) }
 
 // grantsEmergencyRegistration is condition A3 of A.1.3.
 func grantsEmergencyRegistration(ss *system.System, ok *message.Message) {
-	ss.RegisteredForEmergency = true
+	ss.RegisteredForEmergency, ss.Associated = true, []string{ss.Registered}
 	ok.Set("P-Associated-URI", "<"+ss.Registered+">")
 	ok.Remove("Service-Route")
 }
@@ -44,14 +47,40 @@ func grantsEmergencyRegistration(ss *system.System, ok *message.Message) {
 // C22 is the emergency call: 1 INVITE, 2 100, 3 180, 4 200, 5 ACK. The UE may offer preconditions, and the
 // test system uses neither them nor a reliable response. Location has the demands on the INVITE's location.
 func C22(location []rules.Rule) system.Procedure {
-	return system.Steps(
-		system.Expects("1", sip.INVITE).Check(rules.Table("C.22", rules.RequestURI.IsEmergencyURN())...).
-			Check(location...).Check(rules.EmergencyOffer(emergencyCodecs...)...),
+	return emergencyCall("C.22", location, rules.CodecAMRWB, rules.CodecAMR)
+}
+
+// A6 is C22 as part 5 has it, where the offer needs AMR-WB.
+func A6(location []rules.Rule) system.Procedure {
+	return emergencyCall("A.6", location, rules.CodecAMRWB)
+}
+
+// emergencyCall needs one of the codecs in the offer, and prefers the first.
+func emergencyCall(clause string, location []rules.Rule, codecs ...rules.Codec) system.Procedure {
+	return system.Procedure{
+		system.Expects("1", sip.INVITE).Check(rules.Table(clause, rules.RequestURI.IsEmergencyURN())...).
+			Check(location...).Check(rules.Table(clause, rules.EmergencyOffer(codecs...)...)...),
 		system.Responds("2", sip.StatusTrying, sip.INVITE),
 		system.Responds("3", sip.StatusRinging, sip.INVITE).Edit(fromEmergencyCentre),
-		system.Responds("4", sip.StatusOK, sip.INVITE).Edit(fromEmergencyCentre).WithSDP(emergencyAnswer),
+		system.Responds("4", sip.StatusOK, sip.INVITE).Edit(fromEmergencyCentre).WithSDP(emergencyAnswer(codecs)),
 		system.Expects("5", sip.ACK),
-	)
+	}.OnEmergency()
+}
+
+// AlternativeService is the 380 of A.4.1, which says that a call is an emergency call. The action and the service
+// URN for its Contact may be empty.
+func AlternativeService(id, action, service string) system.Step {
+	return system.Responds(id, message.StatusAlternativeService, sip.INVITE).Edit(func(ss *system.System, m *message.Message) {
+		m.Add("P-Asserted-Identity", "<sip:"+uriHost(ss)+";lr>")
+		if service != "" {
+			m.Add("Contact", "<"+service+">")
+		}
+		body := `<ims-3gpp version="1"><alternative-service><type>emergency</type><reason/>`
+		if action != "" {
+			body += "<action>" + action + "</action>"
+		}
+		m.SetBody("application/3gpp-ims+xml", []byte(xml.Header+body+"</alternative-service></ims-3gpp>"))
+	})
 }
 
 // fromEmergencyCentre has a response come through the E-CSCF, and assert the emergency number.
@@ -64,10 +93,12 @@ func fromEmergencyCentre(ss *system.System, response *message.Message) {
 }
 
 // emergencyAnswer turns RTCP off, whatever the UE has offered.
-func emergencyAnswer(ss *system.System) rules.SDP {
-	offered := FirstOfferOf(ss.View).Section(rules.AudioStream).FirstOf(emergencyCodecs...)
-	// An external UE goes on after an offer with neither codec.
-	f := Speech{}.OwnFormat(cmp.Or(offered.Codec, rules.CodecAMR))
-	f.Type = cmp.Or(offered.Type, f.Type)
-	return Session(ss, amrBandwidth, AudioSection(amrBandwidth, f).Replace("b=RR:2000", "b=RR:0"))
+func emergencyAnswer(codecs []rules.Codec) Body {
+	return func(ss *system.System) rules.SDP {
+		offered := FirstOfferOf(ss.View).Section(rules.AudioStream).FirstOf(codecs...)
+		// An external UE goes on after an offer with none of the codecs.
+		f := Speech{}.OwnFormat(cmp.Or(offered.Codec, rules.CodecAMR))
+		f.Type = cmp.Or(offered.Type, f.Type)
+		return Session(ss, amrBandwidth, AudioSection(amrBandwidth, f).Replace("b=RR:2000", "b=RR:0"))
+	}
 }
