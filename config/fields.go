@@ -67,12 +67,16 @@ func (all fields) knows(key string) bool {
 	return isSecretFile || slices.Contains(all.keys(), key) || all.within(key) != nil
 }
 
-// enclosing finds the field that key wrongly takes for a section.
-func (all fields) enclosing(key string) (field, bool) {
-	if i := slices.IndexFunc(all, func(f field) bool { return strings.HasPrefix(key, f.key+".") }); i >= 0 {
-		return all[i], true
+// resolve finds the field of a key, or says why there is none.
+func (all fields) resolve(key string) (field, *problem) {
+	if f, known := all.find(key); known {
+		return f, nil
 	}
-	return field{}, false
+	// The problem names only the enclosing key, because the rest may be a password in braces.
+	if i := slices.IndexFunc(all, func(f field) bool { return strings.HasPrefix(key, f.key+".") }); i >= 0 {
+		return field{}, &problem{key: all[i].key, cause: "takes a value, not keys; put quotes around one that has braces"}
+	}
+	return field{}, &problem{key: key, cause: all.explainUnknown(key)}
 }
 
 // withUnderscore finds the key that is text once its dot is an underscore.

@@ -48,11 +48,8 @@ func Load(sources Sources) (Config, error) {
 		}
 		origins[key] = v.Origin
 		cfg.pin(key)
-		if f, nested := all.enclosing(key); nested { // the rest of the key may be a password in braces
-			origins[f.key] = v.Origin
-			found.addf(f.key, "takes a value, not keys; put quotes around one that has braces")
-		} else if f, known := all.find(key); !known {
-			found.addf(key, "%s", all.explainUnknown(key))
+		if f, wrong := all.resolve(key); wrong != nil {
+			wrong.origin, found = v.Origin, append(found, wrong)
 		} else if err := f.set(v); err != nil {
 			found.add(key, err)
 		}

@@ -24,10 +24,8 @@ func (c *Config) WithYAML(file string, mapping *yaml.Node) (Config, error) {
 		if secret, isFile := knownKeys().secretIn(key); isFile {
 			s.key, s.NamesFile = secret, true
 		}
-		if f, nested := knownKeys().enclosing(key); nested { // the rest of the key may be a password in braces
-			found = append(found, &problem{s.Origin, f.key, "takes a value, not keys; put quotes around one that has braces"})
-		} else if _, known := knownKeys().find(s.key); !known {
-			found = append(found, &problem{s.Origin, key, knownKeys().explainUnknown(key)})
+		if _, wrong := knownKeys().resolve(s.key); wrong != nil {
+			wrong.origin, found = s.Origin, append(found, wrong)
 		} else {
 			given = append(given, s)
 		}
