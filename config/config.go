@@ -238,7 +238,7 @@ func Default() Config {
 		Media:        Media{Enabled: true, Codecs: []Codec{AMRWB, AMR, PCMA, PCMU}, AMRPacking: BothPackings, RTCP: RTCPOnHold, Timeout: 20 * time.Second},
 		Video:        Video{Enabled: true, FrameRate: 15},
 		VideoCodecs:  []VideoCodec{H264},
-		Emergency:    Emergency{Enabled: true},
+		Emergency:    Emergency{Enabled: true, GIBA: true},
 		SMS:          defaultSMS(),
 		Ut:           defaultUt(),
 		Capture:      Capture{MaxSize: 100_000_000, HEPID: 2001},

@@ -5,6 +5,8 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
+
+	"github.com/imsue/imsue/internal/base/enum"
 )
 
 // Emergency says how the UE makes emergency calls.
@@ -14,7 +16,27 @@ type Emergency struct {
 	Numbers []string `koanf:"numbers"`
 	// Location is "latitude, longitude" in degrees, which a radius in metres may follow.
 	Location string `koanf:"location"`
+	// Only leaves the UE nothing but emergency calls without a registration. It is empty in normal service.
+	Only EmergencyOnly `koanf:"only"`
+	// GIBA lets an emergency registration fall back to GIBA where the network lacks sec-agree.
+	GIBA bool `koanf:"giba"`
+	// CSDomain says that a phone could call in the circuit-switched domain. The UE reports where it would.
+	CSDomain bool `koanf:"cs_domain"`
 }
+
+// EmergencyOnly is why a UE can make only emergency calls.
+type EmergencyOnly string
+
+// The reasons. With NoSIM the UE uses nothing of its subscriber but the IMEI.
+const (
+	NoSIM          EmergencyOnly = "no_sim"
+	LimitedService EmergencyOnly = "limited_service"
+)
+
+func (EmergencyOnly) choices() enum.Set[string] { return enum.Names(NoSIM, LimitedService) }
+
+// Registers reports whether a UE of this configuration registers.
+func (c *Config) Registers() bool { return c.Registration.Enabled && c.Emergency.Only == "" }
 
 var emergencyNumber = regexp.MustCompile(`^[0-9]{1,15}(=[a-z]([a-z0-9-]{0,30}[a-z0-9])?(\.[a-z]{1,32})?)?$`)
 

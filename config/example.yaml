@@ -108,6 +108,9 @@ emergency:                  # emergency calls; on a live network they reach a re
   enabled: true             # false: the UE makes no emergency call, not even after a 380
   # numbers: emergency numbers in addition to 112 and 911, each with an optional sub-service: [999, 110=police]
   # location: latitude and longitude, with an optional radius in metres: "48.2082, 16.3738, 30"
+  # only: no_sim or limited_service; the UE then does not register, and makes nothing but emergency calls
+  # giba: true; with false the UE calls unregistered after a 420 to its emergency REGISTER, and does not try GIBA
+  cs_domain: false          # true: where a phone would go on in the CS domain, the UE ends the call and reports that
 sms:                        # SMS over IP
   enabled: true             # false: the UE does not register for short messages, and rejects them
   smsc: "+15550000000"      # the number of the service centre (SMSC)

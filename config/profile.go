@@ -37,6 +37,7 @@ var phoneDefaults = []string{
 	"call.ussd_as_call=true",
 	"call.ordered_merge=true",
 	"call.refer_to_sip_uri=true",
+	"emergency.giba=false", // no profile declares GIBA
 	"media.evs_primary=true",
 	"media.rtcp=always",
 	"video.ask_user=true",

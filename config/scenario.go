@@ -205,7 +205,7 @@ func (c *Config) checkStep(s Step, a *action.Action, calls int, judgesResponse b
 		}
 		return choices.Check(string(s.Action))
 	}
-	disabled := map[action.Setting]bool{action.RegistrationEnabled: !c.Registration.Enabled, action.SMSEnabled: !c.SMS.Enabled}
+	disabled := map[action.Setting]bool{action.RegistrationEnabled: !c.Registers(), action.SMSEnabled: !c.SMS.Enabled}
 	switch o := s.Options; {
 	case disabled[a.Step.Requires]:
 		return fmt.Errorf("%s needs %s", a.Name, a.Step.Requires)

@@ -53,12 +53,12 @@ func (USIMAlgorithm) choices() enum.Set[string] { return enum.Names(Milenage, XO
 
 // OffersIPsec reports whether a UE of this configuration offers IPsec, if it can.
 func (c *Config) OffersIPsec() bool {
-	return c.Registration.Enabled && c.Registration.IPsec != IPsecOff && c.Auth() == AKA && c.Network.Transport != TLS
+	return c.Registers() && c.Registration.IPsec != IPsecOff && c.Auth() == AKA && c.Network.Transport != TLS
 }
 
 func (c *Config) checkSecurity(found *problems) {
 	r := &c.Registration
-	if r.IPsec == IPsecRequired && !c.OffersIPsec() {
+	if r.IPsec == IPsecRequired && c.Emergency.Only == "" && !c.OffersIPsec() {
 		found.addf("registration.ipsec", "required needs a registration with AKA, over udp or tcp")
 	}
 	if len(r.IPsecAlgorithms) == 0 {

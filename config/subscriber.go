@@ -16,7 +16,7 @@ import (
 
 // An Identity is who one UE is, with all that follows from the IMSI filled in.
 type Identity struct {
-	// ID is the IMSI or, without one, the private identity.
+	// ID is the IMSI or, without one, the private identity. Without either it is the IMEI.
 	ID       string
 	Domain   string
 	IMPI     string
@@ -26,10 +26,12 @@ type Identity struct {
 	MCC, MNC string // 001 and 01 without an IMSI
 }
 
-// IsSet reports whether any identity or credential is given.
+// IsSet reports whether any identity or credential is given. An IMEI is neither.
 func (s *Subscriber) IsSet() bool {
-	return *s != Subscriber{MNCLength: s.MNCLength, Algorithm: s.Algorithm, Count: s.Count}
+	return *s != Subscriber{MNCLength: s.MNCLength, Algorithm: s.Algorithm, Count: s.Count, IMEI: s.IMEI}
 }
+
+func (s *Subscriber) hasIdentity() bool { return s.IMSI != "" || s.IMPI != "" || s.IMPU != "" }
 
 // At returns the subscriber of the UE at index i alone, counted from 0, with its
 // own keys. What no file gives counts up: with each UE the number at the end of
@@ -51,6 +53,9 @@ func (s *Subscriber) At(i int) Subscriber {
 // Identity returns that of the UE at index i, by the rules of TS 23.003 13.
 func (s *Subscriber) Identity(i int) Identity {
 	one := s.At(i)
+	if !one.hasIdentity() && len(one.IMEI) >= 14 { // it has no SIM
+		return Identity{ID: one.IMEI[:14], IMEI: one.IMEI[:14], MCC: "001", MNC: "01"}
+	}
 	imsi := one.IMSI
 	id := Identity{MCC: "001", MNC: "01", Domain: one.Domain, MSISDN: one.MSISDN}
 	privateUser, privateDomain, _ := strings.Cut(one.IMPI, "@")

@@ -24,7 +24,7 @@ func (c *Config) ValidateCore() error {
 	found := c.check(false)
 	if c.Subscriber.IsSet() {
 		withRegistration := *c
-		withRegistration.Registration.Enabled = true
+		withRegistration.Registration.Enabled, withRegistration.Emergency.Only = true, ""
 		withRegistration.requireSubscribers(&found)
 	}
 	return found.join()
@@ -114,13 +114,17 @@ func (c *Config) requireSubscribers(found *problems) {
 
 func (c *Config) requireSubscriber(found *problems) {
 	s := &c.Subscriber
-	if s.IMSI == "" && s.IMPI == "" && s.IMPU == "" {
+	if !s.hasIdentity() && c.Emergency.Only == NoSIM {
+		if s.IMEI == "" {
+			found.addf("subscriber.imei", "is required for a UE without a SIM")
+		}
+	} else if !s.hasIdentity() {
 		found.addf("subscriber.imsi", "is required, unless subscriber.impi or subscriber.impu is given")
 	} else if s.IMSI == "" && s.Identity(0).Domain == "" {
 		found.addf("subscriber.domain", "is required, as no other identity names it")
 	}
 	switch {
-	case !c.Registration.Enabled:
+	case !c.Registers():
 	case c.Auth() == GIBA:
 		if s.IMSI == "" {
 			found.addf("subscriber.imsi", "is required for GIBA")

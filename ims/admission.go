@@ -44,7 +44,7 @@ func (a *Agent) admits(flow wire.Flow, m *message.Message) bool {
 	if flow.Association != 0 {
 		return a.registration.Admit(flow, m) || em.registration.Admit(flow, m)
 	}
-	if c := a.calls.Get(m.ToTag()); c != nil && c.Services().Emergency {
+	if c := a.calls.Get(m.ToTag()); c != nil && c.OnEmergencyLine() {
 		return c.TakesUnprotected()
 	}
 	return a.registration.Admit(flow, m)

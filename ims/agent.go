@@ -195,6 +195,9 @@ func (a *Agent) Register(outcome host.Outcome) error {
 	if !a.settings.Registers {
 		return errNoRegistration
 	}
+	if err := a.settings.Call.Emergency.Only; err != nil {
+		return err
+	}
 	a.forgetEmergencyRegistration()
 	a.registration.Register(outcome)
 	return nil

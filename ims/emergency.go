@@ -80,13 +80,13 @@ func (o *owner) EmergencyLine(ready func(*call.Line)) {
 }
 
 func (a *Agent) inEmergency() bool {
-	return slices.ContainsFunc(a.liveCalls(), func(c *Call) bool { return c.Services().Emergency })
+	return slices.ContainsFunc(a.liveCalls(), (*Call).OnEmergencyLine)
 }
 
 // emergencyReleased is called when an emergency call has ended.
 func (a *Agent) emergencyReleased() {
-	if !a.inEmergency() {
-		a.emergency().registration.Lapse(errors.New("the call has ended"))
+	if em := a.emergency(); em != nil && !a.inEmergency() {
+		em.registration.Lapse(errors.New("the call has ended"))
 	}
 }
 
@@ -124,10 +124,10 @@ func (em *emergency) moved(to netip.AddrPort) {
 	}
 }
 
-// hangUpOrdinary ends all calls but emergency calls, which do not need the normal registration.
+// hangUpOrdinary ends the calls that need the normal registration.
 func (a *Agent) hangUpOrdinary() {
 	for _, c := range a.liveCalls() {
-		if !c.Services().Emergency {
+		if !c.OnEmergencyLine() {
 			_ = c.Hangup(nil) // it may be ending already
 		}
 	}

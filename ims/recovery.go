@@ -32,6 +32,8 @@ func (a *Agent) Recover(outcome host.Outcome) {
 // checkRegistered returns an error unless the UE is registered.
 func (a *Agent) checkRegistered() error {
 	switch status := a.registration.Status(); {
+	case a.settings.Call.Emergency.Only != nil:
+		return a.settings.Call.Emergency.Only
 	case !a.settings.Registers || status.State == event.Registered:
 		return nil
 	case a.registration.Recovering():

@@ -97,6 +97,8 @@ type End struct {
 	// Code is the SIP status of the failure, or 200 for a call that was up.
 	Code   int    `json:"code"`
 	Reason string `json:"reason"`
+	// CSCall is nil unless a phone would now call in the circuit-switched domain.
+	CSCall *CSCall `json:"cs_call,omitempty"`
 }
 
 // Party is a side of a call.
@@ -171,7 +173,7 @@ func statusOfCall(ue string, c *device.Call) CallStatus {
 		},
 	}
 	if info.State == event.Ended {
-		status.End = &End{By: Party(info.End.By), Code: info.End.Code, Reason: info.End.Reason}
+		status.End = &End{By: Party(info.End.By), Code: info.End.Code, Reason: info.End.Reason, CSCall: csCallOf(c)}
 	}
 	return status
 }

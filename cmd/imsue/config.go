@@ -131,7 +131,7 @@ func summarise(out io.Writer, cfg *config.Config) {
 	} else if rows > 0 {
 		ues += ", in " + cfg.Subscriber.File
 	}
-	if cfg.Registration.Enabled {
+	if cfg.Registers() {
 		registration = fmt.Sprintf("%s, for %d s", cfg.Auth(), cfg.Registration.Expires)
 	}
 	fmt.Fprintln(out, "The configuration is valid.")

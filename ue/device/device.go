@@ -55,7 +55,9 @@ func newDevice(env host.Env, profile *Profile, i, position int, address netip.Ad
 		},
 		Label: strconv.Itoa(position), Address: address,
 	}
-	if cfg.Auth() == config.AKA {
+	if cfg.Emergency.Only == config.NoSIM {
+		subscriber.Identity = withoutSIM(id.IMEI)
+	} else if cfg.Auth() == config.AKA {
 		subscriber.USIM = aka.NewUSIM(Secrets(&own), memory)
 	}
 	d.Agent = ims.NewAgent(d.withNameAndFault(env), &profile.settings, subscriber, (*owner)(d))

@@ -15,6 +15,9 @@ var ErrBadISIM = errors.New("the ISIM cannot be refreshed")
 // CheckISIM returns the card that a change leads to. What the change leaves empty stays as it is, and
 // a public identity without a domain gets the home domain.
 func (d *Device) CheckISIM(change ims.ISIM) (ims.ISIM, error) {
+	if d.Config().Emergency.Only == config.NoSIM {
+		return change, errNoSIM
+	}
 	if change == (ims.ISIM{}) {
 		return change, fmt.Errorf("%w: give at least one of the private identity, the public identity and the domain", ErrBadISIM)
 	}

@@ -14,6 +14,7 @@ func (p *Profile) setServices() {
 	cfg, s := p.config, &p.settings
 	s.SessionID, s.TransfersPerHour, s.RefusesWaiting = cfg.Call.SessionID, cfg.Call.TransfersPerHour, !cfg.Call.Waiting
 
+	s.OpaqueContact = s.OpaqueContact || cfg.Emergency.Only == config.NoSIM // it has no identity to put there
 	s.USSDAsCall = cfg.Call.USSDAsCall
 	s.Registration.MWI, s.Registration.MessageAccount = cfg.MWI.Subscribe, cfg.MWI.Account
 
@@ -22,6 +23,7 @@ func (p *Profile) setServices() {
 	c.TIR, c.OrderedMerge, c.MergeKeepsVideo = cfg.Call.TIR, cfg.Call.OrderedMerge, cfg.Video.KeepInMerge
 	c.SRVCCAlerting, c.Anonymous, c.ConferenceFactory = cfg.Call.SRVCCAlerting, cfg.Call.Anonymous, cfg.Call.ConferenceFactory
 	c.Emergency.Barred, c.Emergency.Numbers = !cfg.Emergency.Enabled, sos.NewNumbers(cfg.Emergency.Numbers)
+	c.Emergency.CSDomain, c.Emergency.Only, s.Registration.EmergencyGIBA = cfg.Emergency.CSDomain, emergencyOnly[cfg.Emergency.Only], cfg.Emergency.GIBA
 	if latitude, longitude, radius, err := cfg.Emergency.Position(); err == nil {
 		c.Emergency.Location = &sos.Location{Latitude: latitude, Longitude: longitude, Radius: radius}
 	}

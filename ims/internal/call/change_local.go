@@ -28,6 +28,7 @@ const (
 	confirmResources purpose = iota
 	obeyCommand
 	refreshSession
+	tellLocation
 )
 
 // changes are the modifications that this side has yet to make, one at a time.
@@ -52,6 +53,8 @@ type change struct {
 	offering bool
 	// refreshes is set if the request restarts the session timer.
 	refreshes bool
+	// locates is set if it tells the emergency centre where the UE is.
+	locates   bool
 	exchange  *endpoint.Exchange
 	ackBranch transaction.Branch
 }
@@ -71,6 +74,8 @@ func (c *Call) progressChanges() {
 		c.progressCommand(l)
 	case l.owesConfirmation():
 		c.sendChange(l, confirmResources)
+	case c.owesLocation(l):
+		c.sendChange(l, tellLocation)
 	case c.changes.refreshDue:
 		c.sendChange(l, refreshSession)
 	}
@@ -97,12 +102,18 @@ func (c *Call) sendChange(l *leg, why purpose) {
 		offer = l.sdp.Repeat()
 	}
 
-	ch := &change{call: c, leg: l, purpose: why, offering: offer != nil, refreshes: c.answered()}
+	ch := &change{call: c, leg: l, purpose: why, offering: offer != nil, refreshes: c.answered(), locates: c.owesLocation(l)}
+	if ch.locates {
+		c.services.asserted.told = l.RemoteTag
+	}
 	l.requests++
 	ch.exchange = c.endpoint.Send(func() *message.Message {
 		request := c.newRequest(l, method, offer)
 		if ch.refreshes {
 			c.sessionTimer.Propose(request)
+		}
+		if ch.locates {
+			c.addLocation(request)
 		}
 		return request
 	}, ch.receive)
@@ -176,7 +187,7 @@ func (ch *change) accepted(response *message.Message) {
 	}
 	if ch.offering {
 		ch.takeAnswer(response)
-	} else {
+	} else if c.originating == nil {
 		c.videoAgreed(ch.leg)
 	}
 }
@@ -188,7 +199,7 @@ func (ch *change) takeAnswer(response *message.Message) {
 	case err == nil:
 	case !errors.Is(err, errNoAnswer):
 		ch.call.abortForAnswer(response, err)
-	case ch.purpose != refreshSession: // which changes nothing, and so needs none
+	case ch.purpose != refreshSession && ch.purpose != tellLocation: // which change nothing, and so need none
 		ch.giveUp(fmt.Errorf("the %s to the %s has no SDP", response.Summary(), response.Method))
 	}
 }
@@ -207,8 +218,14 @@ func (ch *change) refused(response *message.Message) {
 		l.cannotConfirm = true // the early dialog is over, and the INVITE's final response will say why
 		return
 	}
+	if ch.locates && (response.Status == sip.StatusUnsupportedMediaType || response.Status == statusBadLocation) {
+		c.endpoint.Noticef("call %s: the network does not take the location: %v", c.info.ID, cause)
+		return // whatever else the request was for is now sent without it
+	}
 	if pause, retry := ch.pauseAfter(response); retry && c.changes.retries < maxRetries {
-		c.changes.retries++
+		if c.changes.retries++; ch.locates {
+			c.services.asserted.told = ""
+		}
 		c.endpoint.Clock.Set(&c.changes.pause, pause, c.progress)
 		return
 	}
@@ -248,6 +265,8 @@ func (ch *change) giveUp(cause error) {
 	case ch.purpose == obeyCommand:
 		c.withdrawVideo()
 		c.finishCommand(cause)
+	case ch.purpose == tellLocation:
+		c.endpoint.Noticef("call %s: the location: %v", c.info.ID, cause)
 	case ch.purpose == refreshSession:
 		c.endpoint.Noticef("call %s: session refresh: %v", c.info.ID, cause)
 		c.changes.refreshDue = false

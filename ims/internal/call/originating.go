@@ -174,8 +174,12 @@ func (c *Call) progressOriginating() {
 	c.followEarlyMedia(c.originating)
 	for _, l := range c.originating.legs {
 		c.acknowledge(l)
-		if l.requests == 0 && l.provisional.rack == "" && !c.changes.pause.Armed() && l.owesConfirmation() {
+		switch {
+		case l.requests > 0 || l.provisional.rack != "" || c.changes.pause.Armed():
+		case l.owesConfirmation():
 			c.sendChange(l, confirmResources)
+		case c.owesEarlyLocation(l):
+			c.sendChange(l, tellLocation)
 		}
 	}
 }

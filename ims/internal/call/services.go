@@ -45,8 +45,11 @@ type services struct {
 	Services
 	// opaqueUser is the user of the Contact, in a call that conceals the subscriber.
 	opaqueUser string
-	// line is that of an emergency call, once it has one.
-	line *Line
+	// onLine is set if the UE has set the call up as an emergency call, and line once that has one.
+	onLine   bool
+	line     *Line
+	asserted assertion
+	csCall   *CSCall
 	// earlierCallID is that of the INVITE whose 380 has made this an emergency call.
 	earlierCallID string
 	// referredBy and replaces go into the INVITE of a call that a REFER has asked for.
@@ -95,6 +98,7 @@ func (c *Call) originate(o *originating, options DialOptions) {
 // noteServices reads what a response to the call's INVITE tells of supplementary services.
 func (c *Call) noteServices(response *message.Message) {
 	c.noteDiversion(response)
+	c.noteAssertedEmergency(response)
 	if !response.Success() {
 		return
 	}
@@ -118,7 +122,7 @@ func (c *Call) addServices(invite *message.Message) {
 	if s == nil {
 		return
 	}
-	if s.Emergency {
+	if s.onLine {
 		c.addEmergency(invite)
 	}
 	if s.Anonymous { // TS 24.607 4.5.2.1

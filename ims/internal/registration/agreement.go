@@ -6,6 +6,7 @@ import (
 	"github.com/imsue/imsue/ims/aka"
 	"github.com/imsue/imsue/ims/message"
 	"github.com/imsue/imsue/ims/secagree"
+	"github.com/imsue/imsue/internal/format/sos"
 )
 
 // agree takes the network's part of the security agreement from a good challenge.
@@ -55,6 +56,8 @@ func (a *attempt) fallBack(response *message.Message) bool {
 	switch {
 	case a.bound || a.settings.GIBA:
 		return false
+	case a.endpoint.Settings.Emergency && !a.emergencyMayFallBack(response):
+		return false
 	case a.mode == giba && response.Status == sip.StatusForbidden:
 		a.mode = unprotected
 		return true
@@ -65,6 +68,14 @@ func (a *attempt) fallBack(response *message.Message) bool {
 	default:
 		return false
 	}
+}
+
+// emergencyMayFallBack is false where the call is to go out without a registration instead (TS 24.229 5.1.6.2).
+func (a *attempt) emergencyMayFallBack(response *message.Message) bool {
+	if a.mode == giba {
+		return !sos.AsksTo(response.Part(sos.AlternativeType), sos.CallAnonymously)
+	}
+	return a.settings.EmergencyGIBA
 }
 
 // continueUnprotected gives IPsec up if the settings allow, and says so the first time.

@@ -49,6 +49,8 @@ type Settings struct {
 	IPsecRequired bool
 	// InsistOnIPsec starts over once before the UE does without.
 	InsistOnIPsec bool
+	// EmergencyGIBA lets an emergency registration fall back to GIBA.
+	EmergencyGIBA bool
 }
 
 // A mode is how a registration is secured.

@@ -87,7 +87,7 @@ func (f *Fleet) admit(cfg *config.Config) (*addition, error) {
 	id := cfg.Subscriber.Identity(0)
 	public, _ := message.ParseURI(id.IMPU) // it has been validated
 	privateUser, _, _ := strings.Cut(id.IMPI, "@")
-	own := &addition{names: namesOf(cfg.Subscriber.At(0), id.ID, message.User(public))}
+	own := &addition{names: namesOf(cfg.Subscriber.At(0), id.ID, cmp.Or(message.User(public), id.ID))}
 	for _, name := range append(slices.Clip(own.names), id.IMPI, privateUser) {
 		if other := f.roster.byName.find(name); other != nil {
 			return nil, fmt.Errorf("the identity %s already belongs to UE %d", name, other.position)
@@ -154,7 +154,7 @@ func (f *Fleet) memoryOf(cfg *config.Config, i int) (aka.Memory, error) {
 	if f.transient != nil {
 		return f.transient.memory, nil
 	}
-	if cfg.StateDir == "" || cfg.Auth() != config.AKA {
+	if cfg.StateDir == "" || cfg.Emergency.Only != "" || cfg.Auth() != config.AKA {
 		return nil, nil //nolint:nilnil // a USIM needs no memory
 	}
 	if !f.statePrepared {

@@ -45,7 +45,7 @@ func (u *UE) Position() int { return u.position }
 func (u *UE) Config() *config.Config { return u.device.Config() }
 
 // Registers reports whether the UE is configured to register.
-func (u *UE) Registers() bool { return u.Config().Registration.Enabled }
+func (u *UE) Registers() bool { return u.Config().Registers() }
 
 // ID is the IMSI or, without one, the private identity.
 func (u *UE) ID() string { return u.device.ID() }

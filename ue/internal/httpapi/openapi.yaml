@@ -569,6 +569,14 @@ components:
             by: {type: string, enum: [local, remote]}
             code: {type: integer, description: "The SIP status of the failure, or 200 for a call that was up."}
             reason: {type: string}
+            cs_call:
+              type: object
+              description: The call that a phone would now make in the circuit-switched domain. It is there only with emergency.cs_domain.
+              required: [type]
+              properties:
+                type: {type: string, enum: [emergency, normal]}
+                to: {type: string, description: The URI of a normal call.}
+                category: {type: string, enum: [police, ambulance, fire, marine, mountain, manual_ecall, automatic_ecall]}
         services: {$ref: "#/components/schemas/Services"}
         media: {$ref: "#/components/schemas/Media"}
         video: {$ref: "#/components/schemas/Video"}

@@ -76,7 +76,7 @@ func checkRows(cfg *config.Config, plan *load.Plan) error {
 	groups, _ := cfg.Groups()
 	for _, g := range groups {
 		switch own := &g.Config; {
-		case own.Registration.Enabled != cfg.Registration.Enabled:
+		case own.Registers() != cfg.Registers():
 			return fmt.Errorf("%w: %s:%d: registration.enabled cannot differ between the UEs of a load", load.ErrInvalid, cfg.Subscriber.File, g.Line)
 		case plan.SMSShare > 0 && cfg.SMS.Enabled && !own.SMS.Enabled:
 			return fmt.Errorf("%w: %s:%d: --sms-share needs sms.enabled", load.ErrInvalid, cfg.Subscriber.File, g.Line)
@@ -92,7 +92,7 @@ func shardOf(cfg *config.Config, plan *load.Plan) (_ *fleet.Shard, err error) {
 		least = 2
 	}
 	switch total := cfg.Subscriber.Count; {
-	case plan.RegisterOnly && !cfg.Registration.Enabled:
+	case plan.RegisterOnly && !cfg.Registers():
 		err = fmt.Errorf("%w: --register-only needs registration.enabled", load.ErrInvalid)
 	case plan.SMSShare > 0 && !cfg.SMS.Enabled:
 		err = fmt.Errorf("%w: --sms-share needs sms.enabled", load.ErrInvalid)
@@ -153,8 +153,8 @@ func (g *generator) run(ctx context.Context) {
 	for i, w := range f.Workers() {
 		_ = w.Loop.Do(func() { g.drivers[i] = g.newDriver(w, load.Shard{Index: i, Of: len(f.Workers())}) }) // only Free closes it
 	}
-	whole := !f.Config().Registration.Enabled || g.perform(ctx, load.Registering, (*traffic.Driver).Register)
-	if whole && (!f.Config().Registration.Enabled || g.report.Registrations.Succeeded > 0) {
+	whole := !f.Config().Registers() || g.perform(ctx, load.Registering, (*traffic.Driver).Register)
+	if whole && (!f.Config().Registers() || g.report.Registrations.Succeeded > 0) {
 		whole = g.perform(ctx, load.Running, (*traffic.Driver).Run)
 	}
 	g.report.Interrupted, g.report.CutOff = !whole, true
@@ -175,13 +175,13 @@ func (g *generator) windUp(ctx context.Context) bool {
 	if g.report.Interrupted && !g.perform(ctx, load.EndingCalls, (*traffic.Driver).Interrupt) {
 		return false
 	}
-	return !g.fleet.Config().Registration.Enabled || g.perform(ctx, load.Deregistering, (*traffic.Driver).Deregister)
+	return !g.fleet.Config().Registers() || g.perform(ctx, load.Deregistering, (*traffic.Driver).Deregister)
 }
 
 func (g *generator) newDriver(w *fleet.Worker, turn load.Shard) *traffic.Driver {
 	f := g.fleet
 	worker := traffic.Worker{
-		Env: w.Env, Profile: w.Profile, Registers: f.Config().Registration.Enabled, HeldBack: w.Loop.HeldBack,
+		Env: w.Env, Profile: w.Profile, Registers: f.Config().Registers(), HeldBack: w.Loop.HeldBack,
 	}
 	for _, u := range f.UEsOf(w) {
 		worker.Devices = append(worker.Devices, u.Device())

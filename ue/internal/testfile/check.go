@@ -31,7 +31,7 @@ func (t *Test) Check(base *config.Config) error {
 		if err == nil && runs {
 			err = r.check(cfg)
 		}
-		parts[r] = &part{config: cfg, acted: cfg.Registration.Enabled && !t.RegistersItself(r) || !runs}
+		parts[r] = &part{config: cfg, acted: cfg.Registers() && !t.RegistersItself(r) || !runs}
 		values.Parties[r.Name] = Party{cfg.Subscriber.Identity(0), []string{cfg.Subscriber.Identity(0).IMPU, sampleNumber}}
 		errs = append(errs, err)
 	}
@@ -96,7 +96,7 @@ func (p *part) take(s *Step, instruction Instruction) (flaw string) {
 	case ExpectCodec:
 		call = x.Call
 	}
-	disabled := map[action.Setting]bool{action.RegistrationEnabled: !p.config.Registration.Enabled, action.SMSEnabled: !p.config.SMS.Enabled}
+	disabled := map[action.Setting]bool{action.RegistrationEnabled: !p.config.Registers(), action.SMSEnabled: !p.config.SMS.Enabled}
 	a := action.Named(s.Name)
 	switch {
 	case p.off && s.Name != stepExpect && a != action.Wait:

@@ -162,7 +162,7 @@ func (t *Test) Lack(cfg *config.Config) string {
 		case need == NeedsSMS && !cfg.SMS.Enabled:
 			return "it needs sms.enabled"
 		case need == NeedsSubscribers || need == NeedsSMS || need == NeedsNumbers:
-		case !cfg.Registration.Enabled:
+		case !cfg.Registers():
 			return "it needs registration.enabled"
 		case need == NeedsAKA && auth != config.AKA, need == NeedsDigest && auth != config.Digest:
 			return fmt.Sprintf("it needs %s, and the subscribers use %s", need, auth)

@@ -63,7 +63,7 @@ func (t *trial) enter(ctx context.Context, role *testfile.Role) error {
 	identity := cfg.Subscriber.Identity(0)
 	t.actors, t.values.Parties[role.Name] = append(t.actors, a), testfile.Party{Identity: identity}
 	t.result.Roles = append(t.result.Roles, testresult.Role{Name: role.Name, Identity: identity.IMPU})
-	if !cfg.Registration.Enabled || t.test.RegistersItself(role) {
+	if !cfg.Registers() || t.test.RegistersItself(role) {
 		return nil
 	}
 	defer t.begin(role.Name, string(config.StepRegister), role.Place)()
