@@ -126,7 +126,7 @@ ut:                         # the settings of the supplementary services, by XCA
   # root: the XCAP root URI; by default it follows from the home domain
   auid: simservs.ngn.etsi.org # the application usage that the server keeps the document under
   document: simservs.xml    # the name of the user's document
-  # username: the user for HTTP digest; by default the private identity
+  # username: the user for HTTP digest; by default the default public identity
   # password: the password for HTTP digest; by default subscriber.password
   # bsf: the URL of the BSF for GBA; by default it follows from the home domain
   # tls_ca: a PEM file of the authorities to trust for HTTPS, in place of the system's

@@ -219,7 +219,7 @@ func isShared(key string) bool {
 	case "network":
 		return !slices.Contains([]string{"transport", "udp_limit", "access", "t1", "cell_id"}, name)
 	default:
-		return slices.Contains([]string{"subscriber.count", "subscriber.file", "registration.rate", "media.ports"}, key)
+		return slices.Contains([]string{"subscriber.count", "subscriber.file", "registration.rate", "media.ports", "ut.root", "ut.bsf", "ut.tls_ca"}, key)
 	}
 }
 

@@ -15,7 +15,7 @@ type Ut struct {
 	// AUID and Document name the user's document below the root.
 	AUID     string `koanf:"auid"`
 	Document string `koanf:"document"`
-	// Username and Password answer HTTP digest. If they are empty, the private identity and Subscriber.Password do.
+	// Username and Password answer HTTP digest. If they are empty, the default public identity and Subscriber.Password do.
 	Username string `koanf:"username"`
 	Password Secret `koanf:"password"`
 	// BSF is the URL of the bootstrapping server for GBA. It follows from the home domain if it is empty.

@@ -21,4 +21,8 @@ func (a *Agent) Successor(env host.Env, pause time.Duration) *Agent {
 }
 
 // Discard gives up the transactions of an agent that is not used again, and so its part of the memory budget.
-func (a *Agent) Discard() { a.endpoint.Transactions.Close() }
+// It also cancels its HTTP request.
+func (a *Agent) Discard() {
+	a.endpoint.Transactions.Close()
+	a.closeUt()
+}

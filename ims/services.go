@@ -11,6 +11,7 @@ import (
 	"github.com/imsue/imsue/ims/internal/call"
 	"github.com/imsue/imsue/ims/internal/custom"
 	"github.com/imsue/imsue/ims/internal/ussi"
+	"github.com/imsue/imsue/ims/internal/ut"
 	"github.com/imsue/imsue/ims/message"
 	"github.com/imsue/imsue/ims/transaction"
 	"github.com/imsue/imsue/internal/base/few"
@@ -39,6 +40,7 @@ type services struct {
 	// charged has the bytes that chargeMemory has counted for each call, by the call's local tag.
 	charged few.Map[string, int]
 	custom  custom.Sender
+	ut      *ut.Client
 }
 
 func (a *Agent) withServices() *services {

@@ -41,6 +41,8 @@ const (
 	EventSMS   EventType = "sms"
 	EventMWI   EventType = "mwi"
 	EventSIP   EventType = "sip"
+	// EventHTTP is a request to the XCAP server or the BSF, with its outcome.
+	EventHTTP EventType = "http"
 	// EventDropped is a packet that was not acted on.
 	EventDropped EventType = "dropped"
 	EventNotice  EventType = "notice"
@@ -80,6 +82,8 @@ func (f *Fleet) eventOf(e event.Event, lost int) Event {
 		out.Type, out.MWI = EventMWI, mwiOf(d)
 	case event.SIP:
 		out.Type, out.SIP = EventSIP, new(sipMessageOf(d))
+	case event.HTTP:
+		out.Type = EventHTTP
 	case event.Dropped:
 		out.Type = EventDropped
 	case event.Notice:

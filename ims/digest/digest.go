@@ -78,25 +78,30 @@ type Challenge struct {
 func Challenges(response *message.Message, header string) []Challenge {
 	var usable []Challenge
 	for row := range response.Rows(header) {
-		fields, ok := ParseFields(row)
-		keep := func(name string) string { return strings.Clone(fields.Get(name)) } // a session outlasts the response
-		c := Challenge{
-			Realm: keep("realm"), Nonce: keep("nonce"), Opaque: keep("opaque"),
-			Algorithm: fields.Algorithm(), Stale: strings.EqualFold(fields.Get("stale"), "true"),
-		}
-		offered := fields.Get("qop")
-		for qop := range message.Split(strings.ToLower(offered), ',') {
-			if qop == "auth" {
-				c.QOP = "auth"
-			} else if qop == "auth-int" && c.QOP == "" {
-				c.QOP = "auth-int"
-			}
-		}
-		if ok && c.Algorithm.Known() && c.Nonce != "" && (offered == "" || c.QOP != "") {
+		if c, ok := parseChallenge(row); ok {
 			usable = append(usable, c)
 		}
 	}
 	return usable
+}
+
+// parseChallenge also reports whether the challenge can be answered.
+func parseChallenge(row string) (Challenge, bool) {
+	fields, ok := ParseFields(row)
+	keep := func(name string) string { return strings.Clone(fields.Get(name)) } // a session outlasts the response
+	c := Challenge{
+		Realm: keep("realm"), Nonce: keep("nonce"), Opaque: keep("opaque"),
+		Algorithm: fields.Algorithm(), Stale: strings.EqualFold(fields.Get("stale"), "true"),
+	}
+	offered := fields.Get("qop")
+	for qop := range message.Split(strings.ToLower(offered), ',') {
+		if qop == "auth" {
+			c.QOP = "auth"
+		} else if qop == "auth-int" && c.QOP == "" {
+			c.QOP = "auth-int"
+		}
+	}
+	return c, ok && c.Algorithm.Known() && c.Nonce != "" && (offered == "" || c.QOP != "")
 }
 
 // A Session answers one challenge, for any number of requests.
@@ -127,11 +132,14 @@ func (s *Session) Response(method, uri, cnonce string, body []byte) string {
 
 // Authorize returns the credentials for a request, and counts the use.
 func (s *Session) Authorize(request *message.Message, cnonce string) string {
-	s.Uses++
 	target := request.Target()
-	uri := target.String()
+	return s.authorize(string(request.Method), target.String(), cnonce, request.Body())
+}
+
+func (s *Session) authorize(method, uri, cnonce string, body []byte) string {
+	s.Uses++
 	var room [usualSize]byte
-	header := s.appendTo(room[:0], uri, s.Response(string(request.Method), uri, cnonce, request.Body()))
+	header := s.appendTo(room[:0], uri, s.Response(method, uri, cnonce, body))
 	if s.QOP != "" {
 		header = append(header, fmt.Sprintf(",qop=%s,nc=%08x,cnonce=%q", s.QOP, s.Uses, cnonce)...)
 	}

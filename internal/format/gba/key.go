@@ -7,6 +7,7 @@ import (
 	"encoding/base64"
 	"encoding/binary"
 	"slices"
+	"strings"
 
 	"github.com/imsue/imsue/internal/base/secret"
 )
@@ -16,7 +17,24 @@ const (
 	RealmPrefix = "3GPP-bootstrapping@"
 	// ProductToken in User-Agent says that the UE can do GBA_ME (TS 24.109 5.2.1).
 	ProductToken = "3gpp-gba"
+	// TMPIToken in User-Agent and Server says that the UE and the BSF can use a TMPI (TS 24.109 4.2).
+	TMPIToken = "3gpp-gba-tmpi"
 )
+
+// IsRealm reports whether a realm asks for GBA of any kind.
+func IsRealm(realm string) bool {
+	return strings.HasPrefix(strings.ToLower(realm), "3gpp-bootstrapping")
+}
+
+// NAFOf returns the host in a realm that asks for GBA_ME, alone or among other kinds; empty for any other realm.
+func NAFOf(realm string) string {
+	for part := range strings.SplitSeq(realm, ";") {
+		if kind, host, _ := strings.Cut(strings.TrimSpace(part), "@"); strings.EqualFold(kind+"@", RealmPrefix) {
+			return host
+		}
+	}
+	return ""
+}
 
 // A Protocol is a Ua security protocol identifier (TS 33.220 annex H).
 type Protocol [5]byte
@@ -38,6 +56,15 @@ type Key struct {
 
 // Password is the digest password for the NAF at a host: Ks_NAF in base64 (TS 33.220 4.5.2 and B.3, TS 24.109 5.2.2).
 func (k *Key) Password(host string, protocol Protocol) string {
+	return base64.StdEncoding.EncodeToString(k.derive(host, protocol))
+}
+
+// TMPI is the temporary identity that the UE may give the BSF of this name next time (TS 33.220 B.4).
+func (k *Key) TMPI(bsf string) string {
+	return base64.StdEncoding.EncodeToString(k.derive(bsf, Protocol{1, 0, 0, 1, 0})[:24]) + "@tmpi.bsf.3gppnetwork.org"
+}
+
+func (k *Key) derive(host string, protocol Protocol) []byte {
 	const functionCode = 0x01
 	input := []byte{functionCode}
 	for _, parameter := range [][]byte{[]byte("gba-me"), k.RAND[:], []byte(k.IMPI), append([]byte(host), protocol[:]...)} {
@@ -45,5 +72,5 @@ func (k *Key) Password(host string, protocol Protocol) string {
 	}
 	mac := hmac.New(sha256.New, slices.Concat(k.CK[:], k.IK[:]))
 	mac.Write(input)
-	return base64.StdEncoding.EncodeToString(mac.Sum(nil))
+	return mac.Sum(nil)
 }

@@ -40,6 +40,8 @@ var Services = enum.Of(OIP, OIR, TIP, TIR, CW, CFU, CFB, CFNR, CFNL, CFNRc, BAIC
 // Forwards reports whether the service has a target.
 func (s Service) Forwards() bool { return slices.Contains([]Service{CFU, CFB, CFNR, CFNL, CFNRc}, s) }
 
+func (s Service) hasExceptions() bool { return s == BAIC || s == BAOC }
+
 // The bounds of the no-reply timer, in seconds (TS 24.604 4.9.2).
 const (
 	MinNoReplyTimer = 5
@@ -56,6 +58,8 @@ type Setting struct {
 	NoReplyTimer int
 	// Except has the URIs of the users whom BAIC or BAOC lets through. A change that activates the barring replaces them.
 	Except []string
+	// Erase has a change that deactivates a forwarding also remove its target.
+	Erase bool
 }
 
 // ErrBadSetting is wrapped by the error for a change that cannot be made.
@@ -75,8 +79,10 @@ func (s Setting) Check() error {
 		return fmt.Errorf("%w: only %s has a no-reply timer", ErrBadSetting, CFNR)
 	case s.NoReplyTimer != 0 && (s.NoReplyTimer < MinNoReplyTimer || s.NoReplyTimer > MaxNoReplyTimer):
 		return fmt.Errorf("%w: the no-reply timer is not from %d to %d seconds", ErrBadSetting, MinNoReplyTimer, MaxNoReplyTimer)
-	case len(s.Except) > 0 && s.Service != BAIC && s.Service != BAOC:
+	case len(s.Except) > 0 && !s.Service.hasExceptions():
 		return fmt.Errorf("%w: only %s and %s have excepted users", ErrBadSetting, BAIC, BAOC)
+	case s.Erase && (!s.Service.Forwards() || s.Active || s.Target != ""):
+		return fmt.Errorf("%w: only a forwarding can be erased, and it is then inactive and has no target", ErrBadSetting)
 	case len(s.Except) > maxExceptions:
 		return fmt.Errorf("%w: more than %d users are excepted", ErrBadSetting, maxExceptions)
 	}

@@ -36,6 +36,7 @@ const (
 	KindMedia
 	KindSMS
 	KindMWI
+	KindHTTP
 	KindNotice
 	KindMediaPacket
 	KindKeys

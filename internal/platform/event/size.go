@@ -25,6 +25,8 @@ func Size(detail Detail) int {
 			size += len(m.Class)
 		}
 		return size
+	case HTTP:
+		return len(d.URL) + sizeOfError(d.Err)
 	case Notice:
 		return len(d.Text)
 	default:

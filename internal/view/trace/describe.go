@@ -54,6 +54,8 @@ func describe(detail event.Detail) string {
 		return describeSMS(d)
 	case event.MWI:
 		return describeMWI(d)
+	case event.HTTP:
+		return describeHTTP(d)
 	case event.Notice:
 		return d.Text
 	default:

@@ -63,6 +63,7 @@ type Fleet struct {
 	noESP     error
 	warnOfESP sync.Once
 
+	http   *socket.HTTP
 	roster roster
 	// connected is set once a UE uses TCP or TLS as its transport.
 	connected atomic.Bool
@@ -154,6 +155,9 @@ func (f *Fleet) Start(ctx context.Context, cfg config.Config, shard *Shard) erro
 	}
 	if name := cfg.Network.Interface; name != "" {
 		f.tunnel = &tunnel{name: name, logger: f.logger, wanted: cfg.Network.Address(0)}
+	}
+	if err := f.prepareHTTP(); err != nil {
+		return err
 	}
 	if f.pcscfs, err = discover(ctx, &f.config.Network, f.tunnel); err != nil {
 		return err
@@ -282,6 +286,7 @@ func (f *Fleet) Free() (err error) {
 		w.Loop.Close()
 	}
 	f.sip.Close()
+	f.http.Close()
 	if f.stopCapturing != nil {
 		err = f.stopCapturing()
 	}

@@ -13,13 +13,9 @@ import (
 	"time"
 
 	"github.com/imsue/imsue/config"
-	"github.com/imsue/imsue/internal/base/limited"
 	"github.com/imsue/imsue/internal/platform/socket"
 	"github.com/imsue/imsue/ue/device"
 )
-
-// maxCASize is far above the bundle of all public authorities.
-const maxCASize = 4 * limited.MiB
 
 // resolvePause is the least time between two look-ups.
 const resolvePause = time.Second
@@ -42,13 +38,11 @@ type pcscfList struct {
 
 // discover also settles the first UE's address, and with it the address family.
 func discover(ctx context.Context, network *config.Network, t *tunnel) (*discovery, error) {
-	d := &discovery{network: network, tunnel: t, source: network.Address(0), stale: make(chan struct{}, 1)}
-	if network.TLSCA != "" {
-		pem, err := limited.ReadFile(network.TLSCA, maxCASize)
-		if d.roots = x509.NewCertPool(); err != nil || !d.roots.AppendCertsFromPEM(pem) {
-			return nil, fmt.Errorf("%w: network.tls_ca: %s: %w", config.ErrInvalid, network.TLSCA, cmp.Or(err, errors.New("it holds no PEM certificate")))
-		}
+	roots, err := readAuthorities("network.tls_ca", network.TLSCA)
+	if err != nil {
+		return nil, err
 	}
+	d := &discovery{network: network, tunnel: t, source: network.Address(0), roots: roots, stale: make(chan struct{}, 1)}
 	if t != nil { // a name may be known only at its far end
 		if _, err := t.await(ctx, func(netip.Addr) bool { return true }); err != nil {
 			return nil, err

@@ -692,7 +692,7 @@ components:
       required: [time, type, text]
       properties:
         time: {type: string, format: date-time}
-        type: {type: string, enum: [registration, call, media, sms, mwi, sip, dropped, notice]}
+        type: {type: string, enum: [registration, call, media, sms, mwi, sip, http, dropped, notice]}
         ue: {type: string}
         text: {type: string}
         lost: {type: integer, description: The events just before this one that the reader was too slow for.}

@@ -1,0 +1,66 @@
+package ut
+
+import (
+	"fmt"
+	"net/http"
+	"net/url"
+	"strings"
+
+	"github.com/imsue/imsue/ims/message"
+	"github.com/imsue/imsue/internal/format/gba"
+	"github.com/imsue/imsue/internal/format/simservs"
+	"github.com/imsue/imsue/internal/platform/event"
+	"github.com/imsue/imsue/internal/platform/wire"
+)
+
+// newXCAPRequest returns a request for a user's document or, unless it is nil, with one node of it (RFC 4825 6).
+func (c *Client) newXCAPRequest(method, user string, node *simservs.Node) wire.HTTPRequest {
+	request := c.newRequest(method, c.root(), gba.ProductToken)
+	u := request.URL
+	u.RawPath = strings.Join([]string{strings.TrimRight(u.EscapedPath(), "/"), c.settings.AUID, "users", url.PathEscape(user), c.settings.Document}, "/")
+	if node != nil {
+		selector, query := node.Selector(c.settings.AUID)
+		u.RawPath, u.RawQuery, request.Body = u.RawPath+"/~~/"+selector, query, node.Body()
+		request.Header.Set("Content-Type", simservs.ElementType)
+	}
+	u.Path, _ = url.PathUnescape(u.RawPath)                             // it has just been escaped
+	request.Header.Set("X-3GPP-Intended-Identity", message.Quote(user)) // TS 24.109 annex G
+	return request
+}
+
+// newRequest adds a product token of GBA to User-Agent, if the UE can do GBA.
+func (c *Client) newRequest(method string, to url.URL, gbaToken string) wire.HTTPRequest {
+	agent := c.endpoint.Settings.UserAgent
+	if c.usim != nil {
+		agent += " " + gbaToken
+	}
+	return wire.HTTPRequest{Method: method, URL: &to, Header: http.Header{"User-Agent": {agent}}, Local: c.endpoint.Local.Addr()}
+}
+
+// send makes one request, and gives it up after the time limit.
+func (c *Client) send(request wire.HTTPRequest, done func(wire.HTTPResponse, error)) {
+	e := c.endpoint
+	began := e.Clock.Now()
+	end := func(response wire.HTTPResponse, err error) {
+		c.endRequest()
+		e.Emit(event.HTTP{Method: request.Method, URL: request.URL.String(), Status: response.Status, Err: err, Took: e.Clock.Now().Sub(began)})
+		if err != nil {
+			err = fmt.Errorf("the %s to %s failed: %w", request.Method, request.URL.Host, err)
+		}
+		done(response, err)
+	}
+	c.cancel = e.HTTP.Do(request, func(response wire.HTTPResponse, err error) {
+		e.Clock.Guard(func() { end(response, err) })
+	})
+	e.Clock.Set(&c.deadline, c.settings.Timeout, func() {
+		end(wire.HTTPResponse{}, fmt.Errorf("no response came in %s, which is ut.timeout", c.settings.Timeout))
+	})
+}
+
+func (c *Client) endRequest() {
+	c.deadline.Stop()
+	if c.cancel != nil {
+		c.cancel()
+		c.cancel = nil
+	}
+}
