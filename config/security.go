@@ -70,7 +70,10 @@ func (c *Config) checkSecurity(found *problems) {
 	if r.KeepAlive != 0 && r.KeepAlive < c.Network.T1 {
 		found.addf("registration.keep_alive", "is neither 0 nor at least network.t1")
 	}
-	if given := c.Core.TLSListen != ""; given != (c.Core.TLSCert != "") || given != (c.Core.TLSKey != "") {
+	certifiesUt := c.Core.TLSCert != "" && (isHTTPS(c.Ut.Root) || isHTTPS(c.Ut.BSF))
+	if given := c.Core.TLSListen != "" || certifiesUt; given != (c.Core.TLSCert != "") || given != (c.Core.TLSKey != "") {
 		found.addf("core.tls_listen", "goes together with core.tls_cert and core.tls_key")
 	}
 }
+
+func isHTTPS(url string) bool { return strings.HasPrefix(strings.ToLower(url), "https:") }

@@ -34,13 +34,15 @@ type Option func(*Core)
 func WithLogger(logger *zap.Logger) Option { return func(c *Core) { c.logger = logger } }
 
 // A Core is the embedded IMS core on a UDP and TCP port: a registrar with AKA and
-// SIP digest, the reg event, and a proxy between its subscribers.
+// SIP digest, the reg event, and a proxy between its subscribers. With ut.root it
+// also serves their supplementary services by XCAP, and acts on them.
 type Core struct {
 	logger     *zap.Logger
 	events     event.Bus
 	loop       *loop.Loop
 	sip        *socket.SIP
 	tlsAddress netip.AddrPort
+	ut         utPorts
 	machine    *core.Core // belongs to the loop
 }
 
@@ -97,11 +99,15 @@ func StartCore(ctx context.Context, cfg config.Config, options ...Option) (*Core
 		c.sip.Close()
 		return nil, err
 	}
+	c.openUt(&cfg)
 	trace.Log(&c.events, c.logger)
 	c.loop.Post(func() {
 		env := host.Env{Clock: c.loop.Clock(), Rand: host.SecureRand(), Events: &c.events, SIP: c.sip.Outbox(c.loop), ESP: protector}
 		env.Media, env.Budget = &socket.Media{Loop: c.loop}, budget.ForProcess(transactionBytes)
 		c.machine = core.New(env, &cfg)
+		if c.ut.err == nil {
+			c.serveUt(c.machine.Ut())
+		}
 	})
 	c.sip.Serve(c.loop)
 	_ = c.loop.Do(func() {}) // so that it is ready
@@ -148,6 +154,9 @@ func RunCore(ctx context.Context, cfg config.Config, options ...Option) error {
 	}
 	defer stopHealth()
 	c.logger.Info("the core is on "+c.Address().String()+", UDP and TCP", zap.Stringer("sip", c.Address()))
+	if root, _, err := c.Ut(); err == nil {
+		c.logger.Info("its XCAP root is " + root)
+	}
 	<-ctx.Done()
 	return nil
 }
@@ -180,6 +189,7 @@ func (c *Core) TLSAddress() netip.AddrPort { return c.tlsAddress }
 
 // Close stops the core at once, as a crash would.
 func (c *Core) Close() {
+	c.ut.close()
 	c.loop.Close()
 	c.sip.Close()
 }

@@ -1,6 +1,7 @@
 package core
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/emiago/sipgo/sip"
@@ -67,9 +68,13 @@ func (f *conference) serveRefer(tx *transaction.Server) bool {
 func (f *conference) call(to message.ReferTo, refer *message.Message, done func(status int)) {
 	c := f.creator.core
 	party := c.directory.find(to.URI)
-	switch {
-	case party == nil:
+	if party == nil {
 		done(sip.StatusNotFound)
+		return
+	}
+	switch barred := cmp.Or(c.barOutgoing(refer, f.creator.party, to.URI), c.barIncoming(refer, f.creator.party, party, 0)); {
+	case barred != refusal{} && to.Replaces == message.Replaces{}: // a call that is merged has passed the barrings
+		done(barred.status)
 		return
 	case party.binding == nil:
 		done(sip.StatusTemporarilyUnavailable)

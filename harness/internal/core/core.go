@@ -30,6 +30,8 @@ type Core struct {
 	protectedPort uint16
 	// stored counts what all mailboxes hold.
 	stored int
+	// documentBytes is the size of all changed simservs documents.
+	documentBytes int
 
 	// sessions has the dialogs that end at the core, by its tag.
 	sessions         map[string]*session

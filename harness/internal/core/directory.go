@@ -45,8 +45,8 @@ type subscriber struct {
 	mailbox *mailbox
 
 	// These are nil until the subscriber uses the service.
-	voicemail  *voicemail
-	forwardsTo *subscriber
+	voicemail *voicemail
+	changed   *settings
 }
 
 // identities are the public ones, the default first.

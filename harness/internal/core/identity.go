@@ -46,17 +46,12 @@ func (s *subscriber) hasSent(request *message.Message, flow wire.Flow) bool {
 	return port == s.binding.sentByPort
 }
 
-// assertIdentity names the sender of a message, unless it asks for privacy (RFC 3325 7, TS 24.607 4.5.2.9).
-func assertIdentity(m *message.Message, sender *subscriber) {
-	if !withholdsIdentity(m) {
-		m.Add("P-Asserted-Identity", "<"+sender.identities()[0]+">")
-	}
-}
+func withholdsIdentity(m *message.Message) bool { return hasPrivacy(m, "id") }
 
-// withholdsIdentity reads Privacy, whose values are parted by semicolons (RFC 3323 4.2).
-func withholdsIdentity(m *message.Message) bool {
+// hasPrivacy reads Privacy, whose values are parted by semicolons (RFC 3323 4.2).
+func hasPrivacy(m *message.Message, value string) bool {
 	for _, values := range m.List("Privacy") {
-		if message.Params(values).Has("id") {
+		if message.Params(values).Has(value) {
 			return true
 		}
 	}

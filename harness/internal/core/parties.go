@@ -29,15 +29,19 @@ func (c *Core) rememberParties(request *message.Message, caller, callee *subscri
 // party finds the subscriber that a From or To stands for.
 func (c *Core) party(request *message.Message, header string) *subscriber {
 	if len(c.byAlias) > 0 {
-		side := calleeParam
-		if strings.EqualFold(routeParam(request, tagParam), url.QueryEscape(request.Params(header).Get("tag"))) {
-			side = callerParam
-		}
-		if s := c.byAlias[routeParam(request, side)]; s != nil {
+		if s := c.byAlias[routeParam(request, sideOf(request, header))]; s != nil {
 			return s
 		}
 	}
 	return c.directory.named(request, header)
+}
+
+// sideOf returns the parameter for the side of the dialog that a From or To stands for.
+func sideOf(request *message.Message, header string) string {
+	if strings.EqualFold(routeParam(request, tagParam), url.QueryEscape(request.Params(header).Get("tag"))) {
+		return callerParam
+	}
+	return calleeParam
 }
 
 // markOwnRoutes adds URI parameters to the two entries that prepare has put into Record-Route.

@@ -30,16 +30,16 @@ func (c *Core) proxy(tx *transaction.Server) {
 		refuse(tx, sip.StatusForbidden, "the sender is not registered, or the request lacks its security agreement")
 	case challenged && caller.auth == config.Digest && !c.authenticate(tx, caller, asProxy, &caller.proxy):
 	case c.refuseInterval(tx):
+	case startsCall(request) && (caller.changed != nil || callee != nil && callee.changed != nil):
+		c.serveCall(tx, caller, callee)
 	case callee == nil:
 		tx.Reply(sip.StatusNotFound)
-	case callee.forwardsTo != nil && callee != caller && startsCall(request):
-		c.forward(tx, caller, callee)
 	case callee.binding == nil && request.ToTag() != "":
 		refuse(tx, sip.StatusCallTransactionDoesNotExists, "the other party is no longer registered")
 	case callee.binding == nil:
 		refuse(tx, sip.StatusTemporarilyUnavailable, "the subscriber is not registered")
 	default:
-		c.relay(tx, c.prepare(request, caller, callee), callee)
+		c.relay(tx, c.prepare(request, caller, callee), caller, callee, nil)
 	}
 }
 
@@ -101,12 +101,13 @@ func (c *Core) prepare(request *message.Message, caller, callee *subscriber) *me
 		out.Retarget(callee.binding.contact)
 	}
 	if request.ToTag() != "" {
+		c.keepFromHidden(out, request, caller)
 		return out
 	}
 
 	out.Push("Record-Route", "<"+ownURI("term", callee.binding.flow)+";lr>, <"+ownURI("orig", caller.binding.flow)+";lr>")
 	out.Add("P-Called-Party-ID", "<"+target.String()+">")
-	assertIdentity(out, caller)
+	presentCaller(out, caller, callee)
 	if service := request.Get("P-Preferred-Service"); service != "" {
 		out.Add("P-Asserted-Service", service)
 	}
@@ -114,10 +115,11 @@ func (c *Core) prepare(request *message.Message, caller, callee *subscriber) *me
 	return out
 }
 
-func (c *Core) relay(tx *transaction.Server, request *message.Message, callee *subscriber) {
+// relay sends a request on, and its responses back. Intercept, which may be nil, reports those that end at the core.
+func (c *Core) relay(tx *transaction.Server, request *message.Message, caller, callee *subscriber, intercept func(*message.Message) bool) *transaction.Client {
 	var ringing clock.Timer
 	taken := false // by the answering machine
-	initial := request.ToTag() == ""
+	initial, hasOtherFrom := request.ToTag() == "", request.Get("From") != tx.Request.Get("From")
 	if request.Method == sip.INVITE {
 		tx.Reply(sip.StatusTrying)
 	}
@@ -127,6 +129,7 @@ func (c *Core) relay(tx *transaction.Server, request *message.Message, callee *s
 		}
 		switch {
 		case response.Status == sip.StatusTrying || taken && !response.Success():
+		case intercept != nil && intercept(response):
 		case response.Failure != nil:
 			refuse(tx, sip.StatusRequestTimeout, response.Failure.Error())
 		case response.Status == sip.StatusServiceUnavailable: // it would speak of this proxy (16.7)
@@ -134,8 +137,11 @@ func (c *Core) relay(tx *transaction.Server, request *message.Message, callee *s
 		default:
 			response.Pop("Via")
 			stripInsideOnly(response)
+			if hasOtherFrom {
+				response.Set("From", tx.Request.Get("From"))
+			}
 			if initial && (response.Provisional() || response.Success()) { // TS 24.229 5.2.6.4.4
-				assertIdentity(response, callee)
+				presentCallee(response, caller, callee)
 			}
 			tx.Respond(response)
 		}
@@ -153,4 +159,5 @@ func (c *Core) relay(tx *transaction.Server, request *message.Message, callee *s
 			c.answerByMachine(tx, client, callee)
 		})
 	}
+	return client
 }

@@ -25,6 +25,7 @@ type binding struct {
 	flow     wire.Flow
 	expiry   clock.Timer
 	takesSMS bool
+	isAbroad bool
 	// sentByPort is in the Via of the REGISTER.
 	sentByPort uint16
 }
@@ -91,6 +92,7 @@ func (c *Core) bind(tx *transaction.Server, s *subscriber, contact sip.Uri, expi
 	}
 	b := s.binding
 	b.contact, b.flow = contact, wayBack(tx.Flow, contact)
+	b.isAbroad = s.registersAbroad(tx.Request)
 	_, b.sentByPort = tx.Request.Via().HostPort()
 	c.env.Clock.Set(&b.expiry, c.scaled(expires), func() {
 		c.unbind(s, "expired")

@@ -35,8 +35,7 @@ func (c *Core) firstScreen(code string, s *subscriber) screen {
 	}
 	switch code {
 	case "#21#":
-		s.forwardsTo = nil
-		return screen{text: "Call forwarding is off"}
+		return confirmation("Call forwarding is off", c.forwardAll(s, ""))
 	case "*98#":
 		s.withVoicemail().answers = true
 		return screen{text: "The answering machine is on"}
@@ -58,8 +57,14 @@ func (c *Core) setForwarding(s *subscriber, number string) screen {
 	if target == nil || target == s {
 		return screen{text: "Calls can only be forwarded to another subscriber"}
 	}
-	s.forwardsTo = target
-	return screen{text: "Calls are forwarded to " + target.number}
+	return confirmation("Calls are forwarded to "+target.number, c.forwardAll(s, "tel:"+target.number))
+}
+
+func confirmation(success string, err error) screen {
+	if err != nil {
+		return screen{text: "The setting is not changed: " + err.Error()}
+	}
+	return screen{text: success}
 }
 
 // startUSSD is the application server of TS 24.390 4.5.4.2.

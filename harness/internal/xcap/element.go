@@ -14,6 +14,8 @@ import (
 const (
 	MaxSize  = 64 << 10
 	MaxDepth = 32
+	// maxAttributes is for one element. It bounds the search for a prefix.
+	maxAttributes = 32
 )
 
 const xmlNamespace = "http://www.w3.org/XML/1998/namespace"
@@ -110,6 +112,9 @@ const (
 
 // resolveNames sets Name. It also checks what encoding/xml does not: that prefixes are bound, and attributes unique.
 func (e *Element) resolveNames() error {
+	if len(e.tag.Attr) > maxAttributes {
+		return Conflictf(ConstraintFailure, "an element may have %d attributes at most", maxAttributes)
+	}
 	space, bound := e.namespace(e.tag.Name.Space)
 	if !bound {
 		return Conflictf(NotWellFormed, "the prefix of <%s> is not declared", qualified(e.tag.Name))

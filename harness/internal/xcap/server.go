@@ -1,5 +1,5 @@
 // Package xcap is the server's side of XCAP (RFC 4825), as functions from a request and a document to a response
-// and a new document. Its caller authenticates the user and keeps the documents.
+// and a new document. Its caller authenticates the user, validates the new document and keeps it.
 package xcap
 
 import (
@@ -26,9 +26,7 @@ type Usage struct {
 	ContentType string
 	// Namespace is that of the elements which a node selector names without a prefix.
 	Namespace string
-	// Validate returns a *Conflict for a document that must not be stored. It may be nil.
-	Validate func(root *Element) error
-	ReadOnly bool
+	ReadOnly  bool
 }
 
 // A Request is an HTTP request whose URL ParseURI has taken apart.
@@ -134,7 +132,7 @@ func (u Usage) write(r Request, s selector, d document) (Response, string) {
 	}
 	text, err := d.change(s, isPut, string(r.Body))
 	if err == nil {
-		err = u.check(text)
+		_, err = Parse(text)
 	}
 	if conflict, ok := errors.AsType[*Conflict](err); ok {
 		return conflict.Response(), d.text
@@ -145,14 +143,6 @@ func (u Usage) write(r Request, s selector, d document) (Response, string) {
 		return tagged(http.StatusCreated, text), text
 	}
 	return tagged(http.StatusOK, text), text
-}
-
-func (u Usage) check(text string) error {
-	root, err := Parse(text)
-	if err != nil || u.Validate == nil {
-		return err
-	}
-	return u.Validate(root)
 }
 
 func tagged(status int, document string) Response {

@@ -7,12 +7,7 @@ import (
 	"testing"
 )
 
-var testUsage = Usage{ContentType: "application/test+xml", Namespace: "urn:test", Validate: func(root *Element) error {
-	if root.Child("urn:test", "forbidden") != nil {
-		return Conflictf(SchemaValidationError, "no <forbidden> here")
-	}
-	return nil
-}}
+var testUsage = Usage{ContentType: "application/test+xml", Namespace: "urn:test"}
 
 const sample = `<?xml version="1.0"?>
 <root xmlns="urn:test" xmlns:o='urn:other'>
@@ -122,7 +117,6 @@ func TestARefusalChangesNothing(t *testing.T) {
 		{"PUT", `root/a[@id="1"]/@id`, `"5"`, nil, 409, CannotInsert},
 		{"PUT", "root/b/@id", `"1" more="2"`, nil, 409, NotXMLAttributeValue},
 		{"PUT", "root/b/@id", `a<b`, nil, 409, NotXMLAttributeValue},
-		{"PUT", "root/forbidden", "<forbidden/>", nil, 409, SchemaValidationError},
 		{"DELETE", "root/a[1]", "", nil, 409, CannotDelete},
 		{"DELETE", "root", "", nil, 409, SchemaValidationError},
 	} {
