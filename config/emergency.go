@@ -12,6 +12,8 @@ import (
 // Emergency says how the UE makes emergency calls.
 type Emergency struct {
 	Enabled bool `koanf:"enabled"`
+	// Exclusive makes an emergency call the UE's only active call.
+	Exclusive bool `koanf:"exclusive"`
 	// Numbers count beside 112 and 911. Each may name a sub-service, as in 110=police.
 	Numbers []string `koanf:"numbers"`
 	// Location is "latitude, longitude" in degrees, which a radius in metres may follow.

@@ -106,6 +106,7 @@ video:                      # video in calls
   # codecs: H264 and H265 in order of preference; by default [H264]
 emergency:                  # emergency calls; on a live network they reach a real emergency centre
   enabled: true             # false: the UE makes no emergency call, not even after a 380
+  # exclusive: true holds the other calls during an emergency call, and refuses new ones; every profile sets it
   # numbers: emergency numbers in addition to 112 and 911, each with an optional sub-service: [999, 110=police]
   # location: latitude and longitude, with an optional radius in metres: "48.2082, 16.3738, 30"
   # only: no_sim or limited_service; the UE then does not register, and makes nothing but emergency calls

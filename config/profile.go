@@ -38,6 +38,7 @@ var phoneDefaults = []string{
 	"call.ordered_merge=true",
 	"call.refer_to_sip_uri=true",
 	"emergency.giba=false", // no profile declares GIBA
+	"emergency.exclusive=true",
 	"media.evs_primary=true",
 	"media.rtcp=always",
 	"video.ask_user=true",

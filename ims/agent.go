@@ -71,7 +71,9 @@ type Settings struct {
 	USSDAsCall bool
 	// RefusesWaiting makes the UE answer 486 to a call that arrives during another.
 	RefusesWaiting bool
-	SessionID      bool
+	// ExclusiveEmergency makes an emergency call the only active call.
+	ExclusiveEmergency bool
+	SessionID          bool
 	// OpaqueContact replaces the subscriber's ContactUser with one that tells nothing.
 	OpaqueContact bool
 }
@@ -261,7 +263,7 @@ func (a *Agent) Dial(to string, options DialOptions) (*Call, error) {
 	case emergency.Barred:
 		err = ErrEmergencyBarred
 	default:
-		uri, err = service, a.hasRoom()
+		uri, err = service, a.hasRoomForEmergency()
 	}
 	if err != nil {
 		return nil, err
@@ -272,6 +274,9 @@ func (a *Agent) Dial(to string, options DialOptions) (*Call, error) {
 func (a *Agent) mayCall() error {
 	if err := a.checkRegistered(); err != nil {
 		return err
+	}
+	if a.isKeptForEmergency() {
+		return errEmergencyGoesOn
 	}
 	return a.hasRoom()
 }

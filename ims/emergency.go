@@ -50,6 +50,7 @@ func (a *Agent) newEmergency() *emergency {
 // one, or if it fails, the call goes out unregistered.
 func (o *owner) EmergencyLine(ready func(*call.Line)) {
 	a := (*Agent)(o)
+	a.makeWayForEmergency()
 	if a.emergency() == nil {
 		a.withServices().emergency = a.newEmergency()
 	}

@@ -100,6 +100,8 @@ func (s *server) serveInvite(tx *transaction.Server) {
 		e.Reply(tx, sip.StatusLoopDetected)
 	case s.calls.Len() >= s.settings.MaxCalls:
 		e.Refuse(tx, sip.StatusBusyHere, "too many calls")
+	case (*Agent)(s).isKeptForEmergency():
+		e.Reply(tx, sip.StatusBusyHere)
 	case refusal != 0:
 		e.Refuse(tx, refusal, "Replaces names no call that can be replaced")
 	case s.settings.RefusesWaiting && replaced == nil && (*owner)(s).InCall():

@@ -29,6 +29,8 @@ const (
 	Transfer    = system.Transfer
 	Conference  = system.Conference
 	USSD        = system.USSD
+	// Reattach has the UE get a new address. It is the one action that `imsue ctl` lacks.
+	Reattach = system.Reattach
 )
 
 // An External is the test system on real sockets.

@@ -24,6 +24,7 @@ func (p *Profile) setServices() {
 	c.SRVCCAlerting, c.Anonymous, c.ConferenceFactory = cfg.Call.SRVCCAlerting, cfg.Call.Anonymous, cfg.Call.ConferenceFactory
 	c.Emergency.Barred, c.Emergency.Numbers = !cfg.Emergency.Enabled, sos.NewNumbers(cfg.Emergency.Numbers)
 	c.Emergency.CSDomain, c.Emergency.Only, s.Registration.EmergencyGIBA = cfg.Emergency.CSDomain, emergencyOnly[cfg.Emergency.Only], cfg.Emergency.GIBA
+	s.ExclusiveEmergency = cfg.Emergency.Exclusive
 	if latitude, longitude, radius, err := cfg.Emergency.Position(); err == nil {
 		c.Emergency.Location = &sos.Location{Latitude: latitude, Longitude: longitude, Radius: radius}
 	}

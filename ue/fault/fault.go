@@ -38,6 +38,7 @@ func Named(name string) (Fault, error) {
 // outgoing is a message on its way, and what becomes of it.
 type outgoing struct {
 	*message.Message
+	flow wire.Flow
 	// sdpBefore is the last SDP that was sent, in another transaction.
 	sdpBefore string
 
@@ -78,7 +79,7 @@ func (s *sender) SendAndReport(meant event.SIP, report func(event.Detail)) {
 	if branch := m.Via().Branch(); len(m.Body()) > 0 && branch != s.lastBranch {
 		s.lastSDP, s.sdpBefore, s.lastBranch = string(m.Body()), s.lastSDP, branch
 	}
-	out := outgoing{Message: m, sdpBefore: s.sdpBefore}
+	out := outgoing{Message: m, flow: meant.Flow, sdpBefore: s.sdpBefore}
 	s.fault.spoil(&out)
 	switch {
 	case out.dropped && meant.Retransmission:

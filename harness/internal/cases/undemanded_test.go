@@ -66,6 +66,8 @@ var undemanded = []exemption{
 	free("INVITE for emergency", `session b=AS|audio (b=R[SR]|a=.*)`),
 	free("INVITE for emergency", "Accept|Accept-Contact|P-Preferred-Service|part 2 Content-Disposition"),
 
+	free("INVITE", `audio a=(rtpmap|fmtp) EVS.*`).in(`10\.6`), // it takes the offer of C.21
+
 	free("REFER", "Referred-By"),
 	// Of the answer in C.9, the suite only looks at the streams and their directions.
 	free("200 to re-INVITE, audio, held", "audio [ab]=.*").in(`15\.25|8\.36`),

@@ -16,6 +16,8 @@ type deadline struct {
 	timer                     clock.Timer
 	// about tells which message meets the deadline, if the subject alone does not.
 	about string
+	// isWaived tells, when the time has come, that the message is not due after all. It may be nil.
+	isWaived func() bool
 }
 
 // await sets a deadline for whoever d.at blames.
@@ -26,6 +28,9 @@ func (e *examiner) await(t *flowState, d deadline, within time.Duration) *deadli
 	}
 	t.deadlines = append(t.deadlines, &d)
 	e.clock.Set(&d.timer, within, func() {
+		if d.isWaived != nil && d.isWaived() {
+			return
+		}
 		// The capture may have one direction only, and a UE that has left has deleted its SAs (TS 24.229 5.1.1.6.1).
 		if who := t.subscriber; e.hasGaps() || !who.heard[side(d.at.ofUE)] || who.hasLeft {
 			d.severity = Unknown

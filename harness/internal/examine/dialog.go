@@ -107,6 +107,7 @@ func (e *examiner) followDialog(t *flowState, l *dialogState, s *observation, at
 	}
 	e.followSubscription(t.subscriber, s, at, request)
 	e.followServices(t, s, at, v, request)
+	e.followEmergencyCall(t, s, at)
 	e.followReliability(t, l, s, at, v)
 	e.followSDP(l, s, at, v, request)
 	e.followSessionTimer(t, l, s, at, v, request)

@@ -134,6 +134,8 @@ var findings = map[string][2]string{
 	"drop-video-line":     {"12.13/video-off", "SDP number of m= lines"},
 	"no-in-reply-to":      {"sms-mt", "In-Reply-To"},
 	"same-sms-part":       {"sms-mo-concatenated", "TP-UDH part"},
+
+	"deregister-emergency": {"19.5.10", "emergency registration"},
 }
 
 // onlyInTheirCase has the faults that a capture shows only to one who knows what the UE
@@ -143,7 +145,7 @@ var onlyInTheirCase = []string{
 	"no-packetization-mode", "no-level-id", "no-acfg", "bare-removed-video",
 	"no-max-red", "no-evs-rates", "ignore-evs-mode-switch", "ring-unreliably",
 	"never-hold-video", "no-sos-contact", "no-srvcc-tag", "no-alert-info", "no-smsip-tag", "wrong-rp-cause", "no-memory-notice",
-	"keep-smsip-tag", "ignore-later-notify", "claim-location",
+	"keep-smsip-tag", "ignore-later-notify", "claim-location", "drop-sub-service", "no-emergency-refresh",
 }
 
 func TestEachFaultGetsItsFinding(t *testing.T) {

@@ -36,6 +36,7 @@ type subscriber struct {
 	rules.Security
 	authentication
 	services
+	emergencyUse
 	// register is the last one; nil before the first.
 	register *message.Message
 	// awaitsResponse is set until that has had its final response.
@@ -118,6 +119,7 @@ func (e *examiner) followRegistration(t *flowState, s *observation, at position,
 		if late := s.Time.Sub(who.granted); who.refresh != nil && who.refresh.timer.Armed() && isLate(late, who.refreshBy) && rules.Expiration.Read(m) != "0" {
 			e.report(at, Error, refreshSubject, fmt.Sprint("within ", who.refreshBy, " of the 200"), late.Round(time.Millisecond).String(), refreshClause)
 		}
+		e.judgeEmergencyRegister(t, at, m)
 		who.refresh.cancel()
 		who.retry.cancel()
 		who.register, who.awaitsResponse = m, true
@@ -208,7 +210,8 @@ func (e *examiner) takeGrant(t *flowState, s *observation, at position, request 
 	if who.granted, who.refreshBy = s.Time, e.scaled(granted/2); granted > 1200*time.Second {
 		who.refreshBy = e.scaled(granted - 600*time.Second)
 	}
-	if emergency { // an emergency registration is refreshed only during a call, and has no subscription
+	if emergency { // it has no subscription
+		e.takeEmergencyGrant(t, at, e.scaled(granted))
 		return
 	}
 	who.refresh = e.await(t, deadline{at: at.forReceiver(), severity: Error, subject: refreshSubject,

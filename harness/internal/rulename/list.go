@@ -104,6 +104,7 @@ var list = []entry{
 	{"referred-by", "The Referred-By header", nil},
 	{"replaces", "The Replaces header", nil},
 	{"sipfrag", "The status that a NOTIFY for a REFER reports", []string{"message/sipfrag"}},
+	{"emergency-registration", "An emergency registration is refreshed only for an emergency call, is valid when one is made, and is not deregistered", nil},
 	{"geolocation", "The location of an emergency call: its headers and its PIDF-LO", []string{"PIDF-LO"}},
 	{"info-package", "The Info-Package header", nil},
 	{"recv-info", "The Recv-Info header", nil},

@@ -17,6 +17,8 @@ import (
 // Security is the network's side of the security agreement (TS 33.203 7).
 type Security struct {
 	Temporary, Current *Agreement
+	// Superseded is an earlier agreement under which an ACK may still come, if the case allows that.
+	Superseded *Agreement
 	// Reserved has the IDs of all agreements so far, in the order of their challenges.
 	Reserved []esp.ID
 	// OffersSecurity is set if the UE has to offer IMS security in its REGISTER.
@@ -40,6 +42,9 @@ func AnnouncedSide(register *message.Message) esp.Side {
 
 // AgreementFor returns the agreement under which a message from the UE has to come, or nil for none.
 func (v *View) AgreementFor(m *message.Message) *Agreement {
+	if m.Method == sip.ACK && v.Superseded != nil && v.Latest.Flow.Association == v.Superseded.Own.ID() {
+		return v.Superseded
+	}
 	if m.Method != sip.REGISTER {
 		return v.Current
 	}

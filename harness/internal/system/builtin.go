@@ -71,7 +71,13 @@ func Run(c Case, options Options) (Result, error) {
 		pcscfs = append(pcscfs, ss.addSecondPCSCF(network))
 	}
 	ss.Device = device.New(env, device.NewProfile(&cfg, func() []netip.AddrPort { return pcscfs }), 0, ss.UEAddress, nil)
-	ss.command = ss.commandBuiltIn
+	ss.command = func(action Action, target string) error {
+		if action == Reattach {
+			ss.moveBuiltIn(network)
+			return nil
+		}
+		return ss.commandBuiltIn(action, target)
+	}
 	network.Listen(ss.NetworkAddress, ss.receive)
 	network.Listen(ss.UEAddress, func(packet wire.Packet) {
 		if m, err := message.Parse(packet.Data); err == nil {

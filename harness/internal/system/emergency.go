@@ -23,6 +23,7 @@ type side struct {
 	offersSecurity     bool
 	isForEmergency     bool
 	temporary, current *rules.Agreement
+	superseded         *rules.Agreement
 	challenge          rules.Challenge
 
 	dialog       rules.Dialog
@@ -83,6 +84,7 @@ func (ss *System) turnTo(emergency bool) {
 	swap(&ss.RegisteredForEmergency, &o.isForEmergency)
 	swap(&ss.Temporary, &o.temporary)
 	swap(&ss.Current, &o.current)
+	swap(&ss.Superseded, &o.superseded)
 	swap(&ss.Challenge, &o.challenge)
 	swap(&ss.Dialog, &o.dialog)
 	swap(&ss.Calls, &o.calls)

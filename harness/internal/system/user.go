@@ -123,6 +123,8 @@ func (ss *System) commandBuiltIn(action Action, target string) error {
 			return calls[i].Hangup(nil)
 		}
 		return ss.LatestCall().Hangup(nil)
+	case action == Resume && len(calls) > 1 && ss.LatestCall().Services().Emergency:
+		return calls[0].Hold(false, nil)
 	default:
 		return ss.LatestCall().Hold(action == Hold, nil)
 	}

@@ -97,6 +97,8 @@ type Owner interface {
 	// InCall reports whether any call has been answered and has not ended.
 	InCall() bool
 	Dial(to string, options DialOptions) (*Call, error)
+	// Resuming is told that the user takes up a call that they have held.
+	Resuming()
 	// AdmitReferral returns an error if the UE may not follow a REFER now.
 	AdmitReferral() error
 	// EmergencyLine calls ready, now or later, with the Line that an emergency call is to use.

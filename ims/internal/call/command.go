@@ -44,8 +44,12 @@ func (c *Call) Change(change negotiation.Change, outcome host.Outcome) error {
 	case len(c.changes.commands) >= maxCommands:
 		return errQueueIsFull
 	}
-	if _, err := c.leg.sdp.Needs(change); err != nil && len(c.changes.commands) == 0 {
+	needed, err := c.leg.sdp.Needs(change)
+	if err != nil && len(c.changes.commands) == 0 {
 		return err
+	}
+	if change.Action == negotiation.Resume && !c.Services().Emergency && (needed || len(c.changes.commands) > 0) {
+		c.owner.Resuming()
 	}
 	c.decideOnVideo(change)
 	c.changes.commands = append(c.changes.commands, command{Change: change, outcome: outcome})

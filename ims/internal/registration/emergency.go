@@ -1,6 +1,8 @@
 package registration
 
 import (
+	"time"
+
 	"github.com/imsue/imsue/ims/internal/endpoint"
 	"github.com/imsue/imsue/internal/platform/event"
 	"github.com/imsue/imsue/internal/platform/host"
@@ -26,14 +28,14 @@ func (r *Registration) Engage(outcome host.Outcome) {
 }
 
 // Lapse lets the emergency registration expire (5.1.6.6). Callers that still wait for it get why as their error.
+// A refresh that is under way goes on, as the P-CSCF may already have changed over to its security associations.
 func (r *Registration) Lapse(why error) {
 	r.wanted, r.due = false, false
 	r.next.Stop()
-	if r.attempt != nil {
-		r.attempt.abandon()
-		r.security.discardTemporary()
-	}
 	if !r.bound {
+		if r.attempt != nil {
+			r.attempt.abandon()
+		}
 		r.unbind()
 	}
 	r.progress()
@@ -44,6 +46,14 @@ func (r *Registration) Lapse(why error) {
 func (r *Registration) Forget(why error) {
 	r.bound = false
 	r.Lapse(why)
+}
+
+// refreshTime is half of the time for an emergency registration, however long that is (5.1.6.4).
+func (r *Registration) refreshTime(granted time.Duration) time.Duration {
+	if r.endpoint.Settings.Emergency {
+		return granted / 2
+	}
+	return refreshAfter(granted)
 }
 
 func (r *Registration) contactMark() string {

@@ -203,7 +203,7 @@ func (a *attempt) accepted(response *message.Message) error {
 // setExpiry sets the binding's expiry, and its refresh (TS 24.229 5.1.1.4.1).
 func (r *Registration) setExpiry(granted time.Duration, byResponse bool) {
 	e := r.endpoint
-	e.Clock.Set(&r.next, e.Scaled(refreshAfter(granted)), r.refresh)
+	e.Clock.Set(&r.next, e.Scaled(r.refreshTime(granted)), r.refresh)
 	e.Clock.Set(&r.expiry, e.Scaled(granted), r.expired)
 	r.security.setExpiry(granted)
 	status := event.Registration{State: event.Registered, Expires: granted, Identities: e.Associated}

@@ -105,6 +105,18 @@ func NotifiesRejected(first string) []system.Step {
 	})
 }
 
+// NotifiesOthersRejected is the NOTIFY that ends the registration of the second identity and the tel URI, and the UE's 200.
+func NotifiesOthersRejected(first string) []system.Step {
+	return notifiesRegInfo(first, "active;expires="+DefaultExpiry, func(ss *system.System) reginfo {
+		all := registrations(ss, "terminated", "rejected")
+		ended := []reginfoRegistration{all[2], all[1]}
+		for i := range ended {
+			ended[i].Contact.ID, ended[i].Contact.contactGRUUs = all[i].Contact.ID, nil
+		}
+		return reginfo{Version: 1, State: "partial", Registrations: ended}
+	})
+}
+
 func notifiesRegInfo(first, state string, document func(*system.System) reginfo) []system.Step {
 	id := stepsFrom(first)
 	notify := notifiesRegEvent(id(0), state, sip.REGISTER).Edit(func(ss *system.System, m *message.Message) {
