@@ -78,6 +78,7 @@ linters:
           allow:
             - github.com/imsue/imsue/internal/base
             - github.com/imsue/imsue/internal/format/header
+            - github.com/imsue/imsue/internal/format/simservs
           deny:
             - {pkg: github.com/imsue/imsue/, desc: the table only describes the actions}
         fleet:

@@ -26,8 +26,8 @@ type Step struct {
 	Options StepOptions
 }
 
-// StepOptions has the fields Video, Anonymous, StatusReport, Within, NoWait, Call, ToCall, Headers and Body.
-// They are the options that docs/scenarios.md describes.
+// StepOptions has the fields Video, Anonymous, StatusReport, Within, NoWait, Call, ToCall, Headers, Body,
+// NoReplyTimer, Except, IMPI, IMPU and Domain. They are the options that docs/scenarios.md describes.
 type StepOptions = action.Options
 
 // Action is what a step does. Each step waits for its outcome, unless it has the option NoWait.
@@ -60,6 +60,12 @@ const (
 	StepUSSD             Action = "ussd"
 	StepEndUSSD          Action = "end_ussd"
 	StepExpectUSSD       Action = "expect_ussd"
+
+	StepRefreshISIM Action = "refresh_isim"
+
+	StepReadSettings  Action = "read_settings"
+	StepChangeSetting Action = "change_setting"
+	StepExpectSetting Action = "expect_setting"
 
 	StepRequest     Action = "request"
 	StepCallRequest Action = "call_request"
@@ -167,7 +173,7 @@ func (s *Step) readLongForm(a *action.Action, fields []value) error {
 	for i := 0; i+1 < len(parts); i++ { // a blank separates the parts, so only the last may have one
 		parts[i] = strings.ReplaceAll(parts[i], " ", "")
 	}
-	if s.setValue(a, strings.Join(parts, " ")); a.Returns == action.SIPResponse {
+	if s.setValue(a, strings.Join(parts, " ")); a.Returns == action.SIPResponse || a == action.ChangeSetting || a == action.ExpectSetting {
 		s.Value = strings.TrimSpace(s.Value) // it may have no target
 	}
 	s.Options = args.Options
@@ -218,7 +224,8 @@ func (c *Config) checkStep(s Step, a *action.Action, calls int, judgesResponse b
 	case a.Returns == action.SIPResponse:
 		return checkRequestStep(s)
 	default:
-		return nil
+		_, err := a.StepArgs(s.To+s.Value, s.Options)
+		return err
 	}
 }
 
@@ -238,6 +245,9 @@ func stepSchema() *schema {
 		long := object()
 		for _, p := range a.ValueParams() {
 			long.Properties[p.Name] = schemaOf(reflect.TypeFor[string]())
+			if p.Type().Kind() == reflect.Bool {
+				long.Properties[p.Name].Type = []string{"boolean", "string"}
+			}
 		}
 		for _, p := range a.StepOptions() {
 			long.Properties[p.Name] = schemaOf(p.Type())

@@ -4,7 +4,6 @@ import (
 	"context"
 
 	"github.com/imsue/imsue/internal/platform/host"
-	"github.com/imsue/imsue/ue/device"
 	"github.com/imsue/imsue/ue/internal/fleet"
 )
 
@@ -85,7 +84,8 @@ func (u *UE) SwitchTIR(ctx context.Context, on bool) error {
 }
 
 // SendUSSD sends a code such as *135# or, while the network asks, an answer. It
-// waits for the network's next text.
+// waits for the network's next text. With ut.root, the UE carries out the codes of
+// the supplementary services over Ut, and the text is its own.
 func (u *UE) SendUSSD(ctx context.Context, text string) (USSD, error) {
 	if err := u.impl().Do(ctx, u.impl().SendUSSD(text)); err != nil {
 		return USSD{}, err
@@ -99,7 +99,8 @@ func (u *UE) SendUSSD(ctx context.Context, text string) (USSD, error) {
 // EndUSSD ends the USSD session that is open.
 func (u *UE) EndUSSD(ctx context.Context) error { return u.impl().Do(ctx, u.impl().EndUSSD) }
 
-func (s *Status) addServices(d *device.Device) {
+func (s *Status) addServices(u *fleet.UE) {
+	d := u.Device()
 	s.SMSOverIP, s.TIR = d.SMSOverIP(), d.TIR()
 	if summary := d.MWI(); summary != nil {
 		s.MWI = mwiOf(*summary)
@@ -107,7 +108,7 @@ func (s *Status) addServices(d *device.Device) {
 	if r := d.EmergencyRegistration(); r.State != "" {
 		s.EmergencyRegistration = new(registrationOf(r))
 	}
-	if session := d.USSD(); session.State != "" {
+	if session := u.USSD(); session.State != "" {
 		if s.USSD = (&USSD{State: USSDState(session.State), Text: session.Text}); session.Err != nil {
 			s.USSD.Error = session.Err.Error()
 		}

@@ -6,6 +6,7 @@ import (
 
 	"github.com/imsue/imsue/internal/platform/event"
 	"github.com/imsue/imsue/ue/device"
+	"github.com/imsue/imsue/ue/internal/fleet"
 )
 
 // Status is a UE at one moment. Its JSON is that of the HTTP API.
@@ -137,12 +138,13 @@ type Media struct {
 	Recording string `json:"recording"`
 }
 
-func statusOf(d *device.Device) Status {
+func statusOf(u *fleet.UE) Status {
+	d := u.Device()
 	status := Status{ID: d.ID(), Registration: registrationOf(d.Registration()), Calls: []CallStatus{}}
 	for _, c := range d.Calls() {
 		status.Calls = append(status.Calls, statusOfCall(d.ID(), c))
 	}
-	status.addServices(d)
+	status.addServices(u)
 	return status
 }
 

@@ -17,7 +17,7 @@ func (u *UE) ID() string { return u.impl().ID() }
 
 // Status is the UE as it is now.
 func (u *UE) Status() (status Status) {
-	u.impl().Inspect(func() { status = statusOf(u.impl().Device()) })
+	u.impl().Inspect(func() { status = statusOf(u.impl()) })
 	status.Position = u.impl().Position()
 	return status
 }
@@ -31,6 +31,7 @@ func (u *UE) Deregister(ctx context.Context) error { return u.impl().Do(ctx, u.i
 
 // Dial calls a number, a SIP URI, a tel URI or urn:service:sos, and waits for the
 // answer. If the call was made but not answered, it is returned along with the error.
+// A code such as *21*NUMBER# makes no call, so a UE with ut.root takes it only in SendUSSD.
 func (u *UE) Dial(ctx context.Context, to string) (*Call, error) {
 	return u.DialWith(ctx, to, DialOptions{})
 }

@@ -3,9 +3,9 @@ package main
 import (
 	"cmp"
 	"context"
+	"encoding/json"
 	"fmt"
 	"net/http"
-	"net/url"
 	"slices"
 	"strings"
 
@@ -25,6 +25,10 @@ func (c *ctl) actionVerb(a *action.Action) (cmd *cobra.Command) {
 		cmd = c.ussdVerb(a, args)
 	case action.SMS:
 		cmd = c.smsVerb(a, args)
+	case action.ReadSettings:
+		cmd = c.settingsVerb(a)
+	case action.ChangeSetting:
+		cmd = c.changeSettingVerb(a, args)
 	case action.Request:
 		cmd = c.requestVerb(a, args)
 	default:
@@ -97,6 +101,8 @@ func (c *ctl) act(ctx context.Context, a *action.Action, args action.Args, calls
 		return c.printResponse(request[ue.Response](ctx, c, a, id, args))
 	case a.Returns == action.SentSMS:
 		return c.printSentSMS(request[ue.SMS](ctx, c, a, id, args))
+	case a == action.Dial:
+		return c.printDialled(request[json.RawMessage](ctx, c, a, id, args))
 	case a.Returns == action.NewCall || a.On != action.UE:
 		return c.printCall(request[ue.CallStatus](ctx, c, a, id, args))
 	default:
@@ -110,7 +116,7 @@ func request[T any](ctx context.Context, c *ctl, a *action.Action, id string, ar
 	if err != nil {
 		return answer, err
 	}
-	return ask[T](ctx, c.client, a.Method(), fmt.Sprintf("%s?wait=%t", a.Path(url.PathEscape(id)), !c.noWait), body)
+	return ask[T](ctx, c.client, a.Method(), fmt.Sprintf("%s?wait=%t", a.PathWith(id, args), !c.noWait), body)
 }
 
 func (c *ctl) onlyCall(ctx context.Context, a *action.Action, args action.Args) (ids []string, err error) {

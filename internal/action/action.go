@@ -6,6 +6,7 @@ package action
 import (
 	"cmp"
 	"net/http"
+	"net/url"
 	"regexp"
 	"slices"
 	"strings"
@@ -57,11 +58,13 @@ const (
 	SentSMS
 	Inbox
 	SIPResponse
+	AllSettings
+	OneSetting
 )
 
 // A Route is an action's place in the HTTP API. An action without one is only a step.
 type Route struct {
-	// Path follows /v1/ues/{ue}/ or /v1/calls/{id}/.
+	// Path follows /v1/ues/{ue}/ or /v1/calls/{id}/. It has {NAME} for each parameter that is InPath.
 	Path string
 	// Method is POST if it is empty.
 	Method string
@@ -123,6 +126,17 @@ func (a *Action) Path(id string) string {
 	return "/v1/calls/" + id + "/" + a.Route.Path
 }
 
+// PathWith is Path with the arguments that the route takes in its path.
+func (a *Action) PathWith(id string, args Args) string {
+	path := a.Path(url.PathEscape(id))
+	for _, p := range a.Params {
+		if p.InPath {
+			path = strings.Replace(path, "{"+p.Name+"}", url.PathEscape(p.Text(&args)), 1)
+		}
+	}
+	return path
+}
+
 // Pattern is Path with a wildcard for the ID, as the router and the OpenAPI file write it.
 func (a *Action) Pattern() string {
 	if a.On == UE {
@@ -142,6 +156,11 @@ func (a *Action) AddsCall() bool {
 // ValueParams are the parameters that a step's value holds, with a blank between them.
 func (a *Action) ValueParams() []Param {
 	return slices.DeleteFunc(slices.Clone(a.Params), func(p Param) bool { return p.Kind != Value })
+}
+
+// BodyParams are the parameters that an HTTP body holds.
+func (a *Action) BodyParams() []Param {
+	return slices.DeleteFunc(slices.Clone(a.Params), func(p Param) bool { return p.InPath })
 }
 
 // StepOptions are the parameters that only the long form of the step can give.
@@ -179,6 +198,9 @@ func (a *Action) StepArgs(value string, options Options) (Args, error) {
 		if err := params[i].Set(&args, text); err != nil {
 			return args, err
 		}
+	}
+	if args.Service != "" {
+		return args, args.Setting().Check()
 	}
 	return args, nil
 }

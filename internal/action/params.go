@@ -13,7 +13,9 @@ import (
 
 // Args holds the arguments of any action. Each action uses the fields that its Params name.
 type Args struct {
-	To, Digits, Stream, State, Method string
+	To, Digits, Stream, State, Method, Service string
+	// Active is nil if it was not given.
+	Active *bool
 	// Text is nil if none was given, because a short message may be empty.
 	Text *string
 	Code int
@@ -38,6 +40,11 @@ type Options struct {
 	// Headers and Body are those of a request of the user's own.
 	Headers Headers
 	Body    string
+	// NoReplyTimer, in seconds, and Except are those of a setting.
+	NoReplyTimer int
+	Except       Users
+	// These are the identities of a refreshed ISIM.
+	IMPI, IMPU, Domain string
 }
 
 // A Param is one argument of an action.
@@ -45,6 +52,8 @@ type Param struct {
 	// Name is the key in an HTTP body, and in the long form of a step.
 	Name string
 	Kind Kind
+	// InPath marks a parameter that the HTTP API takes in the path, where it must be one of Choices.
+	InPath bool
 	// Flag is the name of the flag of ctl. Without one, ctl takes the parameter as an argument.
 	Flag string
 	// Help describes the parameter. A word in backquotes names the flag's value.
@@ -79,14 +88,16 @@ func (p Param) Set(args *Args, text string) (err error) {
 		}
 	case *Headers:
 		return field.AddLine(text)
+	case *Users:
+		field.add(text)
 	case **string:
 		*field = &text
 	case *bool:
 		wanted = "true or false"
 		*field, err = strconv.ParseBool(text)
 	case **bool:
-		wanted, *field = "true or false", new(bool)
-		**field, err = strconv.ParseBool(text)
+		wanted, *field = "true, false, on or off", new(bool)
+		**field, err = parseSwitch(text)
 	case *int:
 		wanted = "a number from 1"
 		if *field, err = strconv.Atoi(text); *field < 1 {
@@ -102,6 +113,13 @@ func (p Param) Set(args *Args, text string) (err error) {
 		return fmt.Errorf("%s: %.40q is not %s", p.Name, text, wanted)
 	}
 	return nil
+}
+
+func parseSwitch(text string) (bool, error) {
+	if text = strings.ToLower(text); text == On || text == Off {
+		return text == On, nil
+	}
+	return strconv.ParseBool(text)
 }
 
 // Text is the parameter's value as a user writes it. It is empty if the field is not set.
@@ -126,12 +144,13 @@ func (p Param) value(args *Args) reflect.Value { return reflect.ValueOf(p.Field(
 // BodyDecoder returns what a JSON decoder has to fill so that an HTTP body ends up in args.
 // It is a struct with the action's parameters alone, so the decoder can refuse all other keys.
 func (a *Action) BodyDecoder(args *Args) any {
-	fields := make([]reflect.StructField, len(a.Params))
-	for i, p := range a.Params {
+	params := a.BodyParams()
+	fields := make([]reflect.StructField, len(params))
+	for i, p := range params {
 		fields[i] = reflect.StructField{Name: "P" + p.Name, Type: reflect.TypeOf(p.Field(args)), Tag: reflect.StructTag(`json:"` + p.Name + `"`)}
 	}
 	body := reflect.New(reflect.StructOf(fields))
-	for i, p := range a.Params {
+	for i, p := range params {
 		body.Elem().Field(i).Set(reflect.ValueOf(p.Field(args)))
 	}
 	return body.Interface()
@@ -143,7 +162,7 @@ func (a *Action) Body(args Args) ([]byte, error) {
 		return nil, nil
 	}
 	body, defaults := map[string]any{}, a.Defaults()
-	for _, p := range a.Params {
+	for _, p := range a.BodyParams() {
 		if !p.value(&args).Equal(p.value(&defaults)) {
 			body[p.Name] = p.Field(&args)
 		}

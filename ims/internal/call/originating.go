@@ -46,6 +46,8 @@ type DialOptions struct {
 	Video bool
 	// Anonymous withholds the UE's identity.
 	Anonymous bool
+	// Presented shows it, although the UE or the network withholds it by default. Anonymous prevails.
+	Presented bool
 
 	// services is set for a call that a service makes.
 	services *services

@@ -50,6 +50,8 @@ type services struct {
 	line     *Line
 	asserted assertion
 	csCall   *CSCall
+	// presented is set if the user has asked to show the identity in this call.
+	presented bool
 	// earlierCallID is that of the INVITE whose 380 has made this an emergency call.
 	earlierCallID string
 	// referredBy and replaces go into the INVITE of a call that a REFER has asked for.
@@ -85,7 +87,10 @@ func (c *Call) originate(o *originating, options DialOptions) {
 	if options.services != nil {
 		c.services = options.services
 	}
-	if options.Anonymous || c.settings.Anonymous {
+	switch {
+	case options.Presented && !options.Anonymous:
+		c.withServices().presented = true
+	case options.Anonymous || c.settings.Anonymous:
 		c.withServices().Anonymous = true
 		o.first.Conceal()
 		c.conceal()
@@ -127,6 +132,8 @@ func (c *Call) addServices(invite *message.Message) {
 	}
 	if s.Anonymous { // TS 24.607 4.5.2.1
 		invite.Add("Privacy", "id")
+	} else if s.presented {
+		invite.Add("Privacy", "none")
 	}
 	if s.referredBy != "" {
 		invite.Add("Referred-By", s.referredBy)

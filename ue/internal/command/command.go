@@ -9,6 +9,7 @@ import (
 
 	"github.com/imsue/imsue/ims"
 	"github.com/imsue/imsue/internal/action"
+	"github.com/imsue/imsue/internal/format/simservs"
 	"github.com/imsue/imsue/media/negotiation"
 	"github.com/imsue/imsue/ue/internal/fleet"
 )
@@ -24,8 +25,9 @@ type Request struct {
 	NewCall *fleet.Call
 	SentSMS *ims.OutgoingSMS
 	Inbox   fleet.Messages
-	// Response is set later, on the UE's loop.
+	// These are set later, on the UE's loop.
 	Response fleet.Response
+	Settings simservs.Settings
 }
 
 // An ArgumentError says that a request lacks an argument, or has two that exclude each other.
@@ -45,6 +47,7 @@ func For(a *action.Action, r *Request) (fleet.Command, error) {
 var commands = map[*action.Action]func(*Request) (fleet.Command, error){
 	action.Register:         func(r *Request) (fleet.Command, error) { return r.UE.Register, nil },
 	action.Deregister:       func(r *Request) (fleet.Command, error) { return r.UE.Deregister, nil },
+	action.RefreshISIM:      refreshISIM,
 	action.Dial:             dial,
 	action.DialVideo:        dialVideo,
 	action.Answer:           func(r *Request) (fleet.Command, error) { return r.Call.Answer, nil },
@@ -63,15 +66,24 @@ var commands = map[*action.Action]func(*Request) (fleet.Command, error){
 	action.SMSOverIP:        switching((*fleet.UE).SwitchSMS),
 	action.USSD:             func(r *Request) (fleet.Command, error) { return r.UE.SendUSSD(*cmp.Or(r.Args.Text, new(""))), nil },
 	action.EndUSSD:          func(r *Request) (fleet.Command, error) { return r.UE.EndUSSD, nil },
+	action.ReadSettings:     func(r *Request) (fleet.Command, error) { return r.UE.ReadSettings(&r.Settings), nil },
+	action.ChangeSetting:    changeSetting,
 	action.Request:          sendRequest,
 	action.CallRequest:      sendRequest,
 	action.SMS:              sendSMS,
 	action.ClearSMS:         func(r *Request) (fleet.Command, error) { return r.UE.TakeMessages(&r.Inbox), nil },
 }
 
+func refreshISIM(r *Request) (fleet.Command, error) {
+	return r.UE.RefreshISIM(ims.ISIM{Domain: r.Args.Domain, IMPI: r.Args.IMPI, IMPU: r.Args.IMPU}), nil
+}
+
 func dial(r *Request) (fleet.Command, error) {
 	if r.Args.To == "" {
 		return nil, ArgumentError(`the body needs "to": a number, a SIP URI or a tel URI`)
+	}
+	if r.dialsCode() {
+		return r.UE.EnterCode(r.Args.To), nil
 	}
 	return r.UE.Dial(r.Args.To, ims.DialOptions{Video: r.Args.Video, Anonymous: r.Args.Anonymous}, &r.NewCall), nil
 }

@@ -28,7 +28,10 @@ func (u *UE) Deregister(outcome host.Outcome) error {
 // Dial makes a call, and stores it in made. It succeeds when the call is answered.
 func (u *UE) Dial(to string, options ims.DialOptions, made **Call) Command {
 	return func(outcome host.Outcome) error {
-		c, err := u.device.DialWith(to, options)
+		if IsCode(u.Config(), to) {
+			return errCodeIsNoCall
+		}
+		c, err := u.device.DialWith(u.withoutPrefix(to, options))
 		if err != nil {
 			return err
 		}
@@ -65,11 +68,6 @@ func (u *UE) SwitchTIR(on bool) Command {
 		outcome(nil)
 		return nil
 	}
-}
-
-// SendUSSD sends a code or an answer. It succeeds when the network's next text arrives.
-func (u *UE) SendUSSD(text string) Command {
-	return func(outcome host.Outcome) error { return u.device.SendUSSD(text, outcome) }
 }
 
 // EndUSSD ends the open USSD session.

@@ -26,6 +26,8 @@ type UE struct {
 	device  *device.Device
 	waiting *waiter
 	stage   stage
+	// code is nil unless a code has been entered since the last USSD session.
+	code *enteredCode
 }
 
 // A stage tells how far the removal of a UE has come.

@@ -28,7 +28,7 @@ func (s *server) serveAction(a *action.Action) func(http.ResponseWriter, *http.R
 			return err
 		}
 		var body any
-		switch {
+		switch a := command.Meant(a, request); {
 		case a.Returns == action.NewCall:
 			if failure == "" {
 				status = http.StatusCreated
@@ -39,6 +39,8 @@ func (s *server) serveAction(a *action.Action) func(http.ResponseWriter, *http.R
 			request.UE.Inspect(func() { body = s.bodies.SMS(request.SentSMS.Info(), failure) })
 		case a.Returns == action.SIPResponse:
 			return s.writeResponse(w, request, status, failure)
+		case a.Returns == action.AllSettings, a.Returns == action.OneSetting:
+			return s.writeSettings(w, a, request, status, failure)
 		case a.Returns == action.Inbox:
 			body = s.bodies.Messages(request.Inbox)
 		case a.On == action.UE:
@@ -53,6 +55,13 @@ func (s *server) serveAction(a *action.Action) func(http.ResponseWriter, *http.R
 // readRequest finds the UE or the call in the path, and reads the arguments from the body.
 func (s *server) readRequest(w http.ResponseWriter, r *http.Request, a *action.Action) (_ *command.Request, err error) {
 	request := &command.Request{Args: a.Defaults()}
+	for _, p := range a.Params {
+		if p.InPath {
+			if err := readPathParam(r, p, &request.Args); err != nil {
+				return nil, err
+			}
+		}
+	}
 	var badBody error
 	if len(a.Params) > 0 {
 		badBody = readJSON(w, r, a.BodyDecoder(&request.Args))
@@ -65,6 +74,14 @@ func (s *server) readRequest(w http.ResponseWriter, r *http.Request, a *action.A
 		request.UE = request.Call.UE()
 	}
 	return request, cmp.Or(badBody, err)
+}
+
+func readPathParam(r *http.Request, p action.Param, args *action.Args) error {
+	value, err := p.Choices.Parse(r.PathValue(p.Name))
+	if err != nil {
+		return httpError(http.StatusNotFound, "the %s %v", p.Name, err)
+	}
+	return p.Set(args, value)
 }
 
 // run starts a command and, with ?wait=true, waits for it. It returns an error if the

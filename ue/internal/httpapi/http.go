@@ -14,8 +14,11 @@ import (
 
 	"github.com/imsue/imsue/config"
 	"github.com/imsue/imsue/ims"
+	"github.com/imsue/imsue/internal/format/mmi"
+	"github.com/imsue/imsue/internal/format/simservs"
 	"github.com/imsue/imsue/internal/platform/loop"
 	"github.com/imsue/imsue/media/stream"
+	"github.com/imsue/imsue/ue/device"
 	"github.com/imsue/imsue/ue/internal/command"
 	"github.com/imsue/imsue/ue/internal/fleet"
 	"github.com/imsue/imsue/ue/internal/page"
@@ -60,6 +63,7 @@ func httpStatusOf(err error) int {
 		return http.StatusNotFound
 	case errors.Is(err, config.ErrInvalid),
 		errors.Is(err, ims.ErrBadTarget), errors.Is(err, ims.ErrBadSMS), errors.Is(err, ims.ErrBadUSSD), errors.Is(err, ims.ErrBadRequest),
+		errors.Is(err, simservs.ErrBadSetting), errors.Is(err, mmi.ErrBadCode), errors.Is(err, device.ErrBadISIM),
 		errors.Is(err, fleet.ErrBadStatus), errors.Is(err, fleet.ErrBadStream), errors.Is(err, stream.ErrBadDigits):
 		return http.StatusBadRequest
 	case errors.Is(err, loop.ErrClosed):

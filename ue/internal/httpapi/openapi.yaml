@@ -173,9 +173,27 @@ paths:
       summary: End the UE's calls, then its registration.
       parameters: *ueAction
       responses: *ueOutcome
+  /v1/ues/{ue}/refresh-isim:
+    post:
+      summary: Give the ISIM new identities, as the card's REFRESH does. The UE uses them from its next initial registration on.
+      parameters: *ueAction
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              minProperties: 1
+              additionalProperties: false
+              properties:
+                impi: {type: string, description: The private identity.}
+                impu: {type: string, description: "The public identity, a SIP URI."}
+                domain: {type: string, description: The home domain.}
+      responses: *ueOutcome
   /v1/ues/{ue}/calls:
     post:
       summary: Make a call. The action ends when it is answered.
+      description: With ut.root, a code such as *#21# makes no call. The response is then that of /ussd, with 200 or 202 in place of 201.
       parameters: *ueAction
       requestBody:
         required: true
@@ -189,9 +207,11 @@ paths:
                 to: {type: string, description: "A number, a SIP URI, a tel URI or urn:service:sos.", example: "tel:+15550000002"}
                 video: {type: boolean, default: false, description: "Offer video. If the far end declines it, the call is a voice call."}
                 anonymous: {type: boolean, default: false, description: Withhold the UE's identity.}
-      responses: &newCall
+      responses:
+        "200": {$ref: "#/components/responses/UE"}
         "201": {$ref: "#/components/responses/Call"}
-        "502": {$ref: "#/components/responses/Call"}
+        "202": {$ref: "#/components/responses/UE"}
+        "502": {$ref: "#/components/responses/CallOrUE"}
         default: {$ref: "#/components/responses/Error"}
   /v1/ues/{ue}/conference:
     post:
@@ -205,7 +225,10 @@ paths:
               additionalProperties: false
               properties:
                 video: {type: boolean, default: false, description: "Offer video, as the UE does anyway if one of the calls has it."}
-      responses: *newCall
+      responses:
+        "201": {$ref: "#/components/responses/Call"}
+        "502": {$ref: "#/components/responses/Call"}
+        default: {$ref: "#/components/responses/Error"}
   /v1/ues/{ue}/tir:
     post:
       summary: Withhold or show the UE's identity in the calls that arrive from now on.
@@ -230,6 +253,7 @@ paths:
   /v1/ues/{ue}/ussd:
     post:
       summary: Send a USSD code or, while the network asks, an answer. The action ends with the network's next text.
+      description: With ut.root, the UE carries out a code such as *21*NUMBER# over Ut, and its `ussd` has the answer.
       parameters: *ueAction
       requestBody:
         required: true
@@ -247,6 +271,46 @@ paths:
       summary: End the USSD session that is open.
       parameters: *ueAction
       responses: *ueOutcome
+  /v1/ues/{ue}/settings:
+    get:
+      summary: Read the supplementary services from the network, by XCAP. The answer is 502 if the XCAP server fails or refuses.
+      parameters: [{$ref: "#/components/parameters/ue"}, {$ref: "#/components/parameters/waitByDefault"}]
+      responses:
+        "200": {$ref: "#/components/responses/Settings"}
+        "202": {$ref: "#/components/responses/Started"}
+        default: {$ref: "#/components/responses/Error"}
+  /v1/ues/{ue}/settings/{service}:
+    put:
+      summary: Change one supplementary service in the network, by XCAP. The answer is 502 if the XCAP server fails or refuses.
+      parameters:
+        - {$ref: "#/components/parameters/ue"}
+        - name: service
+          in: path
+          required: true
+          schema:
+            type: string
+            enum: [oip, oir, tip, tir, cw, cfu, cfb, cfnr, cfnl, cfnrc, baic, baic-roaming, acr, baoc, baoc-roaming, boic, boic-exhc]
+        - {$ref: "#/components/parameters/waitByDefault"}
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema: &setting
+              type: object
+              required: [active]
+              additionalProperties: false
+              properties:
+                active: {type: boolean}
+                target: {type: string, description: "For a forwarding, a number or URI. A change without one keeps the network's.", example: "tel:+15550000002"}
+                no_reply_timer: {type: integer, minimum: 5, maximum: 180, description: "For cfnr, in seconds. A change without one keeps the network's."}
+                except:
+                  type: array
+                  items: {type: string}
+                  description: For baic and baoc, the users who are not barred. A change that activates the barring replaces them.
+      responses:
+        "200": {$ref: "#/components/responses/Setting"}
+        "202": {$ref: "#/components/responses/Started"}
+        default: {$ref: "#/components/responses/Error"}
   /v1/ues/{ue}/sms:
     get:
       summary: The UE's latest short messages.
@@ -460,6 +524,26 @@ components:
       content:
         application/json:
           schema: {$ref: "#/components/schemas/Response"}
+    Settings:
+      description: Each service by its name, as the network has it. One that the document lacks is not active.
+      content:
+        application/json:
+          schema: {type: object, additionalProperties: {$ref: "#/components/schemas/Setting"}}
+    Setting:
+      description: The service, as the network has it after the change.
+      content:
+        application/json:
+          schema: {$ref: "#/components/schemas/Setting"}
+    Started:
+      description: The action has started.
+      content:
+        application/json:
+          schema: {type: object}
+    CallOrUE:
+      description: The call or, for a code, the UE.
+      content:
+        application/json:
+          schema: {anyOf: [{$ref: "#/components/schemas/Call"}, {$ref: "#/components/schemas/UE"}]}
     Probe:
       description: All is well.
       content:
@@ -612,9 +696,10 @@ components:
         old: {type: integer}
         new_urgent: {type: integer}
         old_urgent: {type: integer}
+    Setting: *setting
     USSD:
       type: object
-      description: The UE's latest USSD session.
+      description: The UE's latest USSD session, or the latest code that it has carried out over Ut.
       properties:
         state: {type: string, enum: [waiting, asking, ended], description: waiting is for the network; asking is for the user.}
         text: {type: string, description: The network's last.}

@@ -51,10 +51,13 @@ func (o operation) facts() (facts []string) {
 
 func factsOf(a *action.Action) (facts []string) {
 	types := map[reflect.Kind]string{reflect.String: "string", reflect.Bool: "boolean", reflect.Int: "integer"}
-	for _, p := range a.Params {
+	for _, p := range a.BodyParams() {
 		kind := types[p.Type().Kind()]
-		if p.Type() == reflect.TypeFor[action.Headers]() {
+		switch p.Type() {
+		case reflect.TypeFor[action.Headers]():
 			kind = "object"
+		case reflect.TypeFor[action.Users]():
+			kind = "array"
 		}
 		facts = append(facts, p.Name+" "+kind+" "+p.Default)
 	}
@@ -62,6 +65,12 @@ func factsOf(a *action.Action) (facts []string) {
 		facts = append(facts, "waits")
 	}
 	switch {
+	case a == action.Dial: // it may be given a code
+		return append(facts, "200 UE", "202 UE", "201 Call", "502 CallOrUE")
+	case a.Returns == action.AllSettings:
+		return append(facts, "200 Settings", "202 Started")
+	case a.Returns == action.OneSetting:
+		return append(facts, "200 Setting", "202 Started")
 	case a.Returns == action.NewCall:
 		return append(facts, "201 Call", "502 Call")
 	case a.Returns == action.SentSMS:
@@ -114,7 +123,7 @@ func TestOpenAPIMatchesTheCode(t *testing.T) {
 		"UE": {ue.Status{}, httpapi.ErrorBody{}}, "Call": {ue.CallStatus{}, httpapi.ErrorBody{}}, "Registration": {ue.Registration{}},
 		"Media": {ue.Media{}}, "Video": {ue.Video{}}, "Event": {ue.Event{}}, "SIPMessage": {ue.SIPMessage{}}, "Summary": {httpapi.Summary{}},
 		"Services": {ue.Services{}}, "USSD": {ue.USSD{}}, "SMS": {ue.SMS{}}, "Messages": {ue.Messages{}},
-		"Response": {ue.Response{}, httpapi.ErrorBody{}}, "CallMessages": {ue.CallMessages{}},
+		"Response": {ue.Response{}, httpapi.ErrorBody{}}, "CallMessages": {ue.CallMessages{}}, "Setting": {ue.Setting{}},
 	} {
 		var names []string
 		for _, value := range types {

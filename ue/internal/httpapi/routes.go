@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/imsue/imsue/internal/action"
+	"github.com/imsue/imsue/internal/format/simservs"
 	"github.com/imsue/imsue/internal/platform/event"
 	"github.com/imsue/imsue/ue/internal/fleet"
 	"github.com/imsue/imsue/ue/internal/metrics"
@@ -26,6 +27,8 @@ type Bodies interface {
 	SMS(m event.SMS, failure string) any
 	Messages(m fleet.Messages) any
 	Response(r fleet.Response, failure string) any
+	Settings(all simservs.Settings) any
+	Setting(s simservs.Setting) any
 	CallMessages(c *fleet.Call) (any, error)
 	// Event runs on the loop of the event's UE.
 	Event(e event.Event, lost int) any

@@ -31,7 +31,7 @@ func Run(ctx context.Context, f *fleet.Fleet, cfg config.Config, plan load.Plan,
 	if err := errors.Join(plan.Validate(), fleet.Check(cfg)); err != nil {
 		return nil, err
 	}
-	if err := errors.Join(checkTargets(&cfg, &plan), checkRows(&cfg, &plan)); err != nil {
+	if err := errors.Join(checkTargets(&cfg, &plan), checkCodes(&cfg, &plan), checkRows(&cfg, &plan)); err != nil {
 		return nil, err
 	}
 	adjust(&cfg, &plan)

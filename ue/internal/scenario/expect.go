@@ -53,9 +53,10 @@ var expectations = map[*action.Action]expectation{
 			return "200", args.Code == 200
 		}
 	}),
-	action.ExpectSMS:  (*Player).expectSMS,
-	action.ExpectMWI:  (*Player).expectMWI,
-	action.ExpectUSSD: (*Player).expectUSSD,
+	action.ExpectSMS:     (*Player).expectSMS,
+	action.ExpectMWI:     (*Player).expectMWI,
+	action.ExpectUSSD:    (*Player).expectUSSD,
+	action.ExpectSetting: (*Player).expectSetting,
 }
 
 // A snapshot is what the expectations need to know of a call at one moment.
@@ -123,7 +124,7 @@ func (p *Player) expectSMS(ctx context.Context, args action.Args) error {
 func (p *Player) expectUSSD(ctx context.Context, args action.Args) error {
 	for deadline := time.Now().Add(cmp.Or(args.Within, defaultPatience)); ; {
 		var session ims.USSD
-		p.ue.Inspect(func() { session = p.ue.Device().USSD() })
+		p.ue.Inspect(func() { session = p.ue.USSD() })
 		switch {
 		case session.State == "":
 			return errors.New("there has been no USSD session")

@@ -44,7 +44,7 @@ func (p *Player) Play(ctx context.Context, steps []config.Step) error {
 		p.ue.Fleet().Logger().Info(fmt.Sprintf("scenario step %d: %s", i+1, step), zap.String("ue", p.ue.ID()))
 		err := p.Step(ctx, step)
 		statusFollows := i+1 < len(steps) && steps[i+1].Action == config.StepExpectStatus
-		if step.To != "" && statusFollows && p.pick(0) != nil && !errors.Is(err, errTimeLimit) {
+		if step.To != "" && statusFollows && !fleet.IsCode(p.ue.Config(), step.To) && p.pick(0) != nil && !errors.Is(err, errTimeLimit) {
 			continue // the next step judges how the call went
 		}
 		if statusFollows && steps[i+1].Options.Call == 0 && p.responseStatus() != 0 && step.Action != config.StepExpectStatus {
@@ -57,7 +57,10 @@ func (p *Player) Play(ctx context.Context, steps []config.Step) error {
 	return nil
 }
 
-var errTimeLimit = errors.New("the step did not finish")
+var (
+	errTimeLimit = errors.New("the step did not finish")
+	errOnlyCodes = errors.New("there is no such call; dialling a code such as *#21# makes none")
+)
 
 // Step carries out one valid step.
 func (p *Player) Step(ctx context.Context, step config.Step) error {
@@ -70,6 +73,9 @@ func (p *Player) Step(ctx context.Context, step config.Step) error {
 		p.released, p.request = nil, nil
 	} else if p.request != nil && args.Call == 0 {
 		return p.expectResponse(ctx, args)
+	}
+	if a.UsesCall() && (len(p.open) == 0 || max(args.Call, args.ToCall) > len(p.all)) {
+		return errOnlyCodes
 	}
 	if expect, ok := expectations[a]; ok {
 		return expect(p, ctx, args) // it applies the time limit itself, so that it can say what it found
@@ -123,7 +129,7 @@ func (p *Player) act(ctx context.Context, a *action.Action, args action.Args) (e
 	if a == action.Reject && len(p.open) == 0 {
 		p.open = append(p.open, request.Call) // a test may ask how it ended
 	}
-	if a.AddsCall() {
+	if command.Meant(a, request).AddsCall() {
 		call := cmp.Or(request.NewCall, request.Call)
 		p.open = slices.DeleteFunc(p.open, func(c *fleet.Call) bool { return c == call }) // its video has been answered
 		p.all, p.open = append(p.all, call), append(p.open, call)

@@ -12,6 +12,7 @@ import (
 	"github.com/imsue/imsue/ims"
 	"github.com/imsue/imsue/internal/action"
 	"github.com/imsue/imsue/internal/format/header"
+	"github.com/imsue/imsue/internal/format/mmi"
 	"github.com/imsue/imsue/ue/internal/expect"
 )
 
@@ -184,12 +185,12 @@ func readPlay(body node, values Values) (Instruction, error) {
 	return Play{step}, nil
 }
 
-// address replaces the name of a role with its number, where the value of a step has the parameter "to".
+// address replaces the name of a role with its number, where the value of a step has the parameter "to" or "target".
 func (v Values) address(a *action.Action, value *string) error {
 	params := a.ValueParams()
 	parts := strings.SplitN(*value, " ", len(params))
 	for i, to := range parts {
-		if params[i].Name != "to" || to == "" {
+		if params[i].Name != "to" && params[i].Name != "target" || to == "" {
 			continue
 		}
 		switch party, isRole := v.Parties[to]; {
@@ -199,6 +200,10 @@ func (v Values) address(a *action.Action, value *string) error {
 			parts[i] = cmp.Or(party.Number(), party.URI())
 		case nameForm.MatchString(to):
 			return errors.New(unknown("role", to, keysOf(v.Parties)))
+		case a.Returns == action.NewCall && mmi.IsCode(to):
+		case a.Returns == action.NewCall:
+			number, _ := mmi.CutPrefix(to)
+			return ims.CheckTarget(number)
 		case a != action.SMS:
 			return ims.CheckTarget(to)
 		}

@@ -11,6 +11,7 @@ import (
 	"go.uber.org/zap"
 
 	"github.com/imsue/imsue/config"
+	"github.com/imsue/imsue/internal/format/simservs"
 	"github.com/imsue/imsue/internal/platform/event"
 	"github.com/imsue/imsue/internal/testresult"
 	"github.com/imsue/imsue/ue/internal/fleet"
@@ -31,6 +32,8 @@ type actor struct {
 	last *attempt
 	// accepted has the indices in the record of the messages that have met the role's expectations.
 	accepted []int
+	// settings are those from before the first step that may have changed them; nil without such a step.
+	settings simservs.Settings
 	// stopped is zero while the UE runs.
 	stopped time.Time
 }
@@ -94,14 +97,14 @@ func (t *trial) learnIdentities() {
 	}
 }
 
-// cleanUp ends the calls and the registrations. All UEs listen until the last has left, so that each BYE gets its answer.
+// cleanUp restores the settings, and ends the calls and the registrations. All UEs listen until the last has left, so that each BYE gets its answer.
 func (t *trial) cleanUp(ctx context.Context) {
 	if len(t.actors) == 0 {
 		return
 	}
 	defer t.begin("", "clean up", t.test.Place)()
 	for _, a := range t.actors {
-		if a.stopped.IsZero() {
+		if t.restoreSettings(ctx, a); a.stopped.IsZero() {
 			leave(ctx, a.ue)
 		}
 	}

@@ -147,8 +147,12 @@ func (t *trial) play(ctx context.Context, a *actor, step config.Step, mayFail bo
 	}
 
 	try := t.newAttempt(a, step)
-	waits := !step.Options.NoWait && what != action.Dial && what != action.DialVideo
-	started, err := a.player.Begin(limited, step)
+	waits := !step.Options.NoWait && (what != action.Dial && what != action.DialVideo || a.entersCode(step))
+	var started fleet.Pending
+	err := a.noteSettings(limited, step)
+	if err == nil {
+		started, err = a.player.Begin(limited, step)
+	}
 	if limited.Err() != nil && err != nil && what.On == action.IncomingCall {
 		err = fmt.Errorf("no incoming call within %s", limit)
 	}
