@@ -9,3 +9,4 @@ import "./quality.js";
 import "./registration.js";
 import "./sms.js";
 import "./services.js";
+import "./settings.js";
