@@ -25,15 +25,30 @@ type proxy struct {
 
 func startProxy(t *testing.T) proxy {
 	t.Helper()
-	dir := t.TempDir()
-	certificate, key := filepath.Join(dir, "cert.pem"), filepath.Join(dir, "key.pem")
+	certificate, key := makeCertificate(t, t.TempDir())
+	return proxy{startKamailio(t, "kamailio.cfg", pcscf+":5061", `CERT="`+certificate+`"`, `KEY="`+key+`"`), certificate}
+}
+
+// makeCertificate writes a self-signed one for the P-CSCF's address.
+func makeCertificate(t *testing.T, dir string) (certificate, key string) {
+	t.Helper()
+	certificate, key = filepath.Join(dir, "cert.pem"), filepath.Join(dir, "key.pem")
 	run(t, "openssl", "req", "-x509", "-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:P-256", "-nodes", "-days", "1",
 		"-subj", "/CN="+proxyDomain, "-addext", "subjectAltName=IP:"+pcscf, "-keyout", key, "-out", certificate)
+	return certificate, key
+}
+
+// startKamailio runs a file of scripts/peers, and returns once it listens at a TCP address.
+func startKamailio(t *testing.T, file, address string, defines ...string) *process {
+	t.Helper()
 	// A namespace for its processes, so that its children end with it.
-	kamailio := start(t, "unshare", "--pid", "--fork", "--kill-child", "kamailio", "-DD", "-E", "-Y", dir,
-		"-f", filepath.Join(checkout, "scripts/peers/kamailio.cfg"), "-A", `CERT="`+certificate+`"`, "-A", `KEY="`+key+`"`)
-	await(t, "the proxy", func() bool { return run(t, "ss", "-Hltn", "src", pcscf+":5061") != "" })
-	return proxy{kamailio, certificate}
+	args := []string{"--pid", "--fork", "--kill-child", "kamailio", "-DD", "-E", "-Y", t.TempDir(), "-f", filepath.Join(checkout, "scripts/peers", file)}
+	for _, define := range defines {
+		args = append(args, "-A", define)
+	}
+	kamailio := start(t, "unshare", args...)
+	await(t, "Kamailio", func() bool { return run(t, "ss", "-Hltn", "src", address) != "" })
+	return kamailio
 }
 
 // register starts a UE at a party's address, as a user of the proxy.
