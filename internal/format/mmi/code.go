@@ -194,7 +194,7 @@ func (c *Code) Changes(now simservs.Settings) (changes []simservs.Setting, err e
 		case c.procedure == deactivation && s.Active:
 			changes = append(changes, simservs.Setting{Service: service})
 		case c.procedure == erasure && (s.Active || s.Target != ""):
-			changes = append(changes, simservs.Setting{Service: service})
+			changes = append(changes, simservs.Setting{Service: service, Erase: true})
 		case c.activates() && (!service.Forwards() || c.target != "" || s.Target != ""):
 			change := simservs.Setting{Service: service, Active: true, Target: c.target}
 			if service == simservs.CFNR {

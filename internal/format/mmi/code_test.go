@@ -23,7 +23,11 @@ func changesOf(text string) (string, error) {
 	changes, err := code.Changes(inNetwork)
 	var words []string
 	for _, change := range changes {
-		words = append(words, fmt.Sprint(change.Service, " ", Describe(change)))
+		state := Describe(change)
+		if change.Erase {
+			state = "erased"
+		}
+		words = append(words, fmt.Sprint(change.Service, " ", state))
 	}
 	return strings.Join(words, "; "), err
 }
@@ -37,7 +41,7 @@ func TestCodesChangeTheirServices(t *testing.T) {
 		"**61*123**25#": "cfnr on, to 123, after 25 s", "*61*123*11*5#": "cfnr on, to 123, after 5 s",
 		"**004*123**20#": "cfb on, to 123; cfnr on, to 123, after 20 s; cfnl on, to 123; cfnrc on, to 123",
 		"*002#":          "cfu on; cfb on", "#002#": "cfb off", "#004#": "cfb off",
-		"##21#": "cfu off", "##002#": "cfu off; cfb off", "##004#": "cfb off",
+		"##21#": "cfu erased", "##002#": "cfu erased; cfb erased", "##004#": "cfb erased",
 		"*33*0000#": "baoc on", "*331#": "boic on", "*332*0000*11#": "boic-exhc on", "*35#": "baic on", "*351#": "baic-roaming on", "*157#": "acr on",
 		"#330*0000#": "acr off; boic off", "#333#": "boic off", "#353#": "acr off",
 		"#21#": "", "##61#": "", "*#21#": "", "*#330#": "", "*#43#": "",

@@ -83,6 +83,7 @@ func restore(ctx context.Context, u *fleet.UE, before simservs.Settings) error {
 			(is.NoReplyTimer == was.NoReplyTimer || was.NoReplyTimer == 0) {
 			continue
 		}
+		was.Erase = was.Service.Forwards() && !was.Active && was.Target == ""
 		if err := u.Do(ctx, u.ChangeSetting(was, &now)); err != nil {
 			return fmt.Errorf("%s: %w", was.Service, err)
 		}
