@@ -21,7 +21,6 @@ const maxChallenges = 4
 type exchange struct {
 	*Client
 	request wire.HTTPRequest
-	user    string
 	done    func(wire.HTTPResponse, error)
 
 	challenges int
@@ -30,11 +29,11 @@ type exchange struct {
 }
 
 // exchange hands done the first response that is not a challenge.
-func (c *Client) exchange(request wire.HTTPRequest, user string, done func(wire.HTTPResponse, error)) {
+func (c *Client) exchange(request wire.HTTPRequest, done func(wire.HTTPResponse, error)) {
 	if a := c.association; a != nil && c.session != nil && c.session.Username == a.btid && !a.validAt(c.endpoint.Clock.Now()) {
 		c.session = nil
 	}
-	(&exchange{Client: c, request: request, user: user, done: done}).try()
+	(&exchange{Client: c, request: request, done: done}).try()
 }
 
 func (x *exchange) try() {

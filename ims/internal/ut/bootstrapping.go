@@ -43,7 +43,7 @@ type bootstrapping struct {
 
 // bootstrap replaces the client's association. A failure leaves it with none.
 func (c *Client) bootstrap(done func(error)) {
-	b := &bootstrapping{Client: c, username: c.endpoint.Private, done: done}
+	b := &bootstrapping{Client: c, username: c.private, done: done}
 	b.request = c.newRequest(http.MethodGet, c.bsf(), gba.TMPIToken)
 	if old := c.association; old != nil {
 		b.username = cmp.Or(old.tmpi, b.username)
@@ -59,8 +59,8 @@ func (b *bootstrapping) identify() {
 	request.Header = request.Header.Clone()
 	request.Header.Set("Authorization", unanswered.Decline(request.URL.RequestURI()))
 	b.send(request, func(response wire.HTTPResponse, err error) {
-		if err == nil && response.Status != http.StatusUnauthorized && b.username != b.endpoint.Private {
-			b.username = b.endpoint.Private // the BSF has forgotten the TMPI
+		if err == nil && response.Status != http.StatusUnauthorized && b.username != b.private {
+			b.username = b.private // the BSF has forgotten the TMPI
 			b.identify()
 			return
 		}
@@ -93,7 +93,7 @@ func (b *bootstrapping) challenged(response wire.HTTPResponse, err error) {
 		b.done(err)
 	default:
 		session.Password = session.Algorithm.Password(result)
-		b.answer(session, gba.Key{CK: result.CK, IK: result.IK, RAND: challenge.RAND, IMPI: b.endpoint.Private})
+		b.answer(session, gba.Key{CK: result.CK, IK: result.IK, RAND: challenge.RAND, IMPI: b.private})
 	}
 }
 
@@ -126,5 +126,5 @@ func (b *bootstrapping) expect(status int, response wire.HTTPResponse) error {
 		return nil
 	}
 	return fmt.Errorf("the BSF at %s answered with %s where %d was due; check ut.bsf, and that it knows %s",
-		b.request.URL.Host, statusLine(response.Status), status, b.endpoint.Private)
+		b.request.URL.Host, statusLine(response.Status), status, b.private)
 }

@@ -51,14 +51,15 @@ type Client struct {
 	session *digest.Session
 	// association is the result of the latest bootstrapping; nil before the first.
 	association *association
+	// private and user, which is the XUI, are the identities that the two above belong to. They
+	// stay the same during a command, whatever becomes of the registration.
+	private, user string
 }
 
 // A command reads the document and, with a change, writes to it and reads it again.
 type command struct {
 	change *simservs.Setting
 	done   func(simservs.Settings, error)
-	// user is the XUI. It stays the same for the command, whatever becomes of the registration.
-	user   string
 	writes int
 }
 
@@ -107,13 +108,19 @@ func (c *Client) finish(settings simservs.Settings, err error) {
 }
 
 func (c *Client) start(cmd *command) {
-	cmd.user = c.endpoint.DefaultIdentity() // IR.92 2.3.2
+	user := c.endpoint.DefaultIdentity() // IR.92 2.3.2
+	if c.private != c.endpoint.Private { // the ISIM has been refreshed
+		c.session, c.association = nil, nil
+	} else if c.user != user {
+		c.session = nil
+	}
+	c.private, c.user = c.endpoint.Private, user
 	c.attempt(cmd)
 }
 
 // attempt works from the document as the server has it now.
 func (c *Client) attempt(cmd *command) {
-	c.fetch(cmd, func(document *simservs.Document, etag string, err error) {
+	c.fetch(func(document *simservs.Document, etag string, err error) {
 		var changed *simservs.Node
 		if err == nil && cmd.change != nil {
 			changed, err = document.Change(*cmd.change)
@@ -124,14 +131,15 @@ func (c *Client) attempt(cmd *command) {
 		case changed == nil:
 			c.finish(document.Settings(), nil)
 		default:
-			c.write(cmd, changed, etag)
+			cmd.writes++
+			c.write(cmd, etag, c.putOfNode(changed), c.putOfDocument(document))
 		}
 	})
 }
 
-func (c *Client) fetch(cmd *command, then func(document *simservs.Document, etag string, err error)) {
-	request := c.newXCAPRequest(http.MethodGet, cmd.user, nil)
-	c.exchange(request, cmd.user, func(response wire.HTTPResponse, err error) {
+func (c *Client) fetch(then func(document *simservs.Document, etag string, err error)) {
+	request := c.newXCAPRequest(http.MethodGet, "")
+	c.exchange(request, func(response wire.HTTPResponse, err error) {
 		var document *simservs.Document
 		if err == nil && response.Status != http.StatusOK {
 			err = refusalOf(request, response)
@@ -143,19 +151,26 @@ func (c *Client) fetch(cmd *command, then func(document *simservs.Document, etag
 	})
 }
 
-// write puts one node, on condition that the document is still the one that was read (RFC 4825 7.11).
-func (c *Client) write(cmd *command, changed *simservs.Node, etag string) {
-	request := c.newXCAPRequest(http.MethodPut, cmd.user, changed)
+// withoutNodes are the statuses of a server that cannot write a node. Kamailio sends 500 for a selector with prefixes.
+var withoutNodes = []int{
+	http.StatusBadRequest, http.StatusMethodNotAllowed, http.StatusUnsupportedMediaType, http.StatusInternalServerError, http.StatusNotImplemented,
+}
+
+// write makes the first of several equivalent PUTs that the server can take, on
+// condition that the document is still the one that was read (RFC 4825 7.11).
+func (c *Client) write(cmd *command, etag string, puts ...wire.HTTPRequest) {
+	request := puts[0]
 	if etag != "" && !strings.HasPrefix(etag, "W/") { // a weak tag never matches (RFC 9110 13.1.1)
 		request.Header.Set("If-Match", etag)
 	}
-	cmd.writes++
-	c.exchange(request, cmd.user, func(response wire.HTTPResponse, err error) {
+	c.exchange(request, func(response wire.HTTPResponse, err error) {
 		switch {
 		case err != nil:
 			c.finish(nil, err)
 		case response.Status == http.StatusPreconditionFailed && cmd.writes < maxWrites:
 			c.attempt(cmd)
+		case len(puts) > 1 && slices.Contains(withoutNodes, response.Status):
+			c.write(cmd, etag, puts[1:]...)
 		case response.Status/100 != 2:
 			c.finish(nil, refusalOf(request, response))
 		default:
@@ -166,7 +181,7 @@ func (c *Client) write(cmd *command, changed *simservs.Node, etag string) {
 
 // confirm reads what the server has made of a change, which may be more or less than was asked.
 func (c *Client) confirm(cmd *command) {
-	c.fetch(cmd, func(document *simservs.Document, _ string, err error) {
+	c.fetch(func(document *simservs.Document, _ string, err error) {
 		if err != nil {
 			c.finish(nil, fmt.Errorf("the XCAP server has accepted the change, but reading it back failed: %w", err))
 			return

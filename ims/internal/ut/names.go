@@ -31,7 +31,7 @@ func (c *Client) bsf() url.URL {
 
 // homeDomain is that of the private identity, where it has one.
 func (c *Client) homeDomain() string {
-	_, domain, _ := strings.Cut(c.endpoint.Private, "@")
+	_, domain, _ := strings.Cut(c.private, "@")
 	return strings.ToLower(cmp.Or(domain, c.endpoint.Domain))
 }
 

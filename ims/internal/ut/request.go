@@ -13,18 +13,28 @@ import (
 	"github.com/imsue/imsue/internal/platform/wire"
 )
 
-// newXCAPRequest returns a request for a user's document or, unless it is nil, with one node of it (RFC 4825 6).
-func (c *Client) newXCAPRequest(method, user string, node *simservs.Node) wire.HTTPRequest {
+// newXCAPRequest returns a request for the user's document, with a path after it that has been escaped (RFC 4825 6).
+func (c *Client) newXCAPRequest(method, below string) wire.HTTPRequest {
 	request := c.newRequest(method, c.root(), gba.ProductToken)
-	u := request.URL
-	u.RawPath = strings.Join([]string{strings.TrimRight(u.EscapedPath(), "/"), c.settings.AUID, "users", url.PathEscape(user), c.settings.Document}, "/")
-	if node != nil {
-		selector, query := node.Selector(c.settings.AUID)
-		u.RawPath, u.RawQuery, request.Body = u.RawPath+"/~~/"+selector, query, node.Body()
-		request.Header.Set("Content-Type", simservs.ElementType)
-	}
-	u.Path, _ = url.PathUnescape(u.RawPath)                             // it has just been escaped
-	request.Header.Set("X-3GPP-Intended-Identity", message.Quote(user)) // TS 24.109 annex G
+	u, root := request.URL, strings.TrimRight(request.URL.EscapedPath(), "/")
+	u.RawPath = strings.Join([]string{root, c.settings.AUID, "users", url.PathEscape(c.user), c.settings.Document}, "/") + below
+	u.Path, _ = url.PathUnescape(u.RawPath)
+	request.Header.Set("X-3GPP-Intended-Identity", message.Quote(c.user)) // TS 24.109 annex G
+	return request
+}
+
+func (c *Client) putOfNode(node *simservs.Node) wire.HTTPRequest {
+	selector, query := node.Selector(c.settings.AUID)
+	request := c.newXCAPRequest(http.MethodPut, "/~~/"+selector)
+	request.URL.RawQuery, request.Body = query, node.Body()
+	request.Header.Set("Content-Type", simservs.ElementType)
+	return request
+}
+
+func (c *Client) putOfDocument(document *simservs.Document) wire.HTTPRequest {
+	request := c.newXCAPRequest(http.MethodPut, "")
+	request.Body = document.Bytes()
+	request.Header.Set("Content-Type", simservs.DocumentType)
 	return request
 }
 

@@ -69,6 +69,9 @@ func Parse(data []byte) (*Document, error) {
 	return &Document{root}, nil
 }
 
+// Bytes returns the whole document, with its declaration and comments.
+func (d *Document) Bytes() []byte { return write(d.root.Parent().Child...) }
+
 // Settings returns the state of all services.
 func (d *Document) Settings() Settings {
 	all := make(Settings, len(Services))

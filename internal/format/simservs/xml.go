@@ -182,7 +182,13 @@ func fragment(e *etree.Element) []byte {
 	for _, b := range scopeOf(e) {
 		b.declareOn(alone)
 	}
+	return write(alone)
+}
+
+func write(tokens ...etree.Token) []byte {
 	var out bytes.Buffer
-	alone.WriteTo(&out, &etree.WriteSettings{CanonicalText: true, CanonicalAttrVal: true})
+	for _, t := range tokens {
+		t.WriteTo(&out, &etree.WriteSettings{CanonicalText: true, CanonicalAttrVal: true})
+	}
 	return out.Bytes()
 }
