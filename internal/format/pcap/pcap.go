@@ -22,10 +22,11 @@ const (
 	SIP Protocol = iota
 	RTP
 	RTCP
+	HTTP
 )
 
 // dissectors are padded to 32 bits.
-var dissectors = [...]string{SIP: "sip\x00", RTP: "rtp\x00", RTCP: "rtcp"}
+var dissectors = [...]string{SIP: "sip\x00", RTP: "rtp\x00", RTCP: "rtcp", HTTP: "http"}
 
 // A Message is one whole SIP message or media packet, in the clear.
 type Message struct {

@@ -116,6 +116,8 @@ func Rows(entries []Entry) (rows []*Row) {
 				r.Label, r.Highlights = "keep-alive", nil
 			} else if entry.Title != "" {
 				r.Label, r.Highlights = entry.Title, nil
+			} else if label, highlights, isRefusal := trace.HTTPLabel(entry.Data); label != "" {
+				r.Label, r.Highlights, r.Refusal = label, highlights, isRefusal
 			}
 			continue
 		}

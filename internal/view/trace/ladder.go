@@ -35,6 +35,8 @@ func (l Ladder) Message(at time.Duration, from, to int, data []byte) string {
 	label, details := "(malformed)", ""
 	if m, err := message.Parse(data); err == nil {
 		label, details = Label(m), strings.Join(Highlights(m), ", ")
+	} else if name, highlights, _ := HTTPLabel(data); name != "" {
+		label, details = name, strings.Join(highlights, ", ")
 	}
 	left, right := min(from, to), max(from, to)
 	label = fmt.Sprintf(" %.*s ", laneWidth-5, Plain(label))
