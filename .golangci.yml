@@ -148,6 +148,7 @@ linters:
           allow:
             - github.com/imsue/imsue/harness/internal/rulename
             - github.com/imsue/imsue/harness/internal/rules
+            - github.com/imsue/imsue/harness/internal/xcap
           deny:
             - {pkg: github.com/imsue/imsue/harness, desc: the test system knows no case}
         procedures:
@@ -198,6 +199,7 @@ linters:
             - {pkg: github.com/imsue/imsue/ims/digest, desc: checks do not use the code that they judge}
             - {pkg: github.com/imsue/imsue/ims/transaction, desc: checks do not use the code that they judge}
             - {pkg: github.com/imsue/imsue/internal/format/sms, desc: checks do not use the code that they judge}
+            - {pkg: github.com/imsue/imsue/internal/format/gba, desc: checks do not use the code that they judge}
     exhaustive:
       default-signifies-exhaustive: true
     forbidigo:

@@ -196,6 +196,9 @@ func (c *conform) printLadder(r *conformance.Result) {
 	fmt.Fprintf(c.out, "%-14s%s\n", "", ladder.Header())
 	for _, entry := range r.Trace {
 		line := fmt.Sprintf("%9.3f | %s", entry.At.Seconds(), trace.Plain(entry.Note))
+		if entry.HTTP != nil {
+			entry.Data = entry.HTTP
+		}
 		if entry.FromUE {
 			line = ladder.Message(entry.At, 0, 1, entry.Data)
 		} else if entry.Data != nil {

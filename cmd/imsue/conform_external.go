@@ -97,8 +97,19 @@ func (b *benchFlags) listen(cmd *cobra.Command, flags *configFlags) (*conformanc
 	external, err := conformance.Listen(bench)
 	if err == nil {
 		fmt.Fprintf(cmd.ErrOrStderr(), "The test system is on %s, UDP and TCP.\n", external.Address())
+		printUtSetup(cmd.ErrOrStderr(), &cfg.Ut, external.Address().Addr())
 	}
 	return external, err
+}
+
+// printUtSetup says what the UE needs for the cases of the Ut interface, if the configuration provides for them.
+func printUtSetup(out io.Writer, ut *config.Ut, address netip.Addr) {
+	if ut.Root == "" {
+		return
+	}
+	fmt.Fprintf(out, "In the Ut cases its XCAP root is %s, and its BSF is %s. The UE has to resolve a name in these to %s.\n",
+		ut.Root, cmp.Or(ut.BSF, "off"), address)
+	fmt.Fprintf(out, "For HTTP digest, the UE's username is %s, and its password is that of the configuration.\n", cmp.Or(ut.Username, "its default public identity"))
 }
 
 func firstAddress(ctx context.Context, text string) (netip.AddrPort, error) {

@@ -69,7 +69,7 @@ func (d *Device) withNameAndFault(env host.Env) host.Env {
 	env.Name = d.id
 	if cfg := d.profile.config; cfg.Fault != "" {
 		f, _ := fault.Named(cfg.Fault) // Check has passed it
-		env.SIP = f.Wrap(env.SIP, env.Clock, cfg.TimeScale)
+		env.SIP, env.HTTP = f.Wrap(env.SIP, env.Clock, cfg.TimeScale), f.WrapHTTP(env.HTTP)
 	}
 	return env
 }

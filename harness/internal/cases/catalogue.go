@@ -54,7 +54,7 @@ func Select(names []string, external bool) ([]system.Case, error) {
 	if external {
 		all = slices.DeleteFunc(all, func(c system.Case) bool {
 			isSecondEdition := c.Branch == suiteBranch && !slices.ContainsFunc(names, func(name string) bool { return c.HasName(name) && strings.Contains(name, "/") })
-			needsName := c.OnRequest || c.HasSecondPCSCF || slices.Contains(c.Needs, rules.PCSwitchSMSOverIP) || c.Profile == config.VoWiFi || c.Profile == config.CatM1
+			needsName := c.OnRequest || c.HasSecondPCSCF || c.UsesUt() || slices.Contains(c.Needs, rules.PCSwitchSMSOverIP) || c.Profile == config.VoWiFi || c.Profile == config.CatM1
 			return c.BuiltInOnly || isSecondEdition || needsName && len(names) == 0
 		})
 	}

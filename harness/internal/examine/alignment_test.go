@@ -16,7 +16,7 @@ import (
 )
 
 func TestEachCaseCanBeReplayedFromItsOwnRun(t *testing.T) {
-	for _, c := range systemtest.Cases(t) {
+	for _, c := range systemtest.SIPCases(t) {
 		if c.BuiltInOnly {
 			continue
 		}

@@ -74,6 +74,9 @@ func compare(inquiry Inquiry, kept []*observation) (best *Comparison, err error)
 	}
 	bestScore := 0
 	for _, c := range inquiry.Cases {
+		if c.UsesUt() {
+			return nil, fmt.Errorf("case %s is about HTTP, and only the SIP of a capture is read; run it with imsue conform --external", c.Name())
+		}
 		reference, err := system.Run(c, system.Options{Seed: 1})
 		if err != nil {
 			return nil, err

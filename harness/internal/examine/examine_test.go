@@ -75,6 +75,9 @@ func TestPassingCapturesCheckClean(t *testing.T) {
 		{Name: "TCP over IPv6", Options: system.Options{Seed: 3, IPv6: true, Settings: []string{"network.transport=tcp"}}},
 		{Name: "no IPsec", Options: system.Options{Seed: 6, Settings: []string{"registration.ipsec=off"}}},
 	}, func(t *testing.T, c system.Case, options system.Options) {
+		if c.UsesUt() { // its only SIP is the registration
+			return
+		}
 		inquiry := withKeys(t)
 		inquiry.Cases, _ = cases.Select([]string{fmt.Sprint(c.Part, ":", c.ID)}, false)
 		x := examine(t, systemtest.MustRun(t, c, options), inquiry)
@@ -152,7 +155,7 @@ func TestEachFaultGetsItsFinding(t *testing.T) {
 	for _, f := range fault.All() {
 		want, known := findings[f.Name]
 		if !known {
-			if !slices.Contains(onlyInTheirCase, f.Name) {
+			if !slices.Contains(onlyInTheirCase, f.Name) && !systemtest.IsFaultOfUt(f.Name) {
 				t.Errorf("no finding is wanted for %s", f.Name)
 			}
 			continue
@@ -189,7 +192,7 @@ func TestTransfereeMayNameWhoReferredIt(t *testing.T) {
 }
 
 func TestComparisonShowsEachFaultAtItsStep(t *testing.T) {
-	for _, c := range systemtest.Cases(t) {
+	for _, c := range systemtest.SIPCases(t) {
 		for name, step := range systemtest.FaultsCaughtBy(c) {
 			inquiry := withKeys(t)
 			inquiry.Cases = []system.Case{c}

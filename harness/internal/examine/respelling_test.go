@@ -45,7 +45,7 @@ func TestSpellingChangesNoVerdict(t *testing.T) {
 		t.Fatal(err)
 	}
 	if os.Getenv("IMSUE_CASES") != "" {
-		selected = systemtest.Cases(t)
+		selected = systemtest.SIPCases(t)
 	}
 	for i, c := range selected {
 		t.Run(c.Name(), func(t *testing.T) {

@@ -36,7 +36,7 @@ px_Cells := {
 pc_eBand1_Supp := true
 pc_IMS_CS_PS_SRVCC2 := true
 pc_IMS_CS_PS_SRVCC := false
-pc_MTSI_OIP := true
+pc_MTSI_OIR_S := true
 pc_MTSI_CommHold :=
 	true
 [EXECUTE]
@@ -45,7 +45,7 @@ IMS.TC_8_1
 	if err != nil || !slices.Equal(got.Capabilities, rules.Capabilities{rules.PCIPsec, rules.PCHold}) || got.PassedOver != 7 {
 		t.Errorf("got %+v: %v", got, err)
 	}
-	if want := []string{`line 14: "pc_MTSI_OIP" is no capability that the cases know; did you mean pc_MTSI_OIR?`}; !slices.Equal(got.Doubts, want) {
+	if want := []string{`line 14: "pc_MTSI_OIR_S" is no capability that the cases know; did you mean pc_MTSI_OIR_C?`}; !slices.Equal(got.Doubts, want) {
 		t.Errorf("the doubts are %q, want %q", got.Doubts, want)
 	}
 }

@@ -113,6 +113,18 @@ var list = []entry{
 	{"sms-rp", "The RP layer of a short message", []string{"RP"}},
 	{"sms-tp", "The TP layer of a short message, and the numbering of its parts", []string{"TP", "first octet"}},
 
+	// The Ut interface.
+	{"http-request", "The method, the URI, the version and the Host of an HTTP request", []string{"HTTP"}},
+	{"http-user-agent", "The product tokens of GBA in the User-Agent of HTTP", nil},
+	{"http-authorization", "The credentials for the XCAP server or the BSF", nil},
+	{"xcap-document-selector", "The root, the user and the document in an XCAP URI", nil},
+	{"xcap-put", "The Content-Type and the body of an XCAP PUT", []string{"XCAP Content-Type"}},
+	{"simservs-service", "The simservs document has the element of the service", nil},
+	{"simservs-active", "A service is switched by its attribute active, or by rule-deactivated", []string{"simservs rule-deactivated"}},
+	{"simservs-rules", "The number and the id of a service's rules", nil},
+	{"simservs-conditions", "The conditions of a forwarding or a barring", nil},
+	{"simservs-target", "The target of a forwarding", nil},
+
 	// SDP.
 	{"sdp-answer", "An offer gets an answer", nil},
 	{"sdp-lines", "Which types of line an SDP has, and their order", []string{"SDP order of lines", "SDP other lines"}},

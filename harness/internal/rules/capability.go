@@ -87,7 +87,7 @@ const (
 	PCTerminatingConcatenatedSMS Capability = "pc_Concatenated_SMS_IP_MT"
 )
 
-// KnownCapabilities has every capability above.
+// KnownCapabilities has every capability.
 var KnownCapabilities = Capabilities{
 	PCIPsec, PCGIBA, PCGRUU, PCDeregistration, PCDataCentric, PCDiscoveryByPCO, PCGeolocation,
 	PCWLAN, PCVoiceOverNR, PCCategoryM1, PCNG114, PCNG114Version1,
@@ -97,7 +97,7 @@ var KnownCapabilities = Capabilities{
 	PCOIR, PCTIR, PCDiversion, PCHold, PCWaiting, PCMessageWaiting, PCConference, PCThreeWay,
 	PCConsultativeTransfer, PCUSSI,
 	PCSMSOverIP, PCSwitchSMSOverIP, PCOriginatingSMS, PCTerminatingSMS, PCOriginatingConcatenatedSMS, PCTerminatingConcatenatedSMS,
-}
+}.With(PCXCAPUsername).With(utCapabilities...)
 
 // Capabilities is a set of capabilities. Its methods leave it as it is.
 type Capabilities []Capability
@@ -123,7 +123,7 @@ func DeclaredBy(profile config.Profile) Capabilities {
 		PCOIR, PCTIR, PCDiversion, PCHold, PCWaiting, PCConference, PCThreeWay, PCConsultativeTransfer, PCUSSI,
 		PCSMSOverIP, PCOriginatingSMS, PCTerminatingSMS, PCOriginatingConcatenatedSMS, PCTerminatingConcatenatedSMS,
 	}
-	phone := common.With(PCSpeechAMRWB, PCVideo, PCH264, PCVideoTag)
+	phone := common.With(PCSpeechAMRWB, PCVideo, PCH264, PCVideoTag).With(utCapabilities...)
 	switch profile {
 	case config.VoLTE:
 		return phone.With(PCSRVCC, PCSRVCCAlerting, PCSRVCCPreAlerting)

@@ -78,6 +78,7 @@ func Run(c Case, options Options) (Result, error) {
 		}
 		return ss.commandBuiltIn(action, target)
 	}
+	ss.serveUtInMemory(network)
 	network.Listen(ss.NetworkAddress, ss.receive)
 	network.Listen(ss.UEAddress, func(packet wire.Packet) {
 		if m, err := message.Parse(packet.Data); err == nil {

@@ -45,11 +45,13 @@ type External struct {
 	loop      *loop.Loop
 	packets   chan wire.Packet
 	sqn       uint64
+	// calls has what other goroutines need the running case to do.
+	calls chan func()
 }
 
 // Listen opens the SS's sockets.
 func Listen(bench Bench) (*External, error) {
-	x := &External{bench: bench, packets: make(chan wire.Packet, maxInbox)}
+	x := &External{bench: bench, packets: make(chan wire.Packet, maxInbox), calls: make(chan func())}
 	var err error
 	if x.sip, x.protector, err = x.listen(bench.Listen); err != nil {
 		return nil, err
@@ -145,7 +147,9 @@ func (x *External) Run(ctx context.Context, c Case) Result {
 		}
 		defer second.Close()
 	}
+	closeUt := x.serveUt(ctx, ss)
 	result := ss.play(c)
+	closeUt()
 	if ctx.Err() != nil {
 		result.Verdict, result.Reason = Inconclusive, "interrupted"
 	}
@@ -165,6 +169,9 @@ func (x *External) wait(ctx context.Context, ss *System, limit time.Duration, do
 		case packet := <-x.packets:
 			ss.Env.Clock.Advance(time.Now())
 			ss.receive(packet)
+		case call := <-x.calls:
+			ss.Env.Clock.Advance(time.Now())
+			call()
 		case <-deadline.C:
 			return false
 		case <-ctx.Done():

@@ -49,7 +49,7 @@ type replayer struct {
 // returns the moves, and the index of the step at which the recording leaves the case, or the number of steps if it does not.
 func Replay(c Case, recording []Recorded) (moves []Move, stop int) {
 	cfg, err := config.Load(config.Sources{Set: slices.Concat(BuiltInSettings, c.AllSettings())})
-	if err != nil || c.BuiltInOnly {
+	if err != nil || c.BuiltInOnly || c.UsesUt() {
 		return nil, 0
 	}
 	network := simnet.New(1)

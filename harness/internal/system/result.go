@@ -41,7 +41,7 @@ type Result struct {
 	Trace    []Entry
 }
 
-// An Entry is a message or, without Data, something else that happened.
+// An Entry is a message or, without Data or HTTP, something else that happened.
 type Entry struct {
 	// At is the time since the start.
 	At time.Duration
@@ -56,6 +56,8 @@ type Entry struct {
 	// Protected is set if the message went inside ESP. Data is the SIP all the same.
 	Protected bool
 	Data      []byte
+	// HTTP is a message of the Ut interface, with its headers sorted. Its entry has no Data.
+	HTTP []byte
 
 	Checks []Check
 	// takenBy counts the case's steps from 1, as alternatives may share an ID.

@@ -93,6 +93,7 @@ type System struct {
 	// party is the far end of the current dialog.
 	party rules.Party
 	sides sides
+	ut    utServers
 }
 
 func newSystem(env host.Env, cfg *config.Config, sqn *uint64) *System {

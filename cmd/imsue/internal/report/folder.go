@@ -46,12 +46,16 @@ func writeCapture(w io.Writer, result conformance.Result) error {
 		return err
 	}
 	for _, entry := range result.Trace {
+		protocol := pcap.SIP
+		if entry.HTTP != nil {
+			entry.Data, protocol = entry.HTTP, pcap.HTTP
+		}
 		if len(entry.Data) == 0 {
 			continue
 		}
 		err := capture.Write(pcap.Message{
 			Time: result.Start.Add(entry.At), Source: entry.Source, Destination: entry.Destination,
-			TCP: entry.Transport == "TCP", Data: entry.Data,
+			TCP: entry.Transport == "TCP", Data: entry.Data, Protocol: protocol,
 		})
 		if err != nil {
 			return err

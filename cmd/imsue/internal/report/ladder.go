@@ -19,6 +19,9 @@ func newLadder(trace []conformance.Entry) []*ladder.Row {
 			ID: rowID(i), Time: ladder.ClockTime(e.At), Step: e.Step, Note: e.Note, FromUE: e.FromUE,
 			Transport: e.Transport, Source: e.Source, Destination: e.Destination, Protected: e.Protected, Data: e.Data,
 		}
+		if e.HTTP != nil {
+			entries[i].Data = e.HTTP
+		}
 		for _, c := range e.Checks {
 			check := ladder.Check{Rule: c.Rule(), Subject: c.Subject, Expected: c.Expected, Found: c.Found, Clause: c.Clause, Passed: c.Passed, Line: c.Line}
 			if c.Ignored {
