@@ -1,4 +1,4 @@
-# Only the credentials and the P-CSCF are required. All other values are the defaults.
+# Only the credentials and the P-CSCF are required. All other values are the defaults, except for ut.root and ut.bsf.
 # Choose a profile for an IMS core or a test system: the UE then follows 3GPP's current test suite. Choose none if the far end
 # needs G.711: the UE then follows an earlier text, and turns RTCP off in an active call, which the current suite forbids.
 # A key that this file sets wins over the profile, so the keys that a profile changes are comments here.
@@ -124,12 +124,12 @@ mwi:                        # message waiting indication
   subscribe: false          # true: the UE subscribes to message-summary once it is registered
   # account: the URI of the message account; by default the UE's own identity
 ut:                         # the settings of the supplementary services, by XCAP
-  # root: the XCAP root URI; by default it follows from the home domain
+  root: http://127.0.0.1:8090/xcap # the XCAP root URI, here the embedded core's; change or remove it for your network; by default it follows from the home domain
   auid: simservs.ngn.etsi.org # the application usage that the server keeps the document under
   document: simservs.xml    # the name of the user's document
   # username: the user for HTTP digest; by default the default public identity
   # password: the password for HTTP digest; by default subscriber.password
-  # bsf: the URL of the BSF for GBA; by default it follows from the home domain
+  bsf: http://127.0.0.1:8090/bsf # the URL of the BSF for GBA, here the embedded core's; by default it follows from the home domain
   # tls_ca: a PEM file of the authorities to trust for HTTPS, in place of the system's
   timeout: 10s              # how long each HTTP request may take
 capture:                    # where copies of the traffic go

@@ -17,6 +17,7 @@ func TestExampleHasTheDefaults(t *testing.T) {
 		t.Fatal(err)
 	}
 	cfg.Subscriber.IMSI, cfg.Subscriber.K, cfg.Subscriber.OPc, cfg.Network.PCSCF = "", "", "", nil
+	cfg.Ut.Root, cfg.Ut.BSF = "", ""
 	if !reflect.DeepEqual(cfg, Default()) {
 		t.Errorf("got  %+v\nwant %+v", cfg, Default())
 	}

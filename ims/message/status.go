@@ -7,6 +7,7 @@ const (
 	StatusEarlyDialogTerminated     = 199 // RFC 6228
 	StatusAlternativeService        = 380 // RFC 3261
 	StatusSessionIntervalTooSmall   = 422 // RFC 4028
+	StatusAnonymityDisallowed       = 433 // RFC 5079
 	StatusBadInfoPackage            = 469 // RFC 6086
 	StatusBadEvent                  = 489 // RFC 6665
 	StatusSecurityAgreementRequired = 494 // RFC 3329
@@ -39,6 +40,7 @@ var reasonPhrases = map[int]string{
 	421: "Extension Required",
 	422: "Session Interval Too Small",
 	423: "Interval Too Brief",
+	433: "Anonymity Disallowed",
 	469: "Bad Info Package",
 	480: "Temporarily Unavailable",
 	481: "Call/Transaction Does Not Exist",

@@ -10,9 +10,6 @@ import (
 	"github.com/imsue/imsue/ims/message"
 )
 
-// statusAnonymityDisallowed is that of RFC 5079.
-const statusAnonymityDisallowed = 433
-
 // A refusal is the status with which the core ends a call, and the reason for its Warning. The zero value is none.
 type refusal struct {
 	status int
@@ -74,7 +71,7 @@ func (c *Core) barIncoming(request *message.Message, caller, callee *subscriber,
 	call.Facts |= facts
 	switch isBarred, asAnonymous := rules.Bars(call); {
 	case asAnonymous:
-		return refusal{statusAnonymityDisallowed, "the callee takes no anonymous calls"}
+		return refusal{message.StatusAnonymityDisallowed, "the callee takes no anonymous calls"}
 	case isBarred:
 		return refusal{sip.StatusGlobalDecline, "incoming calls are barred"}
 	}
