@@ -29,6 +29,7 @@ const (
 	Transfer    = system.Transfer
 	Conference  = system.Conference
 	USSD        = system.USSD
+	RefreshISIM = system.RefreshISIM
 	// Reattach has the UE get a new address. It is the one action that `imsue ctl` lacks.
 	Reattach = system.Reattach
 )

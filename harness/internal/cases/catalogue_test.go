@@ -59,9 +59,14 @@ func TestNoTwoCasesShareAName(t *testing.T) {
 // switches on. One that switches a capability off has none.
 var switches = map[string]rules.Capability{
 	"emergency.location=48.2082,16.3738,30": rules.PCGeolocation,
-	"call.preconditions=false":              "",
-	"media.codecs=EVS,AMR-WB,AMR":           rules.PCSpeechEVS,
-	"mwi.subscribe=true":                    rules.PCMessageWaiting,
+	"emergency.giba=true":                   rules.PCGIBA,
+	// These three are a case's initial conditions: its card and its cells.
+	"emergency.only=no_sim":          "",
+	"emergency.only=limited_service": "",
+	"emergency.cs_domain=true":       "",
+	"call.preconditions=false":       "",
+	"media.codecs=EVS,AMR-WB,AMR":    rules.PCSpeechEVS,
+	"mwi.subscribe=true":             rules.PCMessageWaiting,
 }
 
 func TestNoSettingHelpsTheUEPassTheSuite(t *testing.T) {

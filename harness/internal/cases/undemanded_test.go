@@ -8,11 +8,11 @@ import (
 )
 
 // An exemption has lines that the UE sends and TS 34.229-3 V18.1.0 does not demand.
-type exemption struct{ kinds, lines, cases *regexp.Regexp }
+type exemption struct{ kinds, lines, cases, except *regexp.Regexp }
 
 // free takes patterns for the start of a message's kind, and for the whole name of a line.
 func free(kinds, lines string) exemption {
-	return exemption{regexp.MustCompile("^(" + kinds + ")"), regexp.MustCompile("^(" + lines + ")$"), regexp.MustCompile("")}
+	return exemption{regexp.MustCompile("^(" + kinds + ")"), regexp.MustCompile("^(" + lines + ")$"), regexp.MustCompile(""), regexp.MustCompile("^$")}
 }
 
 // in limits an exemption to the cases whose IDs match.
@@ -21,9 +21,15 @@ func (e exemption) in(ids string) exemption {
 	return e
 }
 
+// exceptIn leaves out the cases whose IDs match.
+func (e exemption) exceptIn(ids string) exemption {
+	e.except = regexp.MustCompile("^(" + ids + ")$")
+	return e
+}
+
 func isUndemanded(c system.Case, kind, line string) bool {
 	covers := func(e exemption) bool {
-		return e.lines.MatchString(line) && e.kinds.MatchString(kind) && e.cases.MatchString(c.ID)
+		return e.lines.MatchString(line) && e.kinds.MatchString(kind) && e.cases.MatchString(c.ID) && !e.except.MatchString(c.ID)
 	}
 	return slices.ContainsFunc(undemanded, covers) && !slices.ContainsFunc(revoked, covers)
 }
@@ -31,7 +37,7 @@ func isUndemanded(c system.Case, kind, line string) bool {
 // revoked has the exemptions that do not hold in the cases that are about those very lines.
 var revoked = []exemption{
 	free(`re-INVITE|UPDATE$|200 to`, "Session-Expires").in(`22\.\d|7\.(2[7-9]|3[0-4])`),
-	free("INVITE for emergency", "P-Preferred-Identity"),
+	free("INVITE for emergency", "P-Preferred-Identity").exceptIn(`19\.1\.6`),
 	free(`re-INVITE|200 to re-INVITE`, `\w+ a=sendrecv`).in(`15\.1[12]|G\.15\.1[12]|8\.2[68]`),
 }
 
@@ -67,6 +73,8 @@ var undemanded = []exemption{
 	free("INVITE for emergency", "Accept|Accept-Contact|P-Preferred-Service|part 2 Content-Disposition"),
 
 	free("INVITE", `audio a=(rtpmap|fmtp) EVS.*`).in(`10\.6`), // it takes the offer of C.21
+	free("UPDATE with a location", "part 2 Content-Disposition|Supported"),
+	free("INVITE for emergency|BYE", "P-Access-Network-Info").in(`19\.1\.6`), // under GIBA
 
 	free("REFER", "Referred-By"),
 	// Of the answer in C.9, the suite only looks at the streams and their directions.

@@ -26,8 +26,23 @@ func (d *directory) registeredBefore(s *observation) *subscriber {
 	if s.sip.Method != sip.REGISTER || !s.fromUE {
 		return nil
 	}
-	earlier, _ := d.devices.get(deviceOf(s.sip))
+	own := deviceOf(s.sip)
+	earlier, known := d.devices.get(own)
+	if !known && own.instance != "" {
+		earlier, _ = d.devices.get(device{instance: own.instance})
+	}
 	return earlier
+}
+
+// mayChangeIdentity notes a device whose registration the network ends. If its ISIM has been refreshed, it
+// comes back with another identity, and only its instance ID shows who it is.
+func (d *directory) mayChangeIdentity(who *subscriber) {
+	if who.register == nil {
+		return
+	}
+	if instance := deviceOf(who.register).instance; instance != "" {
+		d.devices.put(device{instance: instance}, who)
+	}
 }
 
 // takeAddress notes that a device registers. It owes nothing more at an address that it has had before,

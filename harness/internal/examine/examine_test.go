@@ -123,6 +123,7 @@ var findings = map[string][2]string{
 	"no-bye-on-expiry":    {"22.2", "BYE when the session expires"},
 	"wrong-location-id":   {"19.1.1", "PIDF-LO that Geolocation names: geopriv"},
 	"reveal-identity":     {"emergency-unregistered", "From"},
+	"no-imei":             {"19.4.6", "Contact +sip.instance"},
 	"change-session-id":   {"session-id", "Session-ID"},
 	"no-info-package":     {"ussd", "Info-Package"},
 	"no-referred-by":      {"transferee-blind", "Referred-By addr-spec"},
@@ -144,6 +145,7 @@ var findings = map[string][2]string{
 // onlyInTheirCase has the faults that a capture shows only to one who knows what the UE
 // was asked to do or declares to support, or only after the step at which their case stops.
 var onlyInTheirCase = []string{
+	"no-location", "giba-with-credentials",
 	"no-privacy", "bare-refer-to", "no-summary-type", "no-ussd-package",
 	"no-packetization-mode", "no-level-id", "no-acfg", "bare-removed-video",
 	"no-max-red", "no-evs-rates", "ignore-evs-mode-switch", "ring-unreliably",

@@ -41,6 +41,8 @@ type subscriber struct {
 	register *message.Message
 	// awaitsResponse is set until that has had its final response.
 	awaitsResponse bool
+	// withoutSecAgree is set once the network has refused a REGISTER for that extension.
+	withoutSecAgree bool
 
 	// minimum is the Min-Expires of the last 423. bound is set while the contact is registered.
 	minimum time.Duration
@@ -79,11 +81,23 @@ func (e *examiner) prepare(s *subscriber, m *message.Message) {
 		s.Domain = own.Identity(0).Domain
 	}
 	s.OffersSecurity = s.Current != nil || rules.OffersIPsec(m)
+	s.followFallBack(m)
 	if s.OffersSecurity || isAKA(rules.AuthParam("Authorization", "algorithm").Read(m)) {
 		s.auth = config.AKA
 	}
 	if rules.IsInitial(m) && s.auth == config.AKA { // it starts afresh
 		s.Current, s.Temporary, s.bound, s.sawInitial = nil, nil, false, true
+	}
+}
+
+// followFallBack lets a UE turn to GIBA where the network lacks sec-agree (TS 24.229 5.1.1.2.6), and back if it is challenged.
+func (s *subscriber) followFallBack(register *message.Message) {
+	switch {
+	case !s.withoutSecAgree:
+	case !register.Has("Authorization"):
+		s.auth = config.GIBA
+	case s.auth == config.GIBA:
+		s.auth = config.Digest
 	}
 }
 
@@ -130,6 +144,8 @@ func (e *examiner) followRegistration(t *flowState, s *observation, at position,
 		if request != nil && rules.IsInitial(request) { // after a later one, the UE may give up
 			e.awaitRetry(t, at, "a REGISTER that answers the challenge", "TS 24.229 5.1.1.5")
 		}
+	case m.Status == sip.StatusBadExtension:
+		who.withoutSecAgree = m.Lists("Unsupported", secagree.Option)
 	case m.Status == sip.StatusIntervalToBrief:
 		who.minimum, _ = m.Seconds("Min-Expires")
 		e.apply(at, v, m, rules.Table("RFC 3261 10.3", rules.Header("Min-Expires").Present()))
@@ -273,5 +289,6 @@ func (e *examiner) followSubscription(who *subscriber, s *observation, at positi
 		who.subscribeAfter = s.Time.Add(e.scaled(wait))
 	case m.IsRequest() && m.Method == sip.NOTIFY && m.Token("Event") == "reg" && strings.Contains(string(m.Body()), `"terminated"`):
 		who.refresh.cancel() // the network may have ended the registration
+		e.mayChangeIdentity(who)
 	}
 }

@@ -68,6 +68,8 @@ func (e *examiner) view(s *observation, t *flowState, l *dialogState, request *m
 		}
 		if who.register == nil { // a UE without registration has no use for these
 			v.RegisteredForEmergency = m.Has("P-Preferred-Identity") || m.Has("Security-Verify")
+		} else if who.emergency && !who.bound && !(e.hasGaps() && m.Has("P-Preferred-Identity")) { // it has failed, so the call does without
+			v.FromUE[sip.REGISTER] = missingRequest
 		} else {
 			v.RegisteredForEmergency = who.emergency
 		}

@@ -22,6 +22,8 @@ const (
 	PCDataCentric    Capability = "pc_data_centric"
 	PCDiscoveryByPCO Capability = "pc_InitiateP_CSCFDiscovery_viaPCO"
 	PCGeolocation    Capability = "pc_IMS_Geolocation"
+	// PCCallAfterRejection is for a UE that makes its emergency call unregistered if the registration is refused.
+	PCCallAfterRejection Capability = "pc_IMS_after_EmReg_rejection"
 )
 
 // These name its access.
@@ -89,7 +91,7 @@ const (
 
 // KnownCapabilities has every capability.
 var KnownCapabilities = Capabilities{
-	PCIPsec, PCGIBA, PCGRUU, PCDeregistration, PCDataCentric, PCDiscoveryByPCO, PCGeolocation,
+	PCIPsec, PCGIBA, PCGRUU, PCDeregistration, PCDataCentric, PCDiscoveryByPCO, PCGeolocation, PCCallAfterRejection,
 	PCWLAN, PCVoiceOverNR, PCCategoryM1, PCNG114, PCNG114Version1,
 	PCMMTel, PCInitiateSession, PCSpeech, PCSpeechAMRWB, PCSpeechEVS, PCVideo, PCH264, PCAudioTag,
 	PCVideoTag, PCPreconditions, PCDisablePreconditions, PCEarlyMedia, PCMediaSecurity, PCSessionTimer, PCSessionTimerOwnBenefit, PCSessionTimerReINVITE,
@@ -118,7 +120,7 @@ func (s Capabilities) Without(some ...Capability) Capabilities {
 // DeclaredBy returns what imsue declares with a profile, or without one, and no other setting.
 func DeclaredBy(profile config.Profile) Capabilities {
 	common := Capabilities{
-		PCIPsec, PCDeregistration, PCMMTel, PCInitiateSession, PCSpeech, PCAudioTag,
+		PCIPsec, PCDeregistration, PCCallAfterRejection, PCMMTel, PCInitiateSession, PCSpeech, PCAudioTag,
 		PCPreconditions, PCEarlyMedia, PCSessionTimer, PCSessionTimerOwnBenefit,
 		PCOIR, PCTIR, PCDiversion, PCHold, PCWaiting, PCConference, PCThreeWay, PCConsultativeTransfer, PCUSSI,
 		PCSMSOverIP, PCOriginatingSMS, PCTerminatingSMS, PCOriginatingConcatenatedSMS, PCTerminatingConcatenatedSMS,

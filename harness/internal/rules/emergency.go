@@ -49,10 +49,7 @@ func (v *View) emergencyRules() []Rule {
 	if v.Latest.Flow.Transport == wire.UDP {
 		rules = append(rules, Param("Via", "rport").Present())
 	}
-	return Table("A.2.1 A6", append(rules,
-		Header("From").fits("the display name Anonymous, and a SIP URI", `(?i)"?Anonymous"?\s*<sips?:.+`), Header("Require").Absent().TestOnly(),
-		Param("Contact", "+sip.instance").fits("an IMEI URN", `(?i)<urn:gsma:imei:\d{8}-\d{6}-\d(;.*)?>`),
-	)...)
+	return Table("A.2.1 A6", append(append(rules, anonymousCaller()...), Header("Require").Absent().TestOnly())...)
 }
 
 // Location returns the rules for an INVITE that carries a location: A.2.1, condition A8.

@@ -40,6 +40,7 @@ func streamKinds(s SDP) string {
 
 func anySessionLevel() []Rule {
 	isSDP := Value("Content-Type").Satisfies(SDPType, func(found string) bool { return strings.EqualFold(found, SDPType) })
+	isSDP = isSDP.If("only without a location", func(v View, m *message.Message) bool { return !v.mayHaveLocation(m) })
 	return slices.Concat([]Rule{isSDP}, sessionFrame(), []Rule{sessionLine("b=AS:").Present()})
 }
 

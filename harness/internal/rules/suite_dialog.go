@@ -61,7 +61,8 @@ func (s suiteMessage) optionalSDP() []Rule {
 }
 
 func (s suiteMessage) update() []Rule {
-	return slices.Concat(s.nextInDialog(), only(len(s.m.Body()) > 0, withSDP()...), []Rule{s.viaInDialog(), Header("Contact").Present()})
+	hasOnlySDP := len(s.m.Body()) > 0 && !s.mayHaveLocation(s.m)
+	return slices.Concat(s.nextInDialog(), only(hasOnlySDP, withSDP()...), []Rule{s.viaInDialog(), Header("Contact").Present()})
 }
 
 func (s suiteMessage) ack() []Rule {

@@ -15,10 +15,10 @@ func (s suiteMessage) invite() []Rule {
 		only(s.Declared.Has(PCReverseSRVCCMidCall) || s.Declared.Has(PCReverseSRVCCAlerting), Header("Supported").Lists("norefersub")),
 	)
 	switch {
-	case IsEmergencyInvite(s.m) && s.RegisteredForEmergency:
-		return slices.Concat(rules, s.emergencyInvite())
+	case s.isUnprotectedEmergency():
+		return s.unprotectedEmergencyInvite()
 	case IsEmergencyInvite(s.m):
-		return s.emergencyRules()
+		return slices.Concat(rules, s.emergencyInvite())
 	case s.m.ToTag() != "":
 		return slices.Concat(rules, NoLocation(), Table("A.2.1 A5", s.reINVITE()...))
 	case s.m.Part(USSDType) != nil:
