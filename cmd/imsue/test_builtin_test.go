@@ -77,6 +77,24 @@ var catches = map[string]string{
 	"emergency/with a registration":    "lose-emergency-call",
 	"emergency/without a registration": "lose-emergency-call",
 
+	"ut/a setting outlives the registration":            "lose-settings",
+	"ut/all calls are forwarded":                        "ignore-forwarding",
+	"ut/a forwarded call has History-Info":              "no-history-info",
+	"ut/the caller is told of a forwarding":             "no-forwarding-notice",
+	"ut/a call is forwarded on busy":                    "ignore-forwarding",
+	"ut/a call is forwarded on no reply":                "ignore-no-reply-timer",
+	"ut/a call is forwarded when not logged in":         "ignore-forwarding",
+	"ut/a loop of forwardings ends the call":            "lose-looping-call",
+	"ut/incoming calls are barred":                      "ignore-barring",
+	"ut/anonymous calls are rejected":                   "ignore-barring",
+	"ut/outgoing calls are barred":                      "ignore-barring",
+	"ut/OIR hides the caller":                           "ignore-identity-settings",
+	"ut/without OIP the caller is not shown":            "ignore-identity-settings",
+	"ut/TIR hides the callee":                           "ignore-identity-settings",
+	"ut/without TIP the callee is not shown":            "ignore-identity-settings",
+	"ut/without call waiting a second caller gets busy": "ignore-waiting-off",
+	"emergency/in spite of a barring":                   "bar-emergency-call",
+
 	"authentication/the first REGISTER is challenged":                "no-challenge",
 	"authentication/the challenge does not give the keys away":       "leak-keys",
 	"authentication/a vector is used once":                           "reuse-challenge",
@@ -109,12 +127,16 @@ func againstOwnCore(t *testing.T, tests *coretest.Suite, want testresult.Verdict
 	if err != nil {
 		t.Fatal(err)
 	}
+	cfg.Ut.Root, cfg.Ut.BSF = "http://127.0.0.1:0/xcap", "http://127.0.0.1:0/bsf"
 	core, err := harness.StartCore(t.Context(), cfg)
 	if err != nil {
 		t.Fatal(err)
 	}
 	defer core.Close()
 	cfg.Network.PCSCF = []string{core.Address().String()}
+	if cfg.Ut.Root, cfg.Ut.BSF, err = core.Ut(); err != nil {
+		t.Fatal(err)
+	}
 	err = tests.Run(t.Context(), cfg, coretest.Options{}, func(r coretest.Result) {
 		var text strings.Builder
 		_ = new(report.CoreConsole).WriteResult(&text, r) // a Builder does not fail
@@ -151,9 +173,10 @@ func TestEmbeddedCorePassesEachBuiltinTestAndFailsItWithAFault(t *testing.T) {
 		"VoLTE":  slices.Concat(aka, []string{"profile=volte", "registration.ipsec=off"}),
 		"digest": {"subscriber.impi=digest1@ims.test", "subscriber.password=secret", "subscriber.msisdn=15559000001"},
 	} {
-		// The registration tests have the long wait, so all others share a second core.
+		// The tests of the registration and of Ut have long waits, so all others share a third core.
+		try(variant+"/ut", "^ut/", testresult.Passed, settings...)
 		try(variant+"/registration", "^registration/", testresult.Passed, settings...)
-		try(variant+"/others", "emergency|^[^r]|^reg event/", testresult.Passed, settings...)
+		try(variant+"/others", "emergency|^[^ru]|^reg event/", testresult.Passed, settings...)
 	}
 	for _, test := range suite.Tests() {
 		for fault := range strings.FieldsSeq(catches[test.Name]) {

@@ -66,7 +66,11 @@ func TestKamailioBuiltInSuite(t *testing.T) {
 				t.Errorf("%d of %d tests have a verdict", len(verdicts), listed)
 			}
 			for test, got := range verdicts {
-				if want := cmp.Or(labResults[test], "passed"); got != want {
+				want := cmp.Or(labResults[test], "passed")
+				if strings.HasPrefix(test, "ut/") { // the lab has no application server
+					want = "skipped"
+				}
+				if got != want {
 					t.Errorf("%s: %s, want %s", test, got, want)
 				}
 			}

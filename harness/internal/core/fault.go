@@ -22,7 +22,7 @@ type Fault struct {
 
 // Faults lists them.
 func Faults() []Fault {
-	return slices.Concat(registrationFaults, callFaults, identityFaults, serviceFaults)
+	return slices.Concat(registrationFaults, callFaults, identityFaults, serviceFaults, settingsFaults)
 }
 
 // FaultNamed finds one.

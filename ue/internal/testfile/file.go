@@ -41,12 +41,13 @@ const (
 	NeedsIPsec        Need = "ipsec"
 	NeedsRegistration Need = "registration"
 	NeedsSMS          Need = "sms"
+	NeedsUt           Need = "ut"
 	NeedsSubscribers  Need = "subscribers"
 	NeedsNumbers      Need = "numbers"
 )
 
 // Needs lists them.
-var Needs = enum.Of(NeedsAKA, NeedsDigest, NeedsChallenge, NeedsIPsec, NeedsRegistration, NeedsSMS, NeedsSubscribers, NeedsNumbers)
+var Needs = enum.Of(NeedsAKA, NeedsDigest, NeedsChallenge, NeedsIPsec, NeedsRegistration, NeedsSMS, NeedsUt, NeedsSubscribers, NeedsNumbers)
 
 // A Reader reads the files of one run.
 type Reader struct {
@@ -161,7 +162,9 @@ func (t *Test) Lack(cfg *config.Config) string {
 			return fmt.Sprintf("it needs %d subscribers, and the configuration has %d", t.subscribers(), cfg.Subscriber.Count)
 		case need == NeedsSMS && !cfg.SMS.Enabled:
 			return "it needs sms.enabled"
-		case need == NeedsSubscribers || need == NeedsSMS || need == NeedsNumbers:
+		case need == NeedsUt && cfg.Ut.Root == "":
+			return "it needs ut.root"
+		case need == NeedsSubscribers || need == NeedsSMS || need == NeedsUt || need == NeedsNumbers:
 		case !cfg.Registers():
 			return "it needs registration.enabled"
 		case need == NeedsAKA && auth != config.AKA, need == NeedsDigest && auth != config.Digest:
