@@ -60,6 +60,7 @@ linters:
             - github.com/imsue/imsue/config/internal
             - github.com/imsue/imsue/internal/action
             - github.com/imsue/imsue/internal/base
+            - github.com/imsue/imsue/internal/format/ecall
             - github.com/imsue/imsue/internal/format/header
             - github.com/imsue/imsue/internal/format/rewrite
           deny:

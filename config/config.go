@@ -26,6 +26,7 @@ type Config struct {
 	// VideoCodecs is in order of preference. It stands outside Video, which == has to be able to compare.
 	VideoCodecs []VideoCodec `koanf:"video.codecs"`
 	Emergency   Emergency    `koanf:"emergency"`
+	ECall       ECall        `koanf:"ecall"`
 	SMS         SMS          `koanf:"sms"`
 	MWI         MWI          `koanf:"mwi"`
 	Ut          Ut           `koanf:"ut"`
@@ -212,6 +213,8 @@ type Core struct {
 	MinExpires int    `koanf:"min_expires" range:"1,2147483647"`
 	MaxExpires int    `koanf:"max_expires" range:"1,2147483647"`
 	MinSE      int    `koanf:"min_se" range:"90,2147483647"`
+	// MSDUpdateAfter is when the PSAP asks an answered eCall for an update of its MSD; 0 for never.
+	MSDUpdateAfter time.Duration `koanf:"msd_update_after"`
 	// TLSListen is a further address, for TLS, with the PEM files of its certificate and key.
 	TLSListen string `koanf:"tls_listen"`
 	TLSCert   string `koanf:"tls_cert" path:"true"`
@@ -239,6 +242,7 @@ func Default() Config {
 		Video:        Video{Enabled: true, FrameRate: 15},
 		VideoCodecs:  []VideoCodec{H264},
 		Emergency:    Emergency{Enabled: true, GIBA: true},
+		ECall:        defaultECall(),
 		SMS:          defaultSMS(),
 		Ut:           defaultUt(),
 		Capture:      Capture{MaxSize: 100_000_000, HEPID: 2001},

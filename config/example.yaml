@@ -83,6 +83,7 @@ session_timer:              # the refreshes of a call (RFC 4028)
   enabled: true             # whether the UE uses session timers
   expires: 1800             # the session interval that the UE asks for, in seconds
   min_se: 90                # a shorter session interval gets 422
+  msd_update_after: 0s      # how long after its answer the PSAP asks an eCall for an update of the MSD; 0s is never
   in_invite: true           # false: the INVITE has Supported: timer but no Session-Expires
   refresher: unset          # the refresher parameter in the UE's INVITE: unset | uac
 media:                      # the media that the UE offers, sends and records
@@ -112,6 +113,13 @@ emergency:                  # emergency calls; on a live network they reach a re
   # only: no_sim or limited_service; the UE then does not register, and makes nothing but emergency calls
   # giba: true; with false the UE calls unregistered after a 420 to its emergency REGISTER, and does not try GIBA
   cs_domain: false          # true: where a phone would go on in the CS domain, the UE ends the call and reports that
+ecall:                      # the vehicle that an eCall's MSD describes; its position is emergency.location
+  msd_version: 3            # 2 or 3
+  # vin: the vehicle identification number; by default 17 zeros
+  vehicle_type: M1          # the category in type approval, such as M1 (a passenger car), N3 or L3e
+  # propulsion: any of gasoline, diesel, cng, lpg, electric, hydrogen and other; by default unknown
+  direction: -1             # of travel, in degrees clockwise from north; -1 is unknown
+  occupants: -1             # how many people are in the vehicle; -1 is unknown
 sms:                        # SMS over IP
   enabled: true             # false: the UE does not register for short messages, and rejects them
   smsc: "+15550000000"      # the number of the service centre (SMSC)

@@ -70,6 +70,7 @@ func (c *Config) checkSections(found *problems) {
 	c.Ut.check(found)
 	c.Capture.check(found)
 	c.Emergency.check(found)
+	c.ECall.check(found)
 
 	if t1 := c.Network.T1; t1 < time.Millisecond || t1 > time.Minute {
 		found.addf("network.t1", "%s is not from 1ms to 1m", t1)

@@ -20,6 +20,7 @@ import (
 	"github.com/imsue/imsue/ims/transaction"
 	"github.com/imsue/imsue/internal/base/clock"
 	"github.com/imsue/imsue/internal/base/few"
+	"github.com/imsue/imsue/internal/format/ecall"
 	"github.com/imsue/imsue/internal/platform/event"
 	"github.com/imsue/imsue/internal/platform/host"
 	"github.com/imsue/imsue/internal/platform/wire"
@@ -262,6 +263,8 @@ func (a *Agent) Dial(to string, options DialOptions) (*Call, error) {
 		err = a.mayCall()
 	case emergency.Barred:
 		err = ErrEmergencyBarred
+	case service == ecall.Test: // an ordinary call (TS 23.167 annex N)
+		err = a.mayCall()
 	default:
 		uri, err = service, a.hasRoomForEmergency()
 	}

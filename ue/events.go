@@ -43,6 +43,8 @@ const (
 	EventSIP   EventType = "sip"
 	// EventHTTP is a request to the XCAP server or the BSF, with its outcome.
 	EventHTTP EventType = "http"
+	// EventMSD is a change of what has become of an eCall's minimum set of data.
+	EventMSD EventType = "msd"
 	// EventDropped is a packet that was not acted on.
 	EventDropped EventType = "dropped"
 	EventNotice  EventType = "notice"
@@ -80,6 +82,8 @@ func (f *Fleet) eventOf(e event.Event, lost int) Event {
 		out.Type, out.SMS = EventSMS, new(smsOf(d))
 	case event.MWI:
 		out.Type, out.MWI = EventMWI, mwiOf(d)
+	case event.MSD:
+		out.Type, out.Call = EventMSD, call(d.Call)
 	case event.SIP:
 		out.Type, out.SIP = EventSIP, new(sipMessageOf(d))
 	case event.HTTP:

@@ -67,6 +67,8 @@ type CallStatus struct {
 	Media Media `json:"media"`
 	// Video is nil unless the call has, or has had, video.
 	Video *Video `json:"video"`
+	// MSD is nil unless the call is an eCall.
+	MSD *MSD `json:"msd,omitempty"`
 }
 
 // Direction tells who made a call.
@@ -164,7 +166,7 @@ func statusOfCall(ue string, c *device.Call) CallStatus {
 	state, stats := c.Media()
 	status := CallStatus{
 		ID: info.ID, UE: ue, Direction: Direction(info.Direction), Peer: info.Peer,
-		State: CallState(info.State), HeldByPeer: info.HeldByPeer, Services: Services(c.Services()), Video: videoOf(c),
+		State: CallState(info.State), HeldByPeer: info.HeldByPeer, Services: Services(c.Services()), Video: videoOf(c), MSD: msdOf(c.MSD()),
 		Media: Media{
 			Codec: state.Codec, Sending: state.Sending, Receiving: state.Receiving, RTCP: state.RTCP,
 			PacketsSent: stats.PacketsSent, PacketsReceived: stats.PacketsReceived, PacketsLost: stats.PacketsLost,

@@ -16,8 +16,17 @@ const (
 
 // Part returns the body if it is of mediaType, or else the first such part of a
 // multipart body (RFC 5621); nil if there is none or it is empty.
-func (m *Message) Part(mediaType string) []byte {
-	return findPart(m.Get("Content-Type"), m.Body(), mediaType, maxNesting)
+func (m *Message) Part(mediaType string) []byte { return m.FindPart(mediaType).Content }
+
+// FindPart is like Part, but also returns the Content-ID and the disposition of a part of a multipart body.
+func (m *Message) FindPart(mediaType string) (found BodyPart) {
+	walk(BodyPart{Type: m.Get("Content-Type"), Content: m.Body()}, maxNesting, func(part BodyPart) bool {
+		if strings.EqualFold(part.Type, mediaType) {
+			found = part
+		}
+		return found.Content == nil
+	})
+	return found
 }
 
 // MediaType is the type and subtype of the body, in lower case.
@@ -35,28 +44,34 @@ func parseContentType(value string) (mediaType string, params Params) {
 	return strings.ToLower(mediaType), Params(rest)
 }
 
-func findPart(contentType string, body []byte, wanted string, depth int) []byte {
-	found, params := parseContentType(contentType)
-	if len(body) > 0 && strings.EqualFold(found, wanted) {
-		return body
+// walk visits a body, and then the parts inside it. It stops, and returns false, when visit returns false.
+func walk(body BodyPart, depth int, visit func(BodyPart) bool) bool {
+	if len(body.Content) == 0 {
+		return true
 	}
-	if depth == 0 || len(body) == 0 || !strings.HasPrefix(found, "multipart/") {
-		return nil
+	var params Params
+	if body.Type, params = parseContentType(body.Type); !visit(body) {
+		return false
 	}
-	parts := multipart.NewReader(bytes.NewReader(body), params.Get("boundary"))
+	if depth == 0 || !strings.HasPrefix(body.Type, "multipart/") {
+		return true
+	}
+	parts := multipart.NewReader(bytes.NewReader(body.Content), params.Get("boundary"))
 	for range maxParts {
 		part, err := parts.NextPart() // which decodes quoted-printable
 		if err != nil {
 			break
 		}
+		header := part.Header
 		var reader io.Reader = part
-		if strings.EqualFold(part.Header.Get("Content-Transfer-Encoding"), "base64") {
+		if strings.EqualFold(header.Get("Content-Transfer-Encoding"), "base64") {
 			reader = base64.NewDecoder(base64.StdEncoding, part)
 		}
 		content, _ := io.ReadAll(reader) // what there is of a part that is cut short
-		if inner := findPart(part.Header.Get("Content-Type"), content, wanted, depth-1); inner != nil {
-			return inner
+		inner := BodyPart{header.Get("Content-Type"), strings.Trim(header.Get("Content-ID"), "<>"), header.Get("Content-Disposition"), content}
+		if !walk(inner, depth-1, visit) {
+			return false
 		}
 	}
-	return nil
+	return true
 }

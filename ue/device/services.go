@@ -5,6 +5,7 @@ import (
 
 	"github.com/imsue/imsue/config"
 	"github.com/imsue/imsue/ims"
+	"github.com/imsue/imsue/internal/format/ecall"
 	"github.com/imsue/imsue/internal/format/sos"
 	"github.com/imsue/imsue/internal/platform/host"
 )
@@ -20,6 +21,7 @@ func (p *Profile) setServices() {
 
 	c := &s.Call
 	c.ReferToSIPURI = cfg.Call.ReferToSIPURI
+	c.MSDVersion, c.Vehicle = ecall.Version(cfg.ECall.MSDVersion), vehicleOf(&cfg.ECall)
 	c.TIR, c.OrderedMerge, c.MergeKeepsVideo = cfg.Call.TIR, cfg.Call.OrderedMerge, cfg.Video.KeepInMerge
 	c.SRVCCAlerting, c.Anonymous, c.ConferenceFactory = cfg.Call.SRVCCAlerting, cfg.Call.Anonymous, cfg.Call.ConferenceFactory
 	c.Emergency.Barred, c.Emergency.Numbers = !cfg.Emergency.Enabled, sos.NewNumbers(cfg.Emergency.Numbers)

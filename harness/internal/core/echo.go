@@ -55,7 +55,11 @@ func (s *session) answerWithEcho(tx *transaction.Server) bool {
 		return false
 	}
 	tx.Respond(s.newResponse(tx, sip.StatusRinging, nil))
-	s.accept(tx, s.newResponse(tx, sip.StatusOK, answer))
+	ok := s.newResponse(tx, sip.StatusOK, answer)
+	if s.onAnswer != nil {
+		s.onAnswer(ok)
+	}
+	s.accept(tx, ok)
 	return true
 }
 

@@ -48,7 +48,10 @@ func (c *Core) answerEmergency(tx *transaction.Server, service string) {
 		caller = party.public
 	}
 	s := c.takeSession(tx, party, "psap")
-	if s == nil || !s.answerWithEcho(tx) {
+	if s == nil {
+		return
+	}
+	if s.takeMSD(invite); !s.answerWithEcho(tx) {
 		return
 	}
 	var position string

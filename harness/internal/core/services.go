@@ -8,6 +8,7 @@ import (
 	"github.com/imsue/imsue/config"
 	"github.com/imsue/imsue/ims/message"
 	"github.com/imsue/imsue/ims/transaction"
+	"github.com/imsue/imsue/internal/format/ecall"
 	"github.com/imsue/imsue/internal/format/ussd"
 )
 
@@ -26,6 +27,8 @@ func (c *Core) serveItself(tx *transaction.Server) bool {
 	service := c.emergencyNumbers.ServiceOf(target.String())
 	var serve func(*transaction.Server, *subscriber)
 	switch {
+	case service == ecall.Test:
+		serve = c.answerTestECall
 	case service != "" && target.Scheme == "urn":
 		c.answerEmergency(tx, service)
 		return true

@@ -45,6 +45,7 @@ type session struct {
 
 	// What its service adds; each may be nil. OnRequest reports whether it has answered.
 	onAck, onEnd func()
+	onAnswer     func(ok *message.Message)
 	onRequest    func(*transaction.Server) bool
 }
 

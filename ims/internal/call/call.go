@@ -18,6 +18,7 @@ import (
 	"github.com/imsue/imsue/ims/message"
 	"github.com/imsue/imsue/ims/transaction"
 	"github.com/imsue/imsue/internal/base/clock"
+	"github.com/imsue/imsue/internal/format/ecall"
 	"github.com/imsue/imsue/internal/platform/event"
 	"github.com/imsue/imsue/internal/platform/host"
 	"github.com/imsue/imsue/media/negotiation"
@@ -58,6 +59,9 @@ type Settings struct {
 	AskForVideo bool
 
 	Emergency EmergencySettings
+	// MSDVersion and Vehicle are for the minimum set of data of an eCall.
+	MSDVersion ecall.Version
+	Vehicle    ecall.Vehicle
 	// Anonymous withholds the UE's identity in every call.
 	Anonymous, SRVCCAlerting       bool
 	SRVCCPreAlerting, SRVCCMidCall bool
@@ -245,7 +249,7 @@ func (c *Call) Serve(tx *transaction.Server) {
 	case request.Method == sip.NOTIFY:
 		c.serveNotify(tx, l)
 	case request.Method == sip.INFO:
-		c.serveInfo(tx)
+		c.serveInfo(tx, l)
 	case request.Method == sip.OPTIONS:
 		tx.Respond(c.settings.Describe(c.endpoint.NewResponse(tx, sip.StatusOK)))
 	default:

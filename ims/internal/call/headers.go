@@ -91,6 +91,9 @@ func (c *Call) newResponse(tx *transaction.Server, l *leg, status int, sdp []byt
 		response.Add("Contact", c.contact()+c.serviceTags())
 		response.Add("Supported", c.settings.Supported())
 	}
+	if c.eCall() != nil && request.Has("Recv-Info") { // RFC 6086 5.2.3
+		response.Add("Recv-Info", c.infoPackages())
+	}
 	if sdp != nil {
 		if l.sdp.UsesPreconditions() && request.Supports(optionPrecondition) {
 			response.Add("Require", optionPrecondition)

@@ -89,6 +89,7 @@ func (c *Call) sendInvite(o *originating) {
 			invite.Add("P-Early-Media", "supported")
 			c.sessionTimer.Propose(invite)
 			c.addServices(invite)
+			c.addECall(invite)
 			return invite
 		},
 		func(response *message.Message) {

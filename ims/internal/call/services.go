@@ -60,6 +60,7 @@ type services struct {
 	// referral is our REFER, and referred is set while the peer's is carried out.
 	referral *referral
 	referred bool
+	eCall    *eCall
 }
 
 // Services returns the supplementary services that the call uses.
@@ -104,6 +105,7 @@ func (c *Call) originate(o *originating, options DialOptions) {
 func (c *Call) noteServices(response *message.Message) {
 	c.noteDiversion(response)
 	c.noteAssertedEmergency(response)
+	c.noteMSDReceipt(response)
 	if !response.Success() {
 		return
 	}
@@ -176,12 +178,16 @@ func (c *Call) markWaiting(ringing *message.Message) *message.Message {
 	return ringing
 }
 
-// serveInfo is for a dialog without an Info Package: only USSD has one.
-func (c *Call) serveInfo(tx *transaction.Server) {
+// serveInfo refuses every Info Package but that of an eCall.
+func (c *Call) serveInfo(tx *transaction.Server, l *leg) {
+	if c.eCall() != nil && strings.EqualFold(tx.Request.Token("Info-Package"), c.infoPackages()) {
+		c.serveControl(tx, l)
+		return
+	}
 	response := c.endpoint.NewResponse(tx, dialog.InfoStatus(tx.Request))
 	switch response.Status {
 	case message.StatusBadInfoPackage:
-		response.Add("Recv-Info", "")
+		response.Add("Recv-Info", c.infoPackages())
 	case sip.StatusUnsupportedMediaType:
 		response.Add("Accept", "")
 	}

@@ -5,6 +5,8 @@ import (
 	"net/url"
 	"regexp"
 	"strings"
+
+	"github.com/imsue/imsue/internal/format/ecall"
 )
 
 // Service is the URN of any emergency (RFC 5031 4.2). Sub-services follow it after a dot.
@@ -30,12 +32,13 @@ func NewNumbers(entries []string) Numbers {
 
 // ServiceOf returns the service that a number, a SIP or tel URI or a URN asks for;
 // empty if it is no emergency. Host, parameters, escapes and separators do not count.
+// A test eCall counts as one, as it may reach a PSAP too.
 func (n Numbers) ServiceOf(target string) string {
 	scheme, user, isURI := strings.Cut(strings.TrimSpace(target), ":")
 	if !isURI {
 		user = scheme
 	} else if strings.EqualFold(scheme, "urn") {
-		if urn := "urn:" + strings.ToLower(user); serviceURN.MatchString(urn) {
+		if urn := "urn:" + strings.ToLower(user); serviceURN.MatchString(urn) || urn == ecall.Test {
 			return urn
 		}
 		return ""

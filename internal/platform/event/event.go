@@ -37,6 +37,7 @@ const (
 	KindSMS
 	KindMWI
 	KindHTTP
+	KindMSD
 	KindNotice
 	KindMediaPacket
 	KindKeys

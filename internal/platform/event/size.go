@@ -27,6 +27,8 @@ func Size(detail Detail) int {
 		return size
 	case HTTP:
 		return len(d.URL) + sizeOfError(d.Err)
+	case MSD:
+		return len(d.Encoded)
 	case Notice:
 		return len(d.Text)
 	default:

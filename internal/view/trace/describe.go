@@ -56,6 +56,8 @@ func describe(detail event.Detail) string {
 		return describeMWI(d)
 	case event.HTTP:
 		return describeHTTP(d)
+	case event.MSD:
+		return describeMSD(d)
 	case event.Notice:
 		return d.Text
 	default:

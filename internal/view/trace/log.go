@@ -66,6 +66,10 @@ func levelOf(detail event.Detail) zapcore.Level {
 		if d.Err != nil {
 			return zap.WarnLevel
 		}
+	case event.MSD:
+		if d.State == event.MSDRejected || d.State == event.MSDUnacknowledged {
+			return zap.WarnLevel
+		}
 	case event.SMS:
 		if d.Err != nil || d.Missing > 0 {
 			return zap.WarnLevel

@@ -16,11 +16,11 @@ const eventBuffer, eventBufferBytes = 4096, 16 << 20
 var RegistrationStates = enum.Of(event.Unregistered, event.Registering, event.Registered, event.Failed)
 
 // EventTypes lists the names of the events that a user can subscribe to.
-var EventTypes = enum.Of("registration", "call", "media", "sms", "mwi", "sip", "http", "dropped", "notice")
+var EventTypes = enum.Of("registration", "call", "media", "sms", "mwi", "msd", "sip", "http", "dropped", "notice")
 
 var eventKinds = map[string]event.Kinds{
 	"registration": event.KindRegistration, "call": event.KindCall, "media": event.KindMedia, "sms": event.KindSMS,
-	"mwi": event.KindMWI, "sip": event.KindSIP, "http": event.KindHTTP, "dropped": event.KindDropped, "notice": event.KindNotice,
+	"mwi": event.KindMWI, "msd": event.KindMSD, "sip": event.KindSIP, "http": event.KindHTTP, "dropped": event.KindDropped, "notice": event.KindNotice,
 }
 
 // Subscribe returns the events of the given types, or of all types, until ctx ends or the fleet closes.

@@ -664,7 +664,16 @@ components:
         services: {$ref: "#/components/schemas/Services"}
         media: {$ref: "#/components/schemas/Media"}
         video: {$ref: "#/components/schemas/Video"}
+        msd: {$ref: "#/components/schemas/MSD"}
         error: {type: string, description: Why the action failed.}
+    MSD:
+      type: object
+      description: What has become of the minimum set of data that an eCall has sent last.
+      properties:
+        state: {type: string, enum: [sent, acknowledged, rejected, unacknowledged, delivered]}
+        message_identifier: {type: integer, description: "1 in the INVITE, and one more in each update."}
+        encoded: {type: string, description: "The octets that were sent, in hexadecimal."}
+        in_band: {type: boolean, description: A vehicle would now send the MSD by the in-band modem.}
     Services:
       type: object
       description: What sets a call apart from a plain one.
@@ -777,7 +786,7 @@ components:
       required: [time, type, text]
       properties:
         time: {type: string, format: date-time}
-        type: {type: string, enum: [registration, call, media, sms, mwi, sip, http, dropped, notice]}
+        type: {type: string, enum: [registration, call, media, sms, mwi, msd, sip, http, dropped, notice]}
         ue: {type: string}
         text: {type: string}
         lost: {type: integer, description: The events just before this one that the reader was too slow for.}
