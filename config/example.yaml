@@ -83,7 +83,6 @@ session_timer:              # the refreshes of a call (RFC 4028)
   enabled: true             # whether the UE uses session timers
   expires: 1800             # the session interval that the UE asks for, in seconds
   min_se: 90                # a shorter session interval gets 422
-  msd_update_after: 0s      # how long after its answer the PSAP asks an eCall for an update of the MSD; 0s is never
   in_invite: true           # false: the INVITE has Supported: timer but no Session-Expires
   refresher: unset          # the refresher parameter in the UE's INVITE: unset | uac
 media:                      # the media that the UE offers, sends and records
@@ -158,6 +157,7 @@ core:                       # the embedded core; only `imsue core` reads these k
   min_expires: 60           # a registration of fewer seconds gets 423
   max_expires: 600000       # the longest registration that the core grants, in seconds
   min_se: 90                # a shorter session interval gets 422
+  msd_update_after: 0s      # how long after its answer the PSAP asks an eCall for an update of the MSD; 0s is never
   # tls_listen: an additional address on which the core listens for TLS
   # tls_cert: the PEM file of the core's certificate
   # tls_key: the PEM file of the core's private key
