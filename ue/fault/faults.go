@@ -15,7 +15,7 @@ import (
 // late is less than a transaction's time-out, so that the UE itself goes on.
 const late = 20 * time.Second
 
-var faults = slices.Concat(callFaults, speechFaults, serviceFaults, unregisteredFaults, smsFaults, videoFaults, registrationFaults, emergencyRegistrationFaults, utFaults())
+var faults = slices.Concat(callFaults, speechFaults, serviceFaults, eCallFaults, unregisteredFaults, smsFaults, videoFaults, registrationFaults, emergencyRegistrationFaults, utFaults())
 
 var callFaults = []Fault{
 	{"wrong-response", "answers a challenge with a wrong hash", inHeader("Authorization", `response="[0-9a-f]{4}`, `response="0000`)},

@@ -36,5 +36,5 @@ var serviceFaults = []Fault{
 		}
 	}},
 	{"no-ussd-package", "leaves Recv-Info out of the INVITE for USSD", func(m *outgoing) { m.Remove("Recv-Info") }},
-	{"no-info-package", "leaves Info-Package out of a USSD answer", func(m *outgoing) { m.Remove("Info-Package") }},
+	{"no-info-package", "leaves Info-Package out of an INFO", func(m *outgoing) { m.Remove("Info-Package") }},
 }

@@ -30,6 +30,8 @@ func TestConformWithAnotherImsue(t *testing.T) {
 		"video":       {alice, "7.14 7.16 7.20 8.29", "profile=vonr call.answer_after=manual", "4 passed", 0},
 		"XOR":         {alice, "8.1 9.1 9.2", "profile=volte subscriber.algorithm=xor", "3 passed", 0},
 		"emergency":   {alice, "J.19.1 19.1.1", "profile=cat-m1 emergency.location=48.2082,16.3738,30", "2 passed", 0},
+		"eCall":       {alice, "21.1 21.5 21.6", "profile=volte", "3 passed", 0},
+		"eCall on NR": {alice, "5:11.2 5:11.4 5:11.6", "profile=vonr", "3 passed", 0},
 		"digest":      {carol, "H.8.4 H.8.3", "network.access=fixed", "2 passed", 0},
 		"with a flaw": {alice, "22.1", "fault=ignore-min-se", `step 4a3: Min-SE: expected "1860"`, 1},
 	} {

@@ -93,6 +93,9 @@ func kindOf(m *message.Message, invitations map[string]string) string {
 	if rules.IsEmergencyInvite(m) || m.Method == sip.REGISTER && rules.IsForEmergency(m) {
 		kind += " for emergency"
 	}
+	if m.Has("Call-Info") {
+		kind += " with " + m.Params("Call-Info").Get("purpose")
+	}
 	if m.Has("Geolocation") {
 		kind += " with a location"
 	}
@@ -129,7 +132,7 @@ func linesOf(data []byte) []line {
 	switch {
 	case strings.HasPrefix(body, "v=0"):
 		return append(lines, linesOfSDP(body)...)
-	case seen["Geolocation"] > 0:
+	case seen["Geolocation"] > 0 || seen["Call-Info"] > 0:
 		return append(lines, linesOfParts(body)...)
 	default:
 		return append(lines, line{text: body})

@@ -38,6 +38,7 @@ func isUndemanded(c system.Case, kind, line string) bool {
 var revoked = []exemption{
 	free(`re-INVITE|UPDATE$|200 to`, "Session-Expires").in(`22\.\d|7\.(2[7-9]|3[0-4])`),
 	free("INVITE for emergency", "P-Preferred-Identity").exceptIn(`19\.1\.6`),
+	free("INVITE for emergency with EmergencyCallData", "Accept|part 2 Content-Disposition"),
 	free(`re-INVITE|200 to re-INVITE`, `\w+ a=sendrecv`).in(`15\.1[12]|G\.15\.1[12]|8\.2[68]`),
 }
 

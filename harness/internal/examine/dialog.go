@@ -20,6 +20,8 @@ type dialogState struct {
 	// confirmed is set by a 2xx to the INVITE, and ended by a BYE.
 	confirmed, ended, redirected bool
 	sessionID                    string
+	// msdIdentifier is that of the last MSD that the network has accepted.
+	msdIdentifier uint8
 
 	// These have the network's side first, and then the UE's.
 	rseq           [2]uint32
@@ -131,6 +133,7 @@ func (l *dialogState) furtherRules(m *message.Message) (checks []rules.Rule) {
 	if m.IsRequest() && m.Method == sip.INFO && m.Part(rules.USSDType) != nil {
 		checks = append(checks, rules.Table("TS 24.390 5.1.2", rules.Header("Info-Package").Is("g.3gpp.ussd"))...)
 	}
+	checks = append(checks, rules.ECallRules(m, l.msdIdentifier)...)
 	// The transaction layer makes a CANCEL and the ACK of a failure, from a few headers of the INVITE (RFC 3261 9.1, 17.1.1.3).
 	mayLackIt := m.Method == sip.CANCEL || m.Method == sip.ACK && !l.confirmed
 	if m.IsRequest() && l.sessionID != "" && (m.Has("Session-ID") || !mayLackIt) {
@@ -153,6 +156,9 @@ func (l *dialogState) takeFromUE(m *message.Message) {
 func (e *examiner) takeFromNetwork(t *flowState, l *dialogState, at position, m, request *message.Message) {
 	if contact := rules.AddrSpec("Contact").Read(m); contact != "" && !slices.Contains(l.Contacts, contact) {
 		l.Contacts = append(slices.Clip(l.Contacts[max(0, len(l.Contacts)+1-maxPending):]), strings.Clone(contact))
+	}
+	if m.Success() && request != nil {
+		l.msdIdentifier = cmp.Or(rules.MSDIdentifier(request), l.msdIdentifier)
 	}
 	refreshesTarget := slices.Contains([]sip.RequestMethod{sip.INVITE, sip.UPDATE, sip.SUBSCRIBE, sip.NOTIFY}, m.Method)
 	switch {

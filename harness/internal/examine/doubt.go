@@ -97,6 +97,8 @@ func (s *observation) cannotShow(subject string) bool {
 		return false
 	case s.Text.Loss == capture.LostHeaders || subject == "Content-Length":
 		return true
+	case strings.HasPrefix(subject, "MSD"): // a log may have changed its octets, and kept their number
+		return true
 	case s.Text.Loss == capture.LostBody && strings.IndexFunc(subject, unicode.IsLower) == 0: // no header's name
 		return true
 	default:

@@ -122,6 +122,10 @@ var findings = map[string][2]string{
 	"refresh-late":        {"22.1", "time of the session refresh"},
 	"no-bye-on-expiry":    {"22.2", "BYE when the session expires"},
 	"wrong-location-id":   {"19.1.1", "PIDF-LO that Geolocation names: geopriv"},
+	"wrong-msd-cid":       {"21.1", "part with the MSD: Content-ID"},
+	"mandatory-msd":       {"21.1", "part with the MSD: Content-Disposition"},
+	"swap-ecall-trigger":  {"21.2", "MSD automaticActivation"},
+	"repeat-msd-id":       {"21.4", "MSD messageIdentifier"},
 	"reveal-identity":     {"emergency-unregistered", "From"},
 	"no-imei":             {"19.4.6", "Contact +sip.instance"},
 	"change-session-id":   {"session-id", "Session-ID"},
@@ -150,7 +154,7 @@ var onlyInTheirCase = []string{
 	"no-packetization-mode", "no-level-id", "no-acfg", "bare-removed-video",
 	"no-max-red", "no-evs-rates", "ignore-evs-mode-switch", "ring-unreliably",
 	"never-hold-video", "no-sos-contact", "no-srvcc-tag", "no-alert-info", "no-smsip-tag", "wrong-rp-cause", "no-memory-notice",
-	"keep-smsip-tag", "ignore-later-notify", "claim-location", "drop-sub-service", "no-emergency-refresh",
+	"keep-smsip-tag", "ignore-later-notify", "claim-location", "claim-success", "drop-sub-service", "no-emergency-refresh",
 }
 
 func TestEachFaultGetsItsFinding(t *testing.T) {

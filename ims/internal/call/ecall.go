@@ -1,6 +1,8 @@
 package call
 
 import (
+	"slices"
+
 	"github.com/emiago/sipgo/sip"
 
 	"github.com/imsue/imsue/ims/message"
@@ -118,6 +120,12 @@ func (c *Call) noteMSDReceipt(response *message.Message) {
 	}
 	e.status.InBand = response.Success() && e.status.State != event.MSDAcknowledged
 	c.endpoint.Emit(e.status)
+}
+
+// declinedWithMSD reports a PSAP that knows of the incident, and cannot talk now (RFC 8147 6).
+func (c *Call) declinedWithMSD(response *message.Message) bool {
+	return c.MSD().State == event.MSDAcknowledged &&
+		slices.Contains([]int{sip.StatusBusyHere, sip.StatusGlobalBusyEverywhere, sip.StatusGlobalDecline}, response.Status)
 }
 
 // infoPackages is the value of the call's Recv-Info.

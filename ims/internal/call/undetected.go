@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/imsue/imsue/ims/message"
+	"github.com/imsue/imsue/internal/format/ecall"
 	"github.com/imsue/imsue/internal/format/sos"
 	"github.com/imsue/imsue/internal/platform/event"
 )
@@ -34,8 +35,14 @@ func (c *Call) takeAlternative(o *originating, response *message.Message) bool {
 	if redirected {
 		named = sos.Numbers(nil).ServiceOf(message.ParseAddress(response.First("Contact")).URI)
 	}
+	if named == ecall.Test { // it reaches nobody who could help
+		named = ""
+	}
 	hasCS := c.settings.Emergency.CSDomain
 	switch {
+	case c.declinedWithMSD(response):
+		c.end(event.End{By: event.Remote, Code: response.Status, Reason: response.Explain() + ": the PSAP has the MSD, so a vehicle would not call again"})
+		c.release(nil)
 	case c.OnEmergencyLine() && hasCS && !isRedirection(response):
 		c.endForCS(response, cmp.Or(named, c.info.Peer))
 	case c.OnEmergencyLine() || !redirected:

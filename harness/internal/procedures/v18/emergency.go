@@ -99,6 +99,7 @@ func emergencyAnswer(codecs []rules.Codec) Body {
 		// An external UE goes on after an offer with none of the codecs.
 		f := Speech{}.OwnFormat(cmp.Or(offered.Codec, rules.CodecAMR))
 		f.Type = cmp.Or(offered.Type, f.Type)
+		f.Parameters = amrParameters // the suite gives these to EVS too
 		return Session(ss, amrBandwidth, AudioSection(amrBandwidth, f).Replace("b=RR:2000", "b=RR:0"))
 	}
 }
