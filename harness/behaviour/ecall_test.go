@@ -97,7 +97,7 @@ func TestUpdatesOfTheMSDCountUp(t *testing.T) {
 			msdShows(fmt.Sprintf("<%d %s>", i+2, outcome.state)),
 		))
 	}
-	play(t, nil, steps, v18.C33().Under("C.33"), nothingIsLeft())
+	play(t, nil, steps)
 }
 
 func TestAVehicleRefusesWhatItCannotDo(t *testing.T) {
@@ -126,7 +126,7 @@ func TestAPSAPThatOnlyAsksIsRefusedInTheEnd(t *testing.T) {
 	for range 8 {
 		steps = system.Join(steps, asksVehicle(sendMSD, sip.StatusOK), system.Steps(system.Expects("update", sip.INFO)))
 	}
-	play(t, nil, steps, asksVehicle(sendMSD, sip.StatusInternalServerError))
+	play(t, overTCP, steps, asksVehicle(sendMSD, sip.StatusInternalServerError))
 }
 
 func TestOnlyAnECallTellsOfTheVehicle(t *testing.T) {

@@ -33,7 +33,7 @@ func TestSIPpAsPSAP(t *testing.T) {
 			}
 		}
 	}
-	check(t, json.Unmarshal(ue.ctl("status"), &status))
+	check(t, json.Unmarshal(ue.ctl("status", "--ue", "1"), &status))
 	shown := status.Calls[0].MSD
 	rows := wire.fields(`mime_multipart.header.content-type == "application/EmergencyCallData.eCall.MSD" && sip.resend == 0`, "media.type")
 	if len(rows) != 2 || shown.State != "delivered" || shown.Identifier != 2 || !strings.EqualFold(shown.Encoded, rows[1][0]) {
