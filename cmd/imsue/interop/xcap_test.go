@@ -192,6 +192,7 @@ func TestKamailioXCAPKeepsAnotherWritersChange(t *testing.T) {
 	rival := strings.Replace(provisioned(t), "tel:+15550009999", "tel:+15550008888", 1)
 	run(t, "sqlite3", server.database, "INSERT INTO rival VALUES ('"+rival+"')")
 	a.ctl("change-setting", "cfb", "on")
+	a.awaitLog("412 Precondition Failed")
 	server.has(append(foreignContent, activeRule("communication-diversion", "busy")+`//ss:target = "tel:+15550008888"`)...)
 }
 

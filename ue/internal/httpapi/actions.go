@@ -7,6 +7,7 @@ import (
 	"strconv"
 
 	"github.com/imsue/imsue/internal/action"
+	"github.com/imsue/imsue/internal/format/simservs"
 	"github.com/imsue/imsue/internal/platform/loop"
 	"github.com/imsue/imsue/ue/internal/command"
 	"github.com/imsue/imsue/ue/internal/fleet"
@@ -98,7 +99,7 @@ func run(r *http.Request, a *action.Action, u *fleet.UE, begin fleet.Command) (s
 		return http.StatusAccepted, "", err
 	}
 	switch err := started.Wait(r.Context()); {
-	case errors.Is(err, loop.ErrClosed), errors.Is(err, fleet.ErrRemoved):
+	case errors.Is(err, loop.ErrClosed), errors.Is(err, fleet.ErrRemoved), errors.Is(err, simservs.ErrBadSetting): // some mistakes show only in the document
 		return 0, "", err
 	case err != nil:
 		return http.StatusBadGateway, err.Error(), nil
