@@ -60,7 +60,7 @@ func (o *owner) EmergencyLine(ready func(*call.Line)) {
 		ready(&em.anonymous)
 	}
 	if em.registration.Status().State != event.Registered {
-		if a.registration.Status().State != event.Registered {
+		if a.registration.Status().State != event.Registered && !a.registration.Recovering() {
 			unregistered()
 			return
 		}

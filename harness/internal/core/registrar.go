@@ -48,6 +48,8 @@ func (c *Core) register(tx *transaction.Server) {
 		refuse(tx, sip.StatusForbidden, "unknown subscriber")
 	case err != nil && !isQuery && !removesAll:
 		refuse(tx, sip.StatusBadRequest, "the Contact cannot be used")
+	case isEmergencyContact(uri) && expires == 0: // TS 24.229 5.4.8.3
+		refuse(tx, sip.StatusNotImplemented, "an emergency registration ends only by its expiry")
 	case !isQuery && expires > 0 && expires < seconds(c.config.Core.MinExpires):
 		response := tx.NewResponse(sip.StatusIntervalToBrief)
 		response.Add("Min-Expires", message.FormatSeconds(seconds(c.config.Core.MinExpires)))

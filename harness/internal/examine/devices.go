@@ -45,10 +45,29 @@ func (d *directory) mayChangeIdentity(who *subscriber) {
 	}
 }
 
+// handsetOf is what links a UE's emergency flows to its normal ones. A phone has another address for them, and
+// may have another public identity or none. It is zero if the message has nothing of the kind.
+func handsetOf(m *message.Message) device {
+	if instance := m.Params("Contact").Get("+sip.instance"); instance != "" {
+		return device{instance: strings.Clone(instance)}
+	}
+	return device{identity: strings.Clone(rules.AuthParam("Authorization", "username").Read(m))}
+}
+
+// sameUE returns an earlier subscriber of the UE that begins a flow at a new address, or nil.
+func (d *directory) sameUE(s *observation, isEmergency bool) *subscriber {
+	earlier := d.registeredBefore(s)
+	if handset := handsetOf(s.sip); earlier == nil && isEmergency && s.fromUE && handset != (device{}) {
+		earlier, _ = d.handsets.get(handset)
+	}
+	return earlier
+}
+
 // takeAddress notes that a device registers. It owes nothing more at an address that it has had before,
 // unless the new registration stands beside the old: for an emergency, or as a further flow (RFC 5626).
 func (d *directory) takeAddress(who *subscriber, s *observation) {
 	who.hasLeft = false
+	d.handsets.put(handsetOf(s.sip), who)
 	earlier := d.registeredBefore(s)
 	if who.emergency && earlier != nil {
 		return

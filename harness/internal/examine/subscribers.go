@@ -20,13 +20,13 @@ type directory struct {
 	inboundSAs  map[inboundSA]*subscriber
 	// latest has the subscriber that has last begun a flow at each address, and at each port. Port 0 stands for the address.
 	latest recent[netip.AddrPort, *subscriber]
-	// devices has the subscriber that has last registered from each device.
-	devices recent[device, *subscriber]
+	// These have the subscriber that has last registered from each device, by deviceOf and by handsetOf.
+	devices, handsets recent[device, *subscriber]
 }
 
 func newDirectory() directory {
 	d := directory{subscribers: map[subscriberKey]*subscriber{}}
-	d.latest.limit, d.devices.limit = maxEndpoints, maxEndpoints
+	d.latest.limit, d.devices.limit, d.handsets.limit = maxEndpoints, maxEndpoints, maxEndpoints
 	return d
 }
 
@@ -204,7 +204,7 @@ func (e *examiner) addSubscriber(s *observation, c identityHints, primary *subsc
 	e.name(added, c.address, c.emergency, c.names...)
 	if primary != nil {
 		added.primary, added.listedAs = cmp.Or(primary.primary, primary), primary.first()
-	} else if earlier := e.registeredBefore(s); earlier != nil {
+	} else if earlier := e.sameUE(s, c.emergency); earlier != nil {
 		added.listedAs = earlier.first()
 	} else if e.result.UECount++; len(e.listed) < maxListed {
 		e.listed = append(e.listed, listing{c.address, added})

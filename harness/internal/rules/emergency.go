@@ -3,11 +3,11 @@ package rules
 import (
 	"bytes"
 	"encoding/xml"
-	"errors"
 	"io"
 	"mime"
 	"mime/multipart"
 	"net/url"
+	"slices"
 	"strings"
 
 	"github.com/emiago/sipgo/sip"
@@ -59,7 +59,7 @@ func Location() []Rule {
 		Header("Geolocation-Routing").Is("yes"),
 		Value("Content-Type").Is("multipart/mixed"),
 		Field{"PIDF-LO that Geolocation names: geopriv", func(m *message.Message) string {
-			return strings.Join(childrenOf("geopriv", namedLocation(m)), ", ")
+			return strings.Join(partsOfGeopriv(namedLocation(m)), ", ")
 		}}.Lists("location-info", "usage-rules"),
 	)
 }
@@ -80,26 +80,44 @@ func namedLocation(m *message.Message) []byte {
 	}
 }
 
-// childrenOf names the elements right inside those called parent; none if the document is not well-formed.
-func childrenOf(parent string, document []byte) (children []string) {
-	var path []string
-	for decoder := xml.NewDecoder(bytes.NewReader(document)); ; {
-		token, err := decoder.Token()
-		switch element := token.(type) {
-		case xml.StartElement:
-			if len(path) > 0 && path[len(path)-1] == parent {
-				children = append(children, element.Name.Local)
+// A geopriv is the element of RFC 4119 2.2.
+type geopriv struct {
+	Location struct {
+		Shapes []xml.Name `xml:",any"`
+	} `xml:"urn:ietf:params:xml:ns:pidf:geopriv10 location-info"`
+	Rules *struct{} `xml:"urn:ietf:params:xml:ns:pidf:geopriv10 usage-rules"`
+}
+
+// partsOfGeopriv names the mandatory elements of the best geopriv in a PIDF document. It may lie in the status of a
+// tuple, in a device or in a person (RFC 5491 3). A location-info counts only if it holds an element.
+func partsOfGeopriv(document []byte) (best []string) {
+	type holder struct {
+		Geoprivs []geopriv `xml:"urn:ietf:params:xml:ns:pidf:geopriv10 geopriv"`
+	}
+	var presence struct {
+		XMLName  xml.Name `xml:"urn:ietf:params:xml:ns:pidf presence"`
+		Statuses []holder `xml:"tuple>status"`
+		Devices  []holder `xml:"urn:ietf:params:xml:ns:pidf:data-model device"`
+		Persons  []holder `xml:"urn:ietf:params:xml:ns:pidf:data-model person"`
+	}
+	if xml.Unmarshal(document, &presence) != nil {
+		return nil
+	}
+	for _, h := range slices.Concat(presence.Statuses, presence.Devices, presence.Persons) {
+		for _, g := range h.Geoprivs {
+			var parts []string
+			if len(g.Location.Shapes) > 0 {
+				parts = append(parts, "location-info")
 			}
-			path = append(path, element.Name.Local)
-		case xml.EndElement:
-			path = path[:len(path)-1]
-		case nil:
-			if !errors.Is(err, io.EOF) {
-				return nil
+			if g.Rules != nil {
+				parts = append(parts, "usage-rules")
 			}
-			return children
+			if len(parts) > len(best) {
+				best = parts
+			}
 		}
 	}
+	return best
 }
 
 // WithoutLocation returns the rules for an emergency INVITE of a UE that does not know its location.
