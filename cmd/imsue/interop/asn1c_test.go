@@ -66,7 +66,7 @@ func xerOf(m *ecall.MSD) string {
 	var x strings.Builder
 	fmt.Fprintf(&x, "<Msd%d><structure><id>%d</id><control><automatic><%t/></automatic><test><%t/></test><trusted><%t/></trusted>",
 		m.Version, m.ID, m.Automatic, m.Test, m.Trusted)
-	fmt.Fprintf(&x, "<category><%s/></category></control>", strings.ToLower(string(m.Category)))
+	fmt.Fprintf(&x, "<category><%s/></category></control>", strings.ToLower(strings.Replace(string(m.Category), "T", "tractor", 1)))
 	fmt.Fprintf(&x, "<vin><maker>%s</maker><model>%s</model><year>%s</year><serial>%s</serial></vin><storage>", m.VIN[:3], m.VIN[3:9], m.VIN[9:10], m.VIN[10:])
 	for _, p := range m.Propulsion {
 		fmt.Fprintf(&x, "<%s><true/></%[1]s>", p)
