@@ -67,11 +67,11 @@ func (r *roster) alias(u *UE, names []string) error {
 	}
 	for _, name := range r.aliases[u] {
 		if !slices.Contains(aliases, name) {
-			r.byName.added.Delete(name)
+			r.byName.added.CompareAndDelete(name, u)
 		}
 	}
 	for _, name := range aliases {
-		r.byName.added.Store(name, u)
+		r.byName.added.LoadOrStore(name, u) // a UE that is being added may have taken it just now
 	}
 	if delete(r.aliases, u); aliases != nil {
 		r.aliases[u] = aliases
