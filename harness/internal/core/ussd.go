@@ -57,7 +57,7 @@ func (c *Core) setForwarding(s *subscriber, number string) screen {
 	if target == nil || target == s {
 		return screen{text: "Calls can only be forwarded to another subscriber"}
 	}
-	return confirmation("Calls are forwarded to "+target.number, c.forwardAll(s, "tel:"+target.number))
+	return confirmation("Calls are forwarded to "+target.number, c.forwardAll(s, target.identities()[0]))
 }
 
 func confirmation(success string, err error) screen {

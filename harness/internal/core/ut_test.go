@@ -236,7 +236,7 @@ func TestUSSDForwardingIsTheSameSetting(t *testing.T) {
 	l.request(http.MethodDelete, numberB, "", "", "tel:"+numberB, "open")
 	l.sendCode(b, "*21*"+numberC+"#")
 	const rule = "simservs/communication-diversion/*%5B2%5D/*%5B1%5D"
-	if w := l.request(http.MethodGet, numberB, rule, "", "tel:"+numberB, "open"); !strings.Contains(w.Body.String(), "<target>tel:"+numberC+"<") {
+	if w := l.request(http.MethodGet, numberB, rule, "", "tel:"+numberB, "open"); !strings.Contains(w.Body.String(), "<target>sip:"+numberC+"@") {
 		t.Fatalf("%d %s", w.Code, w.Body)
 	}
 	l.request(http.MethodPut, numberB, rule, `<cp:rule id="cfu"/>`, "tel:"+numberB, "open")
