@@ -137,8 +137,8 @@ func summarise(out io.Writer, cfg *config.Config) {
 	fmt.Fprintln(out, "The configuration is valid.")
 	for _, row := range [][2]string{
 		{"UE", ues},
-		{"private identity", first.IMPI},
-		{"public identity", first.IMPU},
+		{"private identity", cmp.Or(first.IMPI, "-")},
+		{"public identity", cmp.Or(first.IMPU, "-")},
 		{"P-CSCF", fmt.Sprintf("%s over %s", strings.Join(cfg.Network.PCSCF, ", "), cfg.Network.Transport)},
 		{"registration", registration},
 		{"codecs", strings.Trim(fmt.Sprint(cfg.Media.Codecs), "[]")},
