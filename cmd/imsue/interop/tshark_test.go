@@ -53,8 +53,9 @@ func (c *capture) stop() {
 	c.t.Helper()
 	c.sync()
 	c.dumpcap.terminate()
-	// It warns of each H.264 slice that it has no decoder for the picture.
-	const faulty = `(sip || rtp || rtcp) && (_ws.malformed || (!tcp.analysis.flags && !h264.undecoded && _ws.expert.severity >= "Warning"))`
+	// It warns of each H.264 slice that it has no decoder for the picture, and of the zero octets in an MSD.
+	const onlyOfMSD = `(media.type && all _ws.expert.message == "Trailing stray characters")`
+	const faulty = `(sip || rtp || rtcp) && (_ws.malformed || (!tcp.analysis.flags && !h264.undecoded && !` + onlyOfMSD + ` && _ws.expert.severity >= "Warning"))`
 	if packets := c.fields(faulty, "ip.src", "_ws.col.Info", "_ws.expert.message"); len(packets) > 0 {
 		c.t.Errorf("tshark finds fault with %d packets, first %q", len(packets), packets[0])
 	}
