@@ -12,14 +12,22 @@ func TestSettingsAreRestoredAfterATest(t *testing.T) {
 	t.Parallel()
 	l := uetest.NewCore(t, func(cfg *config.Config) { uetest.WithUt(cfg); cfg.Registration.IPsec = config.IPsecOff })
 	untouched := oneTest(pair, `alice: {ussd: "*#21#"}`, "alice: {expect_setting: cw on}", "alice: {expect_setting: baoc off}", "alice: {change_setting: cfu on}")
-	for verdict, steps := range map[string][]string{
-		"passed": {"alice: {change_setting: cfu on bob}", `alice: {expect_setting: "cfu on ${bob.number}"}`, "alice: {change_setting: cw off}"},
-		"failed": {`alice: {dial: "*21*${bob.number}#"}`, `alice: {ussd: "*33#"}`, "alice: switch_off", "bob: {expect_setting: cfu on}"},
+	const bobsName = "001010000000002@ims.mnc001.mcc001.3gppnetwork.org"
+	for _, test := range []struct {
+		verdict string
+		steps   []string
+	}{
+		{"passed", []string{
+			"alice: register", "alice: {change_setting: cfu on bob}", `alice: {refresh_isim: {impi: "` + bobsName + `", impu: "sip:` + bobsName + `"}}`,
+			"bob: deregister", "alice: deregister", "alice: register",
+		}},
+		{"passed", []string{"alice: {change_setting: cfu on bob}", `alice: {expect_setting: "cfu on ${bob.number}"}`, "alice: {change_setting: cw off}"}},
+		{"failed", []string{`alice: {dial: "*21*${bob.number}#"}`, `alice: {ussd: "*33#"}`, "alice: switch_off", "bob: {expect_setting: cfu on}"}},
 	} {
-		want(t, run(l, oneTest(pair, steps...)), verdict)
+		want(t, run(l, oneTest(pair, test.steps...)), test.verdict)
 		// The last step fails only if the target is gone too.
 		if got := summary(run(l, untouched)[0]); !strings.Contains(got, "cfu needs a target") {
-			t.Errorf("after a test that has %s: %s", verdict, got)
+			t.Errorf("after %q: %s", test.steps, got)
 		}
 	}
 }

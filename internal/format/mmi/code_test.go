@@ -36,7 +36,7 @@ func changesOf(text string) (string, error) {
 func TestCodesChangeTheirServices(t *testing.T) {
 	for text, want := range map[string]string{
 		"*30#": "oip on", "*31#": "oir on", "*76#": "tip on", "*77#": "tir on", "*43*11#": "cw on", "#43#": "cw off",
-		"*21*+15550000002#": "cfu on, to +15550000002", "**21*123*11#": "cfu on, to 123", " *21# ": "cfu on",
+		"*21*+15550000002#": "cfu on, to +15550000002", "**21*123*11#": "cfu on, to 123", "*21#": "cfu on",
 		"*67*123#": "cfb on, to 123", "#67#": "cfb off", "#67**10#": "cfb off", "*62*123#": "cfnrc on, to 123",
 		"**61*123**25#": "cfnr on, to 123, after 25 s", "*61*123*11*5#": "cfnr on, to 123, after 5 s",
 		"**004*123**20#": "cfb on, to 123; cfnr on, to 123, after 20 s; cfnl on, to 123; cfnrc on, to 123",

@@ -11,6 +11,7 @@ import (
 	"go.uber.org/zap"
 
 	"github.com/imsue/imsue/config"
+	"github.com/imsue/imsue/ims"
 	"github.com/imsue/imsue/internal/format/simservs"
 	"github.com/imsue/imsue/internal/platform/event"
 	"github.com/imsue/imsue/internal/testresult"
@@ -33,7 +34,8 @@ type actor struct {
 	// accepted has the indices in the record of the messages that have met the role's expectations.
 	accepted []int
 	// settings are those from before the first step that may have changed them; nil without such a step.
-	settings simservs.Settings
+	settings   simservs.Settings
+	settingsOf ims.ISIM
 	// stopped is zero while the UE runs.
 	stopped time.Time
 }

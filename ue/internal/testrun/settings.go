@@ -9,6 +9,7 @@ import (
 	"go.uber.org/zap"
 
 	"github.com/imsue/imsue/config"
+	"github.com/imsue/imsue/ims"
 	"github.com/imsue/imsue/internal/format/simservs"
 	"github.com/imsue/imsue/ue/internal/fleet"
 )
@@ -28,8 +29,13 @@ func (a *actor) noteSettings(ctx context.Context, step config.Step) error {
 	if err := a.ue.Do(ctx, a.ue.ReadSettings(&read)); err != nil {
 		return err
 	}
-	a.settings = read
+	a.settings, a.settingsOf = read, cardOf(a.ue)
 	return nil
+}
+
+func cardOf(u *fleet.UE) (inUse ims.ISIM) {
+	u.Inspect(func() { inUse = u.Device().ISIMInUse() })
+	return inUse
 }
 
 // restoreSettings fails no test, like the rest of the cleaning up.
@@ -40,18 +46,19 @@ func (t *trial) restoreSettings(ctx context.Context, a *actor) {
 	ctx, cancel := context.WithTimeout(ctx, stepLimit)
 	defer cancel()
 	var err error
-	if a.stopped.IsZero() {
+	if a.stopped.IsZero() && cardOf(a.ue) == a.settingsOf {
 		err = restore(ctx, a.ue, a.settings)
 	} else {
-		err = t.restoreSwitchedOff(ctx, a)
+		err = t.restoreWithNewUE(ctx, a)
 	}
 	if err != nil {
 		t.runner.Logger.Warn(fmt.Sprintf("the settings that %q has changed may still be in force: %v", t.test.Name, err), zap.String("role", a.Name))
 	}
 }
 
-// restoreSwitchedOff starts the role's UE once more. It registers, because the network names the identity that the settings belong to.
-func (t *trial) restoreSwitchedOff(ctx context.Context, a *actor) error {
+// restoreWithNewUE is for a role that has been switched off, or has changed its identity. The
+// new UE registers, because the network names the identity that the settings belong to.
+func (t *trial) restoreWithNewUE(ctx context.Context, a *actor) error {
 	memory, err := t.runner.usimOf(a.ue.Config())
 	if err != nil {
 		return err
@@ -62,7 +69,10 @@ func (t *trial) restoreSwitchedOff(ctx context.Context, a *actor) error {
 		return err
 	}
 	u := f.UEs()[0]
-	if u.Registers() {
+	if cardOf(u) != a.settingsOf {
+		err = u.Do(ctx, u.RefreshISIM(a.settingsOf))
+	}
+	if err == nil && u.Registers() {
 		err = u.Do(ctx, u.Register)
 	}
 	if err == nil {
@@ -78,15 +88,24 @@ func restore(ctx context.Context, u *fleet.UE, before simservs.Settings) error {
 		return err
 	}
 	for _, was := range before {
-		is := now.Of(was.Service)
-		if is.Active == was.Active && is.Target == was.Target && slices.Equal(is.Except, was.Except) &&
-			(is.NoReplyTimer == was.NoReplyTimer || was.NoReplyTimer == 0) {
-			continue
-		}
-		was.Erase = was.Service.Forwards() && !was.Active && was.Target == ""
-		if err := u.Do(ctx, u.ChangeSetting(was, &now)); err != nil {
-			return fmt.Errorf("%s: %w", was.Service, err)
+		for _, change := range changesBack(now.Of(was.Service), was) {
+			if err := u.Do(ctx, u.ChangeSetting(change, &now)); err != nil {
+				return fmt.Errorf("%s: %w", was.Service, err)
+			}
 		}
 	}
 	return nil
+}
+
+// changesBack returns the changes that make a service what it was.
+func changesBack(is, was simservs.Setting) []simservs.Setting {
+	was.Erase = was.Service.Forwards() && !was.Active && was.Target == ""
+	switch sameUsers := slices.Equal(is.Except, was.Except); {
+	case !sameUsers && !was.Active: // only an activation replaces the excepted users
+		return []simservs.Setting{{Service: was.Service, Active: true, Except: was.Except}, was}
+	case !sameUsers, is.Active != was.Active, is.Target != was.Target, is.NoReplyTimer != was.NoReplyTimer && was.NoReplyTimer != 0:
+		return []simservs.Setting{was}
+	default:
+		return nil
+	}
 }

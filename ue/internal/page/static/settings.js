@@ -28,7 +28,7 @@ for (const [group, services] of Object.entries(groups)) {
     $(".title", row).textContent = title;
     $(".key", row).textContent = service;
     $(".target", row).ariaLabel = `Target of ${service}`;
-    if (service !== "cfnr") $(".timer", row).remove();
+    if (service !== "cfnr") $(".delay", row).remove();
     if (group !== "forwarding") $(".destination", row).remove();
     $(".active", row).onchange = () => change(service);
     row.onsubmit = (event) => {
