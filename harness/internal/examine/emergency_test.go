@@ -7,8 +7,11 @@ import (
 	"testing"
 	"time"
 
+	"github.com/emiago/sipgo/sip"
+
 	"github.com/imsue/imsue/harness/internal/system"
 	"github.com/imsue/imsue/harness/internal/systemtest"
+	"github.com/imsue/imsue/ims/message"
 )
 
 // A cut takes steps out of a case's run, and then moves those from one step on to a later time.
@@ -75,5 +78,17 @@ func TestAnEmergencyRegistrationFromAnotherAddressIsOfTheSameUE(t *testing.T) {
 	x := examine(t, result, inquiry)
 	if found := x.listed(Error, Warning, NetworkFault); len(found) > 0 || x.UECount != 1 || x.Comparison.First >= 0 || x.Comparison.NoVerdict != "" {
 		t.Errorf("%d UEs, a difference in pair %d (%s), and %s", x.UECount, x.Comparison.First, x.Comparison.NoVerdict, found)
+	}
+}
+
+func TestEachOfTwoListedContactsHasItsOwnExpiry(t *testing.T) {
+	const normal, emergency = "sip:a@192.0.2.2", "sip:a@192.0.2.2;sos"
+	request := message.NewRequestTo(sip.REGISTER, "sip:example.org")
+	for _, listed := range []string{"<" + normal + ">;expires=14, <" + emergency + ">;expires=8", "<" + emergency + ">;expires=8, <" + normal + ">;expires=14"} {
+		response := message.NewResponse(request, sip.StatusOK, "n")
+		response.Add("Contact", listed)
+		if first, second := grantedTo(normal, response, request), grantedTo(emergency, response, request); first != 14*time.Second || second != 8*time.Second {
+			t.Errorf("%s grants %s and %s", listed, first, second)
+		}
 	}
 }

@@ -239,11 +239,15 @@ func (e *examiner) takeGrant(t *flowState, s *observation, at position, request 
 	}
 }
 
+// grantedTo is the time for a contact. A registrar may list the UE's other one too, which may differ only in sos.
 func grantedTo(contact string, response, request *message.Message) time.Duration {
 	text := cmp.Or(response.Get("Expires"), rules.Expiration.Read(request), "3600")
+	hasOwn := false
 	for _, entry := range response.List("Contact") {
-		if listed := message.ParseAddress(entry); message.SameContact(listed.URI, contact) {
-			text = cmp.Or(listed.Params.Get("expires"), text)
+		listed := message.ParseAddress(entry)
+		isOwn := rules.HasURIParam(listed.URI, "sos") == rules.HasURIParam(contact, "sos")
+		if message.SameContact(listed.URI, contact) && (isOwn || !hasOwn) {
+			text, hasOwn = cmp.Or(listed.Params.Get("expires"), text), isOwn
 		}
 	}
 	granted, _ := message.ParseSeconds(text)
