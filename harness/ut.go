@@ -112,7 +112,7 @@ func (p utPort) open(cfg *config.Core) (net.Listener, error) {
 	}
 	certificate, err := loadKeyPair(cfg.TLSCert, cfg.TLSKey)
 	if err != nil {
-		listener.Close()
+		_ = listener.Close() // nothing has used it
 		return nil, fmt.Errorf("core.tls_cert and core.tls_key: %w", err)
 	}
 	return tls.NewListener(listener, &tls.Config{Certificates: []tls.Certificate{certificate}, MinVersion: tls.VersionTLS12}), nil
@@ -141,8 +141,8 @@ func (c *Core) serveUt(answer func(*http.Request, []byte) xcap.Response) {
 }
 
 func (u *utPorts) close() {
-	u.server.Close()
+	_ = u.server.Close() // there is nothing to flush
 	for _, listener := range u.listeners { // the server may not have taken them yet
-		listener.Close()
+		_ = listener.Close()
 	}
 }

@@ -135,7 +135,8 @@ func TestDiversionsAreLimited(t *testing.T) {
 
 // Whenever the caller gives up or the callee answers, the call ends up with one callee at most, and nothing is left over.
 func TestNoReplyRacesWithAnswerAndCancel(t *testing.T) {
-	for offset := time.Duration(0); offset < 200*time.Millisecond; offset += 4 * time.Millisecond {
+	endsAtCallee := map[bool]bool{}
+	for offset := time.Duration(0); offset < 120*time.Millisecond; offset += 4 * time.Millisecond {
 		for _, answers := range []bool{true, false} {
 			l := newUtLab(t, withAKA, "media.enabled=false")
 			a, b, c := l.registered(1), l.registered(2, manual), l.registered(3, manual)
@@ -152,7 +153,13 @@ func TestNoReplyRacesWithAnswerAndCancel(t *testing.T) {
 			if l.Run(10 * time.Second); len(live(a)) != want || len(live(b))+len(live(c)) != want {
 				t.Errorf("at %v, answering %t: %d, %d and %d calls", offset, answers, len(live(a)), len(live(b)), len(live(c)))
 			}
+			if answers {
+				endsAtCallee[len(live(b)) > 0] = true
+			}
 		}
+	}
+	if len(endsAtCallee) != 2 {
+		t.Errorf("the offsets all lie on one side of the timer: %v", endsAtCallee)
 	}
 }
 
