@@ -1,7 +1,7 @@
 package ut
 
 import (
-	"crypto/md5" //nolint:gosec // the protocol's choice
+	"crypto/md5"
 	"encoding/base64"
 	"encoding/hex"
 	"fmt"
@@ -210,7 +210,7 @@ func credentialsOf(r *http.Request) digest.Fields {
 // hash is the request-digest of RFC 2617 3.2.2.1, written apart from the client's.
 func hash(given digest.Fields, password, method string, body []byte) string {
 	h := func(parts ...string) string {
-		sum := md5.Sum([]byte(strings.Join(parts, ":"))) //nolint:gosec // the protocol's choice
+		sum := md5.Sum([]byte(strings.Join(parts, ":")))
 		return hex.EncodeToString(sum[:])
 	}
 	a2 := []string{method, given.Get("uri")}

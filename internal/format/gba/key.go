@@ -16,9 +16,9 @@ const (
 	// RealmPrefix stands before the host of a NAF in its realm, and asks for GBA_ME (TS 24.109 5.2.2).
 	RealmPrefix = "3GPP-bootstrapping@"
 	// ProductToken in User-Agent says that the UE can do GBA_ME (TS 24.109 5.2.1).
-	ProductToken = "3gpp-gba"
+	ProductToken = "3gpp-gba" //nolint:gosec // a product token is no secret
 	// TMPIToken in User-Agent and Server says that the UE and the BSF can use a TMPI (TS 24.109 4.2).
-	TMPIToken = "3gpp-gba-tmpi"
+	TMPIToken = "3gpp-gba-tmpi" //nolint:gosec // a product token is no secret
 )
 
 // IsRealm reports whether a realm asks for GBA of any kind.
@@ -68,7 +68,7 @@ func (k *Key) derive(host string, protocol Protocol) []byte {
 	const functionCode = 0x01
 	input := []byte{functionCode}
 	for _, parameter := range [][]byte{[]byte("gba-me"), k.RAND[:], []byte(k.IMPI), append([]byte(host), protocol[:]...)} {
-		input = binary.BigEndian.AppendUint16(append(input, parameter...), uint16(len(parameter))) //nolint:gosec // names are short
+		input = binary.BigEndian.AppendUint16(append(input, parameter...), uint16(len(parameter)))
 	}
 	mac := hmac.New(sha256.New, slices.Concat(k.CK[:], k.IK[:]))
 	mac.Write(input)

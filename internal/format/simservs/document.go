@@ -45,7 +45,7 @@ func (s Service) hasRules() bool {
 
 // The names that both reading and changing need.
 var (
-	defaultBehaviour = ss("default-behaviour") //nolint:misspell // the schema's spelling
+	defaultBehaviour = ss("default-behaviour")
 	noReplyTimer     = ss("NoReplyTimer")
 	ruleDeactivated  = ss("rule-deactivated")
 	forwardTo        = ss("forward-to")
