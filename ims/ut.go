@@ -24,6 +24,9 @@ func (a *Agent) ChangeSetting(change simservs.Setting, done func(simservs.Settin
 	if err == nil && change.Target != "" {
 		change.Target, err = a.uriOf(change.Target)
 	}
+	if err == nil && a.settings.Call.Emergency.Numbers.ServiceOf(change.Target) != "" {
+		err = fmt.Errorf("%w: calls cannot be forwarded to an emergency number such as %.64q", ErrBadTarget, change.Target)
+	}
 	change.Except = slices.Clone(change.Except)
 	for i := 0; err == nil && i < len(change.Except); i++ {
 		change.Except[i], err = a.uriOf(change.Except[i])

@@ -78,6 +78,10 @@ func entryOf(e history.Entry, zone *time.Location) ladder.Entry {
 		entry.Note = fmt.Sprintf("registered for %.0f s", r.Expires.Seconds()) // the rest stands above the ladder
 		return entry
 	}
+	if request, ok := e.Detail.(event.HTTP); ok {
+		entry.Note, entry.Alarm = trace.BriefHTTP(request), request.Err != nil
+		return entry
+	}
 	sip, isSIP := e.Detail.(event.SIP)
 	if !isSIP {
 		entry.Note, entry.Alarm = trace.Describe(e.Detail), history.IsFailure(e.Detail)

@@ -1,0 +1,17 @@
+package ims
+
+import (
+	"errors"
+	"testing"
+
+	"github.com/imsue/imsue/internal/format/simservs"
+)
+
+func TestCallsAreNotForwardedToAnEmergencyNumber(t *testing.T) {
+	for target, refused := range map[string]bool{"112": true, "tel:911": true, "urn:service:sos.fire": true, "<a>": true, "+15550100": false, "": false} {
+		err := newTLSUE().ChangeSetting(simservs.Setting{Service: simservs.CFU, Target: target}, nil)
+		if errors.Is(err, ErrBadTarget) != refused {
+			t.Errorf("%q gives %v", target, err)
+		}
+	}
+}
