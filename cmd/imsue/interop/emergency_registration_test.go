@@ -67,6 +67,33 @@ func (r remote) emergencyRegistration() string {
 	return status.Emergency.State
 }
 
+// osmo-auc-gen gives the keys of both registrations, and tshark opens their ESP.
+func TestTsharkSeesEachRegistrationOnItsOwnAssociations(t *testing.T) {
+	isolate(t)
+	wire := startCapture(t, amrWB, bandwidthEfficient)
+	startCore(t)
+	common := []string{"network.udp_limit=0", "media.enabled=false"}
+	registerUE(t, bob, append(common, "registration.ipsec=off")...)
+	a := registerUE(t, alice, append(common, "emergency.exclusive=true", "registration.ipsec=required", "registration.ipsec_algorithms=hmac-sha-1-96/aes-cbc")...)
+	ordinary, sos := a.dial(bob.number), a.dial("112")
+	ordinary.ctl("resume")
+	sos.endsBy("local")
+	ordinary.hangUp()
+	wire.stop()
+
+	agreements := wire.agreements()
+	if len(agreements) != 2 {
+		t.Fatalf("the agreements are %+v, want two", agreements)
+	}
+	packets := wire.withKeys(ipv4, agreements).espPackets()
+	normal, emergency := agreements[0].check(t, ipv4, "udp", packets), agreements[1].check(t, ipv4, "udp", packets)
+	normal.shows(t, "sent, REGISTER", "sent, SUBSCRIBE", "sent, INVITE", "sent, INVITE", "sent, INVITE", "sent, BYE", "received, 200, BYE")
+	emergency.shows(t, "sent, REGISTER", "received, 200, REGISTER", "sent, INVITE", "received, 200, INVITE", "sent, BYE", "received, 200, BYE")
+	if slices.ContainsFunc(emergency, func(line string) bool { return hasParts(line, "SUBSCRIBE") }) || len(normal)+len(emergency) != len(packets) {
+		t.Errorf("of %d ESP packets, the normal registration has %d, and the emergency one %q", len(packets), len(normal), emergency)
+	}
+}
+
 func TestConformEmergencyRegistrationWithAnotherImsue(t *testing.T) {
 	t.Parallel()
 	for names, profile := range map[string]string{
