@@ -38,8 +38,9 @@ type utServers struct {
 	step     string
 	script   []Exchange
 	document string
-	// requests counts those that have come.
+	// requests counts those that have come, and last has taken the latest.
 	requests int
+	last     Exchange
 	// isChanged is set if the document has changed since the user was last asked to act.
 	isChanged bool
 	password  string

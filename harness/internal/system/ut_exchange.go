@@ -33,6 +33,22 @@ func (e Exchange) expected() string {
 	return "an HTTP request to the XCAP server"
 }
 
+// nextExchange returns the one that takes a request.
+//
+// The suite switches a UE on for each case, but an external UE may have the key of an earlier case. If it
+// answers the first challenge with that key, it is challenged once more, which tells it to bootstrap.
+func (ss *System) nextExchange(r rules.HTTPRequest) Exchange {
+	ut := &ss.ut
+	switch ut.requests++; {
+	case len(ut.script) == 0:
+		ut.last = Exchange{rules: rules.XCAPRequest(), respond: (*System).serveXCAP}
+	case ss.External() && ut.requests == 2 && ut.script[0].isAtBSF && r.Credential("realm") == ut.OfXCAP.Realm:
+	default:
+		ut.last, ut.script = ut.script[0], ut.script[1:]
+	}
+	return ut.last
+}
+
 // bsfOpaque is the opaque parameter of the BSF's challenge.
 const bsfOpaque = "5ccc069c403ebaf9f0171e9517f30e41"
 

@@ -120,12 +120,9 @@ func (ss *System) httpHandler(local netip.AddrPort, inCase func(context.Context,
 // exchange judges a request and answers it, and adds both messages to the trace.
 func (ss *System) exchange(r rules.HTTPRequest, local netip.AddrPort) xcap.Response {
 	ut := &ss.ut
-	next := Exchange{rules: rules.XCAPRequest(), respond: (*System).serveXCAP}
-	if ut.requests++; len(ut.script) > 0 {
-		next, ut.script = ut.script[0], ut.script[1:]
-	}
 	remote, _ := netip.ParseAddrPort(r.RemoteAddr) // net/http has written it
 	r = ss.tampered(r)
+	next := ss.nextExchange(r)
 	entry := Entry{At: ss.elapsed(), Step: cmp.Or(next.RequestID, ut.step), FromUE: true, Transport: "TCP", Source: remote, Destination: local, HTTP: requestText(r)}
 	for _, rule := range next.rules {
 		expected, found, ok := rule.Judge(&ut.UtView, r)
