@@ -26,7 +26,7 @@ func TestConformUtWithAnotherImsue(t *testing.T) {
 	} {
 		t.Run(profile, func(t *testing.T) {
 			isolate(t)
-			own := []string{"profile=" + profile, "time_scale=20", "ut.root=" + testSystemRoot, "ut.bsf=http://" + testSystemBSF, "ut.password=secret"}
+			own := []string{"profile=" + profile, "time_scale=20", "ut.root=" + testSystemRoot, "ut.bsf=http://" + pcscf + ":8090/bsf", "ut.password=secret"}
 			startUE(t, alice, own...)
 			dir := t.TempDir()
 			ss := startConform(t, slices.Concat(alice.credentials, own), append(cases, "--command", aliceCtl(), "--out", dir)...)

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"fmt"
 	"net/http"
+	"net/netip"
 	"net/url"
 	"regexp"
 	"slices"
@@ -11,6 +12,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/imsue/imsue/config"
 	"github.com/imsue/imsue/harness/internal/cases"
 	"github.com/imsue/imsue/harness/internal/rules"
 	"github.com/imsue/imsue/harness/internal/system"
@@ -217,5 +219,26 @@ func TestAnExternalUERunsUtCasesByNameOrByItsCapabilities(t *testing.T) {
 	selected, _, err := device.Select(nil)
 	if got := fmt.Sprint(namesOf(slices.DeleteFunc(selected, func(c system.Case) bool { return !c.UsesUt() }))); got != "[1:15.1]" || err != nil {
 		t.Errorf("a UE with OIP and without GBA runs %s: %v", got, err)
+	}
+}
+
+func TestAnExternalRunSaysWhatTheConfigurationLacks(t *testing.T) {
+	for setting, want := range map[string]string{
+		"ut.root=":                       "needs ut.root",
+		"ut.root=https://127.0.0.1/":     "has to be an http URL",
+		"ut.root=http://127.0.0.1:70000": "the port of ut.root",
+	} {
+		cfg, err := config.Load(config.Sources{Set: slices.Concat(system.BuiltInSettings, []string{"registration.ipsec=off", setting})})
+		if err != nil {
+			t.Fatal(err)
+		}
+		ss, err := system.Listen(system.Bench{Config: cfg, Listen: netip.MustParseAddrPort("127.0.0.1:0")})
+		if err != nil {
+			t.Fatal(err)
+		}
+		result := ss.Run(t.Context(), systemtest.CaseNamed(t, "15.5"))
+		if ss.Close(); result.Verdict != system.Inconclusive || !strings.Contains(result.Reason, want) {
+			t.Errorf("with %s the run is %s, as %q; want %q", setting, result.Verdict, result.Reason, want)
+		}
 	}
 }

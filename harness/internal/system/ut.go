@@ -4,8 +4,10 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"net/netip"
 	"net/url"
 	"slices"
+	"strconv"
 	"strings"
 	"time"
 
@@ -29,8 +31,8 @@ const (
 // its step, so they answer each at once: by their script first, and then from the document.
 type utServers struct {
 	rules.UtView
-	// listen opens the server that a URL names, until the case ends.
-	listen func(*url.URL) error
+	// listen opens the server of a URL on an address, until the case ends.
+	listen func(*url.URL, netip.AddrPort) error
 	// operate is System.command for an action that takes HTTP requests, which are served meanwhile.
 	operate func(action Action, target string) error
 
@@ -112,7 +114,16 @@ func (ss *System) openServer(key, configured, standardName string) (*url.URL, er
 	if err != nil || server.Scheme != "http" {
 		return nil, fmt.Errorf("the suite has no TLS on the Ut interface, so %s has to be an http URL", key)
 	}
-	return server, ss.ut.listen(server)
+	// A name is never resolved. It has to lead the UE to the P-CSCF's address.
+	address, err := netip.ParseAddr(server.Hostname())
+	if err != nil {
+		address = ss.NetworkAddress.Addr()
+	}
+	port, err := strconv.ParseUint(cmp.Or(server.Port(), "80"), 10, 16)
+	if err != nil || port == 0 {
+		return nil, fmt.Errorf("the port of %s is not one from 1 to 65535", key)
+	}
+	return server, ss.ut.listen(server, netip.AddrPortFrom(address, uint16(port)))
 }
 
 // ChangesSetting is two steps. The user is asked to change a setting in the first. In the second the UE makes

@@ -11,7 +11,6 @@ import (
 	"net/http"
 	"net/netip"
 	"net/url"
-	"strconv"
 	"time"
 
 	"github.com/imsue/imsue/harness/internal/rules"
@@ -29,8 +28,8 @@ const (
 // serveUtInMemory gives a run against the built-in UE its HTTP.
 func (ss *System) serveUtInMemory(network *simnet.Network) {
 	ss.ut.operate = ss.changeBuiltIn
-	ss.ut.listen = func(server *url.URL) error {
-		network.HandleHTTP(server.Host, ss.httpHandler(ss.addressOf(server), func(_ context.Context, serve func()) { serve() }))
+	ss.ut.listen = func(server *url.URL, address netip.AddrPort) error {
+		network.HandleHTTP(server.Host, ss.httpHandler(address, func(_ context.Context, serve func()) { serve() }))
 		return nil
 	}
 }
@@ -39,8 +38,7 @@ func (ss *System) serveUtInMemory(network *simnet.Network) {
 func (x *External) serveUt(ctx context.Context, ss *System) (closeAll func()) {
 	ctx, cancel := context.WithCancel(ctx)
 	servers := map[netip.AddrPort]*http.Server{}
-	ss.ut.listen = func(server *url.URL) error {
-		address := ss.addressOf(server)
+	ss.ut.listen = func(server *url.URL, address netip.AddrPort) error {
 		if servers[address] != nil { // the BSF may share the XCAP server's port
 			return nil
 		}
@@ -88,16 +86,6 @@ func (x *External) inCase(ctx context.Context, call func()) {
 		<-done
 	case <-ctx.Done():
 	}
-}
-
-// addressOf returns where a URL is served. A name is never resolved: it has to lead the UE to the P-CSCF's address.
-func (ss *System) addressOf(server *url.URL) netip.AddrPort {
-	address, err := netip.ParseAddr(server.Hostname())
-	if err != nil {
-		address = ss.NetworkAddress.Addr()
-	}
-	port, _ := strconv.ParseUint(cmp.Or(server.Port(), "80"), 10, 16) // one that is too large reads as the largest
-	return netip.AddrPortFrom(address, uint16(port))
 }
 
 // httpHandler reads a request, and has inCase run the part that touches the test system.

@@ -65,7 +65,7 @@ func (c Configuration) steps(part int) []system.Step {
 func (c Configuration) catches() map[string]string {
 	switch s := c.Service; {
 	case c.Insists && c.Prefers == rules.PCGBA:
-		return map[string]string{"no-gba-token": "C.29.1/2", "no-tmpi-token": "C.29.2/1", "wrong-bsf-response": "C.29.2/3", "wrong-xcap-response": "C.29.1/3b"}
+		return map[string]string{"no-gba-token": "C.29.1/2", "no-tmpi-token": "C.29.2/1", "wrong-bsf-response": "C.29.2/3", "wrong-xcap-response": "C.29.1/3b"} //nolint:gosec // no credentials
 	case c.Insists:
 		return map[string]string{"wrong-xcap-response": "C.29.1/3b", "wrong-xui": "C.29.1/3b", "wrong-xcap-type": "2"}
 	case s.element == diversion:
