@@ -42,7 +42,7 @@ type Core struct {
 	loop       *loop.Loop
 	sip        *socket.SIP
 	tlsAddress netip.AddrPort
-	ut         utPorts
+	ut         *utPorts
 	machine    *core.Core // belongs to the loop
 }
 

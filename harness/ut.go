@@ -50,7 +50,8 @@ func (c *Core) Ut() (root, bsf string, err error) { return c.ut.root, c.ut.bsf, 
 // openUt opens the ports. A core runs without them if it cannot, as the UEs' configuration
 // may name another server than this core, or a port that a second core on the host has taken.
 func (c *Core) openUt(cfg *config.Config) {
-	u := &c.ut
+	u := new(utPorts)
+	c.ut = u
 	if cfg.Ut.Root == "" && !cfg.Subscriber.IsSet() && c.Address().String() == examplePCSCF {
 		cfg.Ut.Root, cfg.Ut.BSF = exampleRoot, cmp.Or(cfg.Ut.BSF, exampleBSF)
 	}
