@@ -142,7 +142,7 @@ func (c *Core) serveUt(answer func(*http.Request, []byte) xcap.Response) {
 }
 
 func (u *utPorts) close() {
-	_ = u.server.Close() // there is nothing to flush
+	_ = u.server.Close()                   // there is nothing to flush
 	for _, listener := range u.listeners { // the server may not have taken them yet
 		_ = listener.Close()
 	}
