@@ -139,6 +139,7 @@ linters:
             - github.com/imsue/imsue/ims/message
             - github.com/imsue/imsue/internal/platform/esp
             - github.com/imsue/imsue/internal/platform/wire
+            - github.com/imsue/imsue/internal/format/ecall # for the decoder of the MSD, which asn1c vouches for
           deny:
             - {pkg: github.com/imsue/imsue/, desc: a rule sees only a message and a view}
             - {pkg: net$, desc: a rule does no I/O}

@@ -83,7 +83,7 @@ func printCalls(out io.Writer, calls []ue.CallStatus) error {
 		} else if c.HeldByPeer {
 			state += ", held by the far end"
 		}
-		state += describeServices(c.Services)
+		state += describeServices(c.Services) + describeMSD(c.MSD)
 		if m.Trouble != "" {
 			state += ", audio " + m.Trouble
 		}

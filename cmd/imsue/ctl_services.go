@@ -98,6 +98,18 @@ func describeServices(s ue.Services) (text string) {
 	return text
 }
 
+// describeMSD returns the words about an eCall's data that follow its state in a table.
+func describeMSD(msd *ue.MSD) string {
+	if msd == nil {
+		return ""
+	}
+	text := fmt.Sprintf(", MSD %d %s", msd.MessageIdentifier, msd.State)
+	if msd.InBand {
+		text += " (a vehicle would send it in-band)"
+	}
+	return text
+}
+
 func ifAny(prefix, text string) string {
 	if text == "" {
 		return ""

@@ -23,6 +23,9 @@ func TestSIPpAsPSAP(t *testing.T) {
 	sipp.awaitExit(0)
 	call.endsBy("remote")
 	ue.awaitLog("MSD 1 acknowledged")
+	if table := run(t, imsue, "ctl", "--api", alice.address+":8080", "status"); !strings.Contains(table, "MSD 2 delivered") {
+		t.Error(table)
+	}
 	wire.stop()
 
 	var status struct {

@@ -14,15 +14,28 @@ import (
 	"github.com/imsue/imsue/internal/format/ecall"
 )
 
+// These are the services of an eCall, its media types and its Info Package (RFC 8147 14).
+const (
+	ManualECall    = "urn:service:sos.ecall.manual"
+	AutomaticECall = "urn:service:sos.ecall.automatic"
+	testECall      = "urn:service:test.sos.ecall"
+
+	MSDType      = "application/EmergencyCallData.eCall.MSD"
+	ControlType  = "application/EmergencyCallData.Control+xml"
+	ECallPackage = "EmergencyCallData.eCall.MSD"
+)
+
+func isECall(service string) bool {
+	return service == ManualECall || service == AutomaticECall || service == testECall
+}
+
 // An eCallBlock is a kind of body part in an eCall (RFC 8147 6).
 type eCallBlock struct{ name, mediaType, purpose string }
 
 var (
-	msdBlock     = eCallBlock{"the MSD", "application/EmergencyCallData.eCall.MSD", "EmergencyCallData.eCall.MSD"}
-	controlBlock = eCallBlock{"the control block", "application/EmergencyCallData.Control+xml", "EmergencyCallData.Control"}
+	msdBlock     = eCallBlock{"the MSD", MSDType, "EmergencyCallData.eCall.MSD"}
+	controlBlock = eCallBlock{"the control block", ControlType, "EmergencyCallData.Control"}
 )
-
-const eCallPackage = "EmergencyCallData.eCall.MSD"
 
 func (b eCallBlock) isIn(m *message.Message) bool { return m.Part(b.mediaType) != nil }
 
@@ -71,22 +84,16 @@ func ECallInvite() []Rule {
 			_, params := cutParams(found)
 			return strings.EqualFold(params.Get("handling"), "optional")
 		}),
-		Header("Recv-Info").Lists(eCallPackage),
-		Header("Accept").Lists(controlBlock.mediaType),
+		Header("Recv-Info").Lists(ECallPackage),
+		Header("Accept").Lists(ControlType),
 	)...)
 }
 
 // ECallLocation demands a location if the UE declares that it can obtain one, and none otherwise.
-func ECallLocation() []Rule {
-	knows := func(v View, _ *message.Message) bool { return v.Declared.Has(PCGeolocation) }
-	return append(
-		Provided("only with "+string(PCGeolocation), knows, Location()...),
-		Provided("only without "+string(PCGeolocation), func(v View, m *message.Message) bool { return !knows(v, m) }, Table("A.2.1", noGeolocation()...)...)...,
-	)
-}
+func ECallLocation() []Rule { return locationIfDeclared(Table("A.2.1", noGeolocation()...)) }
 
 func eCallInfo(b eCallBlock) []Rule {
-	return append(b.carried(), Value("Info-Package").Is(eCallPackage), Value("Content-Disposition").fits("Info-Package", "(?i)Info-Package"))
+	return append(b.carried(), Value("Info-Package").Is(ECallPackage), Value("Content-Disposition").fits("Info-Package", "(?i)Info-Package"))
 }
 
 // MSDUpdate returns the rules for the INFO that carries an MSD: A.2.19, condition A3.
@@ -125,7 +132,7 @@ func ackField(name string, read func(eCallAck) string) Field {
 			XMLName xml.Name `xml:"urn:ietf:params:xml:ns:EmergencyCallData:control EmergencyCallData.Control"`
 			Ack     eCallAck `xml:"ack"`
 		}
-		if xml.Unmarshal(m.Part(controlBlock.mediaType), &document) != nil {
+		if xml.Unmarshal(m.Part(ControlType), &document) != nil {
 			return ""
 		}
 		return strings.TrimSpace(read(document.Ack))
@@ -139,7 +146,7 @@ func resultField(name string, read func(actionResult) string) Field {
 
 // MSDIdentifier returns the message identifier of the MSD in a message; 0 if it has none that can be decoded.
 func MSDIdentifier(m *message.Message) uint8 {
-	if encoded := m.Part(msdBlock.mediaType); encoded != nil {
+	if encoded := m.Part(MSDType); encoded != nil {
 		if msd, err := ecall.DecodeMSD(encoded); err == nil {
 			return msd.ID
 		}
@@ -152,7 +159,7 @@ func MSDIdentifier(m *message.Message) uint8 {
 func MSDContent(service string, previous uint8) []Rule {
 	rules := []Rule{{Subject: "MSD", Judge: func(_ View, m *message.Message) (string, string, bool) {
 		const expected = "version 2 or 3, in unaligned PER"
-		msd, err := ecall.DecodeMSD(m.Part(msdBlock.mediaType))
+		msd, err := ecall.DecodeMSD(m.Part(MSDType))
 		if err != nil {
 			return expected, err.Error(), false
 		}
@@ -171,16 +178,16 @@ func MSDContent(service string, previous uint8) []Rule {
 		})
 	}
 	return Table("EN 15722", slices.Concat(rules,
-		only(ecall.IsService(service), flag("testCall", service == ecall.Test, func(msd *ecall.MSD) bool { return msd.Test })),
-		only(service == ecall.Manual || service == ecall.Automatic,
-			flag("automaticActivation", service == ecall.Automatic, func(msd *ecall.MSD) bool { return msd.Automatic })),
+		only(isECall(service), flag("testCall", service == testECall, func(msd *ecall.MSD) bool { return msd.Test })),
+		only(service == ManualECall || service == AutomaticECall,
+			flag("automaticActivation", service == AutomaticECall, func(msd *ecall.MSD) bool { return msd.Automatic })),
 	)...)
 }
 
 // msdRule passes for an MSD that cannot be decoded, as another rule reports that.
 func msdRule(name string, judge func(*message.Message, *ecall.MSD) (expected, found string, ok bool)) Rule {
 	return Rule{Subject: "MSD " + name, Judge: func(_ View, m *message.Message) (string, string, bool) {
-		msd, err := ecall.DecodeMSD(m.Part(msdBlock.mediaType))
+		msd, err := ecall.DecodeMSD(m.Part(MSDType))
 		if err != nil {
 			return "only in an MSD that can be decoded", "", true
 		}
@@ -202,12 +209,12 @@ func ECallRules(m *message.Message, previous uint8) []Rule {
 	switch {
 	case m.Method == sip.INVITE && hasMSD:
 		return append(ECallInvite(), content...)
-	case m.Method == sip.INVITE && ecall.IsService(service):
+	case m.Method == sip.INVITE && isECall(service):
 		// A UE leaves the MSD out if the network does not support eCall (TS 23.167 7.7.2).
 		return Table("A.2.1 A20", msdBlock.presence().TestOnly())
 	case hasMSD:
 		return append(MSDUpdate(), content...)
-	case controlBlock.isIn(m) && ecall.IsService(service):
+	case controlBlock.isIn(m) && isECall(service):
 		return Table("A.2.19 A4", eCallInfo(controlBlock)...)
 	default:
 		return nil

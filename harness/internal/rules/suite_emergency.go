@@ -27,11 +27,13 @@ func MarkedForEmergency() []Rule {
 func NoLocation() []Rule { return Table("A.2.1", append(noGeolocation(), withSDP()...)...) }
 
 // LocationIfDeclared is Location for a UE that declares that it can obtain one, and NoLocation for any other.
-func LocationIfDeclared() []Rule {
+func LocationIfDeclared() []Rule { return locationIfDeclared(NoLocation()) }
+
+func locationIfDeclared(otherwise []Rule) []Rule {
 	knows := func(v View, _ *message.Message) bool { return v.Declared.Has(PCGeolocation) }
 	return append(
 		Provided("only with "+string(PCGeolocation), knows, Location()...),
-		Provided("only without "+string(PCGeolocation), func(v View, m *message.Message) bool { return !knows(v, m) }, NoLocation()...)...,
+		Provided("only without "+string(PCGeolocation), func(v View, m *message.Message) bool { return !knows(v, m) }, otherwise...)...,
 	)
 }
 

@@ -10,13 +10,12 @@ import (
 	"github.com/imsue/imsue/harness/internal/rules"
 	"github.com/imsue/imsue/harness/internal/system"
 	"github.com/imsue/imsue/ims/message"
-	"github.com/imsue/imsue/internal/format/ecall"
 )
 
 // These are the types of data that the test system asks an eCall for.
 const (
-	MSD        = "eCall.MSD"
-	InvalidMSD = "eCall.invalidMSD"
+	msdData     = "eCall.MSD"
+	unknownData = "eCall.invalidMSD"
 )
 
 // An ECall is what sets one case of eCall apart. The five cases are the same in both parts.
@@ -29,11 +28,11 @@ type ECall struct {
 
 // ECalls lists the cases.
 var ECalls = []ECall{
-	{"1", "Manual eCall", ecall.Manual, ""},
-	{"2", "Automatic eCall", ecall.Automatic, ""},
-	{"4", "Manual eCall, MSD update", ecall.Manual, MSD},
-	{"5", "Automatic eCall, MSD update", ecall.Automatic, MSD},
-	{"6", "Automatic eCall, request for unsupported data", ecall.Automatic, InvalidMSD},
+	{"1", "Manual eCall", rules.ManualECall, ""},
+	{"2", "Automatic eCall", rules.AutomaticECall, ""},
+	{"4", "Manual eCall, MSD update", rules.ManualECall, msdData},
+	{"5", "Automatic eCall, MSD update", rules.AutomaticECall, msdData},
+	{"6", "Automatic eCall, request for unsupported data", rules.AutomaticECall, unknownData},
 }
 
 // Dials has the user, or the crash sensor, start the eCall.
@@ -53,7 +52,7 @@ func (e ECall) call(clause string, codecs ...rules.Codec) system.Procedure {
 		system.Expects("1", sip.INVITE).Check(rules.Table(clause, invite...)...).
 			Check(rules.ECallInvite()...).Check(rules.ECallLocation()...).Check(e.ownMSD(0)...),
 		system.Responds("2", sip.StatusOK, sip.INVITE).Edit(fromEmergencyCentre).With("P-Asserted-Identity", "").WithSDP(emergencyAnswer(codecs)).
-			With("Accept", "application/sdp, application/pidf+xml, "+ecall.ControlType+", "+ecall.MSDType).
+			With("Accept", "application/sdp, application/pidf+xml, "+rules.ControlType+", "+rules.MSDType).
 			With("Recv-Info", "emergencyCallData.eCall.MSD").Edit(AcknowledgesMSD(true)),
 		system.Expects("3", sip.ACK),
 	)
@@ -61,8 +60,8 @@ func (e ECall) call(clause string, codecs ...rules.Codec) system.Procedure {
 		return system.Procedure(steps).OnEmergency()
 	}
 	answer := append(rules.MSDUpdate(), e.ownMSD(1)...)
-	if e.Asked != MSD {
-		answer = rules.MSDRefusal(RequestContentID)
+	if e.Asked != msdData {
+		answer = rules.MSDRefusal(requestContentID)
 	}
 	return system.Join(steps, system.Steps(
 		RequestsOfVehicle("4", `<request action="send-data" datatype="`+e.Asked+`"/>`), system.ExpectsResponse("5", sip.StatusOK, sip.INFO),
@@ -83,9 +82,9 @@ func (e ECall) ownMSD(previous uint8) []rules.Rule {
 func (e ECall) Catches(register, invite, info string) map[string]string {
 	faults := map[string]string{"no-sos-contact": register, "wrong-msd-cid": invite, "swap-ecall-trigger": invite, "mandatory-msd": invite}
 	switch e.Asked {
-	case MSD:
+	case msdData:
 		faults["no-info-package"], faults["repeat-msd-id"] = info, info
-	case InvalidMSD:
+	case unknownData:
 		faults["no-info-package"], faults["claim-success"] = info, info
 	}
 	return faults
@@ -94,24 +93,24 @@ func (e ECall) Catches(register, invite, info string) map[string]string {
 // AcknowledgesMSD adds to a response what the PSAP says of the MSD in the INVITE.
 func AcknowledgesMSD(received bool) func(*system.System, *message.Message) {
 	return func(ss *system.System, response *message.Message) {
-		ref := ss.FromUE[sip.INVITE].FindPart(ecall.MSDType).ID
+		ref := ss.FromUE[sip.INVITE].FindPart(rules.MSDType).ID
 		addControl(response, "psap@3gpp.org", fmt.Sprintf(`<ack received="%t" ref="%s"/>`, received, html.EscapeString(ref)))
 	}
 }
 
-// RequestContentID is that of the control block in the test system's INFO.
-const RequestContentID = "test-info@3gpp.org"
+// requestContentID is that of the control block in the test system's INFO.
+const requestContentID = "test-info@3gpp.org"
 
 // RequestsOfVehicle sends the INFO of A.2.20, whose control block has these elements.
 func RequestsOfVehicle(id, elements string) system.Step {
-	return system.Sends(id, sip.INFO).With("Info-Package", ecall.InfoPackage).With("Content-Disposition", "Info-Package").
-		Edit(func(_ *system.System, info *message.Message) { addControl(info, RequestContentID, elements) })
+	return system.Sends(id, sip.INFO).With("Info-Package", rules.ECallPackage).With("Content-Disposition", "Info-Package").
+		Edit(func(_ *system.System, info *message.Message) { addControl(info, requestContentID, elements) })
 }
 
 // addControl puts a control block before the message's SDP, if it has any.
 func addControl(m *message.Message, contentID, elements string) {
 	document := xml.Header + `<EmergencyCallData.Control xmlns="urn:ietf:params:xml:ns:EmergencyCallData:control">` + elements + "</EmergencyCallData.Control>"
-	parts := []message.BodyPart{{Type: ecall.ControlType, ID: contentID, Disposition: "by-reference", Content: []byte(document)}}
+	parts := []message.BodyPart{{Type: rules.ControlType, ID: contentID, Disposition: "by-reference", Content: []byte(document)}}
 	if sdp := m.FindPart(rules.SDPType); sdp.Content != nil {
 		parts = append(parts, sdp)
 	}

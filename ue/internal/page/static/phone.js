@@ -41,7 +41,8 @@ function showCall(card, call) {
   setText($(".about", card), joined(
     `call ${call.id}`, media.codec, !end && call.held_by_peer && "held by the far end",
     hasVideo(call) && describeVideo(call.video),
-    ...["emergency", "anonymous", "conference"].filter((name) => call.services[name]), isOffered(call) && call.services.waiting && "waiting",
+    ...["emergency", "anonymous", "conference"].filter((name) => call.services[name]), call.msd && `MSD ${call.msd.message_identifier} ${call.msd.state}`,
+    isOffered(call) && call.services.waiting && "waiting",
     call.services.forwarded && describeForwarding(call.services), call.services.peer_anonymous && "the callee is anonymous",
     media.dtmf_received && `received DTMF ${media.dtmf_received.slice(-32)}`, end && visible(end.reason),
   ));
