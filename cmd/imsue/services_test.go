@@ -59,7 +59,10 @@ func TestScenarioUsesTheServices(t *testing.T) {
 func TestLoadRefusesEmergencyCalls(t *testing.T) {
 	core, run := startCore(t)
 	load := "load" + strings.TrimPrefix(run, "run") + " --calls 1 --rate 100 --hold-time 0s "
-	for _, target := range []string{"--to 112", "--to urn:service:sos.fire", "--to sip:0@lab.invalid --to-count 2000", "--to 998 --to-count 2 --set emergency.numbers=999"} {
+	for _, target := range []string{
+		"--to 112", "--to urn:service:sos.fire", "--to urn:service:sos.ecall.automatic", "--to urn:service:test.sos.ecall",
+		"--to sip:0@lab.invalid --to-count 2000", "--to 998 --to-count 2 --set emergency.numbers=999",
+	} {
 		expect(t, load+target, exitUsage, "--allow-emergency")
 	}
 	fails := func(flags, cause string) {
