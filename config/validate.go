@@ -115,13 +115,12 @@ func (c *Config) requireSubscribers(found *problems) {
 
 func (c *Config) requireSubscriber(found *problems) {
 	s := &c.Subscriber
-	if !s.hasIdentity() && c.Emergency.Only == NoSIM {
-		if s.IMEI == "" {
-			found.addf("subscriber.imei", "is required for a UE without a SIM")
-		}
-	} else if !s.hasIdentity() {
+	switch hasSIM := c.Emergency.Only != NoSIM; {
+	case !s.hasIdentity() && hasSIM:
 		found.addf("subscriber.imsi", "is required, unless subscriber.impi or subscriber.impu is given")
-	} else if s.IMSI == "" && s.Identity(0).Domain == "" {
+	case !s.hasIdentity() && s.IMEI == "":
+		found.addf("subscriber.imei", "is required for a UE without a SIM")
+	case hasSIM && s.IMSI == "" && s.Identity(0).Domain == "":
 		found.addf("subscriber.domain", "is required, as no other identity names it")
 	}
 	switch {

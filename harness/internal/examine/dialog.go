@@ -127,7 +127,7 @@ func (l *dialogState) furtherRules(m *message.Message) (checks []rules.Rule) {
 	if m.Status == sip.StatusBadExtension {
 		checks = rules.Table("RFC 3261 8.2.2.3", rules.Header("Unsupported").Present())
 	}
-	if strings.HasPrefix(rules.AddrSpec("Geolocation").Read(m), "cid:") && rules.IsEmergencyInvite(m) {
+	if strings.HasPrefix(rules.AddrSpec("Geolocation").Read(m), "cid:") && (rules.IsEmergencyInvite(m) || m.IsRequest() && m.Method == sip.UPDATE) {
 		checks = append(checks, rules.Location()...)
 	}
 	if m.IsRequest() && m.Method == sip.INFO && m.Part(rules.USSDType) != nil {

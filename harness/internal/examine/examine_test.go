@@ -179,6 +179,7 @@ func TestMistakesThatOnlyAnotherLineGivesAway(t *testing.T) {
 	for _, test := range []struct{ name, from, to, want string }{
 		{"identity-restriction", rules.Anonymous, "tel:+15550000001", "INVITE: From addr-spec: expected anonymous"},
 		{"sms-mt", ";+g.3gpp.smsip", "", "MESSAGE: Contact +g.3gpp.smsip of its REGISTER: expected present"},
+		{"19.3.1", "usage-rules", "other-rules", "UPDATE: PIDF-LO that Geolocation names"},
 		{"12.12", ", opaque=", ", x=", "REGISTER: Authorization opaque: expected absent,"},
 	} {
 		x := examine(t, edited(systemtest.MustRun(t, systemtest.CaseNamed(t, test.name), system.Options{}), test.from, test.to), withKeys(t))

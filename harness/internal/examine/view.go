@@ -66,11 +66,12 @@ func (e *examiner) view(s *observation, t *flowState, l *dialogState, request *m
 		if s.inferred && !m.Has("Route") {
 			v.FirstHop = rules.NotCaptured
 		}
-		if who.register == nil { // a UE without registration has no use for these
+		switch grantMayBeLost := e.hasGaps() && m.Has("P-Preferred-Identity"); {
+		case who.register == nil: // a UE without registration has no use for these
 			v.RegisteredForEmergency = m.Has("P-Preferred-Identity") || m.Has("Security-Verify")
-		} else if who.emergency && !who.bound && !(e.hasGaps() && m.Has("P-Preferred-Identity")) { // it has failed, so the call does without
+		case who.emergency && !who.bound && !grantMayBeLost: // the registration has failed, so the call does without
 			v.FromUE[sip.REGISTER] = missingRequest
-		} else {
+		default:
 			v.RegisteredForEmergency = who.emergency
 		}
 		if t.first.redirected {

@@ -7,7 +7,6 @@ import (
 	"github.com/imsue/imsue/harness/internal/procedures/v18"
 	"github.com/imsue/imsue/harness/internal/rules"
 	"github.com/imsue/imsue/harness/internal/system"
-	"github.com/imsue/imsue/internal/format/sos"
 )
 
 func init() { list(undetectedEmergency) }
@@ -47,7 +46,7 @@ func undetectedEmergency() []system.Case {
 		}),
 		redirected("19.3.2", "Undetected emergency call, 380 without a sub-service", "urn:service:sos", system.CSCall{}),
 		redirected("19.3.2b", "Undetected emergency call, 380 with a service that has no category", "urn:service:sos.country-specific", system.CSCall{Normal: true}),
-		redirected("19.3.2c", "Undetected emergency call, 380 with a service that has a category", "urn:service:sos.police", system.CSCall{Category: sos.Police}),
+		redirected("19.3.2c", "Undetected emergency call, 380 with a service that has a category", "urn:service:sos.police", system.CSCall{Category: "police"}),
 	)...)
 }
 
