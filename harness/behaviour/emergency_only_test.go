@@ -7,6 +7,8 @@ import (
 
 	"github.com/emiago/sipgo/sip"
 
+	"github.com/imsue/imsue/config"
+	"github.com/imsue/imsue/harness/internal/cases"
 	"github.com/imsue/imsue/harness/internal/procedures"
 	"github.com/imsue/imsue/harness/internal/procedures/v18"
 	"github.com/imsue/imsue/harness/internal/rules"
@@ -73,6 +75,20 @@ func TestEmergencyCasesTellUEsApart(t *testing.T) {
 		found := systemtest.MustRun(t, systemtest.CaseNamed(t, test.name), system.Options{Settings: set(test.setting)}).Findings()
 		if len(found) == 0 || found[0].Step != test.step {
 			t.Errorf("%+v: %v", test, found)
+		}
+	}
+}
+
+func TestACaseWithAnOptionalLocationAppliesToAUEWithoutOne(t *testing.T) {
+	device := cases.Device{Profile: config.VoLTE, Declared: rules.DeclaredBy(config.VoLTE)}
+	selected, omitted, err := device.Select([]string{"19.1.1", "19.3.1", "19.4.1", "19.4.6", "19.4.7"})
+	if err != nil || len(omitted) != 1 || omitted[0].Name != "19.1.1" {
+		t.Fatal(omitted, err)
+	}
+	for _, c := range selected {
+		c.Needs, c.Settings = rules.Capabilities(c.Needs).Without(c.Optional...), append(c.Settings, "emergency.location=")
+		if result := systemtest.MustRun(t, c, system.Options{}); result.Verdict != system.Pass {
+			t.Errorf("%s: %s %v", c.ID, result.Reason, result.Findings())
 		}
 	}
 }

@@ -3,6 +3,7 @@ package behaviour
 import (
 	"bytes"
 	"testing"
+	"time"
 
 	"github.com/emiago/sipgo/sip"
 
@@ -25,6 +26,21 @@ func TestARegistrationKeepsItsIdentitiesThroughARefreshOfTheISIM(t *testing.T) {
 		system.Procedure(v18.Registration("1", v18.DefaultExpiry)).Check("1", rules.Header("Call-ID").DiffersFrom("old")), v18.RegEvent("5"),
 		v18.DialsEmergency("dial"), v18.C20(v18.DefaultExpiry).Under("C.20"), v18.C22(nil).Under("C.22"),
 	)
+}
+
+func TestARestartKeepsARefreshedISIM(t *testing.T) {
+	restart := systemtest.Script("restart", func(ss *system.System) error {
+		ss.Device.Agent = ss.Device.Successor(*ss.Device.Env(), time.Second)
+		return nil
+	})
+	registersAnew := system.Sequence(system.Steps(system.ExpectsRefreshedISIM("new")), v18.Registration("1", v18.DefaultExpiry), v18.RegEvent("5"))
+	settings, refresh := set("registration.ipsec=off"), system.Steps(system.RefreshesISIM("refresh"))
+	t.Run("before it is in use", func(t *testing.T) {
+		play(t, settings, procedures.Registered(), refresh, system.Steps(restart), registersAnew)
+	})
+	t.Run("once it is in use", func(t *testing.T) {
+		play(t, settings, refresh, system.Steps(system.AsksUser("register", system.Register)), registersAnew, system.Steps(restart), registersAnew)
+	})
 }
 
 func TestTheISIMCaseMissesEachNewIdentity(t *testing.T) {

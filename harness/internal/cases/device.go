@@ -73,7 +73,7 @@ func (d Device) Select(names []string) (selected []system.Case, omitted []Omissi
 // whyNot is empty for a case that applies.
 func (d Device) whyNot(c system.Case, isNamed bool) string {
 	var lacking []string
-	for _, capability := range rules.Capabilities(c.Needs).Without(d.Declared...) {
+	for _, capability := range rules.Capabilities(c.Needs).Without(d.Declared...).Without(c.Optional...) {
 		lacking = append(lacking, string(capability))
 	}
 	switch {

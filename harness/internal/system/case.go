@@ -29,6 +29,8 @@ type Case struct {
 	Profile config.Profile
 	// Needs are the capabilities without which the case does not apply. The built-in UE declares them in this run.
 	Needs []rules.Capability
+	// Optional are those of Needs that only add demands. The case also applies to a device that does not declare them.
+	Optional []rules.Capability
 	// FormerNames are released names, such as "sms-mo" or "22.1/no-session-expires", that now select this case.
 	// A name that was released in the other part begins with that part, as in "1:ussd".
 	FormerNames []string

@@ -37,7 +37,7 @@ func undetectedEmergency() []system.Case {
 				),
 			),
 		}),
-		v18.WithLocation(system.Case{
+		v18.WithOptionalLocation(system.Case{
 			ID: "19.3.1", Title: "Undetected emergency call, which a 1xx reveals", Needs: makesCalls,
 			Catches: map[string]string{"no-location": "6", "wrong-location-id": "6"},
 			Steps: system.Sequence(

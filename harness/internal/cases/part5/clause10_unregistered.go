@@ -15,7 +15,7 @@ func withoutEmergencyRegistration() []system.Case {
 	speaks := rules.Capabilities{rules.PCIPsec, rules.PCSpeech}
 	refused := v18.EmergencyCredentialsRefused().Change("4", func(s system.Step) system.Step { return s.Edit(v18.AsksForAnonymousCall) })
 	return system.OnRequest(system.Suite(5, config.VoNR,
-		v18.WithLocation(system.Case{
+		v18.WithOptionalLocation(system.Case{
 			ID: "10.4", Title: "Undetected emergency call, which a 1xx reveals",
 			Needs:   []rules.Capability{rules.PCMMTel, rules.PCSpeech, rules.PCSpeechEVS, rules.PCInitiateSession, rules.PCPreconditions},
 			Catches: map[string]string{"no-location": "16", "wrong-location-id": "16"},
@@ -23,7 +23,7 @@ func withoutEmergencyRegistration() []system.Case {
 				v18.Registered(), call.Dials("1"), v18.PutThroughAsEmergency(undetected, "16", "13", "17A", "17D"), v18.C33().NumberedFrom(19),
 			),
 		}),
-		v18.WithLocation(system.Case{
+		v18.WithOptionalLocation(system.Case{
 			ID: "10.9", Title: "Emergency call after the credentials are not accepted", Auth: config.AKA, Needs: speaks,
 			Catches: map[string]string{"no-sos-contact": "12", "reveal-identity": "16", "no-location": "16"},
 			Steps: system.Sequence(

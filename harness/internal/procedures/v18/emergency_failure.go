@@ -11,6 +11,12 @@ import (
 	"github.com/imsue/imsue/ims/message"
 )
 
+// WithOptionalLocation is WithLocation for a case that also applies to a UE without one.
+func WithOptionalLocation(c system.Case) system.Case {
+	c.Optional = rules.Capabilities(c.Optional).With(rules.PCGeolocation)
+	return WithLocation(c)
+}
+
 // EmergencyRegistrationForbidden is 1 the first emergency REGISTER, and 2 a 403 that asks for an anonymous call.
 func EmergencyRegistrationForbidden() system.Procedure {
 	return system.Join(C20(DefaultExpiry).Through("1"), system.Steps(forbids("2").Edit(AsksForAnonymousCall)))
