@@ -58,7 +58,9 @@ func (u *UE) SendUSSD(text string) Command {
 	}
 }
 
-func isOpen(session ims.USSD) bool { return session.State != "" && session.State != "ended" }
+func isOpen(session ims.USSD) bool {
+	return session.State == ims.USSDWaiting || session.State == ims.USSDAsking
+}
 
 // EnterCode carries out a code such as *21*NUMBER# over Ut. USSD has the answer.
 func (u *UE) EnterCode(text string) Command {
@@ -72,7 +74,7 @@ func (u *UE) EnterCode(text string) Command {
 		case isOpen(u.USSD()):
 			return errCodeUnderWay
 		}
-		c := &enteredCode{code, u.device.Agent, ims.USSD{State: "waiting"}, outcome}
+		c := &enteredCode{code, u.device.Agent, ims.USSD{State: ims.USSDWaiting}, outcome}
 		if err = c.agent.ReadSettings(c.begin); err == nil {
 			u.code = c
 		}
@@ -111,7 +113,7 @@ func (c *enteredCode) apply(changes []simservs.Setting, now simservs.Settings) {
 }
 
 func (c *enteredCode) finish(answer string, err error) {
-	c.status = ims.USSD{State: "ended", Text: answer, Err: err}
+	c.status = ims.USSD{State: ims.USSDEnded, Text: answer, Err: err}
 	c.outcome(err)
 }
 

@@ -130,7 +130,7 @@ func (p *Player) expectUSSD(ctx context.Context, args action.Args) error {
 			return errors.New("there has been no USSD session")
 		case strings.Contains(session.Text, *args.Text):
 			return nil
-		case session.State != "waiting" || time.Now().After(deadline):
+		case session.State != ims.USSDWaiting || time.Now().After(deadline):
 			return fmt.Errorf("found %q", session.Text)
 		}
 		if err := fleet.Sleep(ctx, pollTime); err != nil {

@@ -55,16 +55,19 @@ func NewCore(t *testing.T, change func(*config.Config)) *Lab {
 	l.Core = core
 	t.Cleanup(func() { l.Core.Close() })
 	l.Config.Network.PCSCF = []string{core.Address().String()}
-	if l.Config.Ut.Root != "" {
+	if l.Config.Ut.Root == coreXCAPRoot {
 		l.Config.Ut.Root, l.Config.Ut.BSF, err = core.Ut()
 		l.Must(err)
 	}
 	return l
 }
 
+// coreXCAPRoot has the core choose a port. Any other root is that of a test's own server.
+const coreXCAPRoot = "http://127.0.0.1:0/xcap"
+
 // WithUt has the core serve XCAP and GBA, and the UEs use them.
 func WithUt(cfg *config.Config) {
-	cfg.Ut.Root, cfg.Ut.BSF = "http://127.0.0.1:0/xcap", "http://127.0.0.1:0/bsf"
+	cfg.Ut.Root, cfg.Ut.BSF = coreXCAPRoot, "http://127.0.0.1:0/bsf"
 }
 
 // NewLab returns a lab whose UEs are registered.
