@@ -107,7 +107,7 @@ var list = []entry{
 	{"emergency-registration", "An emergency registration is refreshed only for an emergency call, is valid when one is made, and is not deregistered", nil},
 	{"geolocation", "The location of an emergency call: its headers and its PIDF-LO", []string{"PIDF-LO"}},
 	{"call-info", "The Call-Info header, which points to the data of an eCall", nil},
-	{"ecall-part", "The body part with an eCall's MSD or control block, and its headers", []string{"part with the MSD", "part with the control block"}},
+	{"ecall-part", "The body part with an eCall's MSD or control block, and its headers", []string{"part with"}},
 	{"msd", "The content of an eCall's MSD", nil},
 	{"ecall-control", "The content of an eCall's control block", []string{"control block"}},
 	{"info-package", "The Info-Package header", nil},
