@@ -64,6 +64,8 @@ func Run(ctx context.Context, f *fleet.Fleet, cfg config.Config, plan load.Plan,
 func adjust(cfg *config.Config, plan *load.Plan) {
 	if !plan.AllowEmergency { // only the run shows the numbers that the network gives the UEs, and a 380
 		cfg.Emergency.Enabled = false
+	} else { // the calls of a load are independent, even those of one UE
+		cfg.Emergency.Exclusive = false
 	}
 	cfg.Call.MaxCalls = max(cfg.Call.MaxCalls, min(2*plan.MaxConcurrent, 1000000)) // the plan has the only limit
 	if plan.SMSShare > 0 {                                                         // no inbox is read, and all of them together could fill the memory
