@@ -17,6 +17,7 @@ import (
 
 	"github.com/imsue/imsue/config"
 	"github.com/imsue/imsue/harness/internal/xcap"
+	"github.com/imsue/imsue/internal/base/example"
 )
 
 // The limits of each HTTP port.
@@ -24,13 +25,6 @@ const (
 	maxUtConnections = 1024
 	maxUtHeaderBytes = 16 << 10
 	utPatience       = 10 * time.Second
-)
-
-// What `imsue config example` has in network.pcscf, ut.root and ut.bsf.
-const (
-	examplePCSCF = "127.0.0.1:5060"
-	exampleRoot  = "http://127.0.0.1:8090/xcap"
-	exampleBSF   = "http://127.0.0.1:8090/bsf"
 )
 
 // utPorts are the HTTP ports of the XCAP server and the BSF, which may share one.
@@ -52,8 +46,8 @@ func (c *Core) Ut() (root, bsf string, err error) { return c.ut.root, c.ut.bsf, 
 func (c *Core) openUt(cfg *config.Config) {
 	u := new(utPorts)
 	c.ut = u
-	if cfg.Ut.Root == "" && !cfg.Subscriber.IsSet() && c.Address().String() == examplePCSCF {
-		cfg.Ut.Root, cfg.Ut.BSF = exampleRoot, cmp.Or(cfg.Ut.BSF, exampleBSF)
+	if cfg.Ut.Root == "" && !cfg.Subscriber.IsSet() && c.Address().String() == example.PCSCF {
+		cfg.Ut.Root, cfg.Ut.BSF = example.UtRoot, cmp.Or(cfg.Ut.BSF, example.BSF)
 	}
 	if cfg.Ut.Root == "" {
 		u.err = errors.New("the configuration has no ut.root")

@@ -62,6 +62,11 @@ func (r *Runner) obstacle(ctx context.Context, t *testfile.Test) (testresult.Ver
 	if lack := t.Lack(&r.Config); lack != "" {
 		return testresult.Skipped, lack
 	}
+	if slices.Contains(t.Needs, testfile.NeedsUt) {
+		if why := leftoverRoot(ctx, &r.Config, listens); why != "" {
+			return testresult.Skipped, why
+		}
+	}
 	for _, name := range t.After {
 		switch verdict, ran := r.verdicts[name]; {
 		case verdict == testresult.Unsupported:
