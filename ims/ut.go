@@ -1,6 +1,7 @@
 package ims
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 
@@ -14,18 +15,24 @@ type UtError = ut.Refusal
 
 // ReadSettings fetches the supplementary services from the network, by XCAP. Unless it
 // returns an error, it calls done once, later.
-func (a *Agent) ReadSettings(done func(simservs.Settings, error)) error { return a.ut().Read(done) }
+func (a *Agent) ReadSettings(done func(simservs.Settings, error)) error {
+	if only := a.settings.Call.Emergency.Only; only != nil {
+		return only
+	}
+	return a.ut().Read(done)
+}
 
 // ChangeSetting changes one supplementary service in the network, by XCAP. The target and the
 // excepted users are numbers or URIs, as for a call. Unless it returns an error, it calls done
 // once, later, with all the services as they then are.
 func (a *Agent) ChangeSetting(change simservs.Setting, done func(simservs.Settings, error)) error {
-	err := change.Check()
+	typed := change.Target
+	err := cmp.Or(a.settings.Call.Emergency.Only, change.Check())
 	if err == nil && change.Target != "" {
 		change.Target, err = a.uriOf(change.Target)
 	}
 	if err == nil && a.settings.Call.Emergency.Numbers.ServiceOf(change.Target) != "" {
-		err = fmt.Errorf("%w: calls cannot be forwarded to an emergency number such as %.64q", ErrBadTarget, change.Target)
+		err = fmt.Errorf("%w: calls cannot be forwarded to an emergency number such as %.64q", ErrBadTarget, typed)
 	}
 	change.Except = slices.Clone(change.Except)
 	for i := 0; err == nil && i < len(change.Except); i++ {

@@ -2,6 +2,7 @@ package ims
 
 import (
 	"errors"
+	"strings"
 	"testing"
 
 	"github.com/imsue/imsue/internal/format/simservs"
@@ -13,5 +14,12 @@ func TestCallsAreNotForwardedToAnEmergencyNumber(t *testing.T) {
 		if errors.Is(err, ErrBadTarget) != refused {
 			t.Errorf("%q gives %v", target, err)
 		}
+	}
+}
+
+func TestARefusedTargetIsQuotedAsTyped(t *testing.T) {
+	err := newTLSUE().ChangeSetting(simservs.Setting{Service: simservs.CFU, Target: "112"}, nil)
+	if err == nil || !strings.HasSuffix(err.Error(), `"112"`) {
+		t.Errorf("got %v", err)
 	}
 }

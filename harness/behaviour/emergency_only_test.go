@@ -15,6 +15,7 @@ import (
 	"github.com/imsue/imsue/harness/internal/system"
 	"github.com/imsue/imsue/harness/internal/systemtest"
 	"github.com/imsue/imsue/ims"
+	"github.com/imsue/imsue/internal/format/simservs"
 )
 
 func TestAUEForEmergencyCallsOnlyDoesNothingElse(t *testing.T) {
@@ -25,7 +26,11 @@ func TestAUEForEmergencyCallsOnlyDoesNothingElse(t *testing.T) {
 			_, err := ss.Device.SendSMS("+15550000002", "hi", false, nil)
 			return err
 		},
-		"ussd": func(ss *system.System) error { return ss.Device.SendUSSD("*135#", nil) },
+		"ussd":     func(ss *system.System) error { return ss.Device.SendUSSD("*135#", nil) },
+		"settings": func(ss *system.System) error { return ss.Device.ReadSettings(nil) },
+		"change": func(ss *system.System) error {
+			return ss.Device.ChangeSetting(simservs.Setting{Service: simservs.CW}, nil)
+		},
 		"request": func(ss *system.System) error {
 			return ss.Device.SendRequest(ims.Request{Method: sip.OPTIONS, To: "+15550000002"}, nil)
 		},

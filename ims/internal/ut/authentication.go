@@ -55,7 +55,13 @@ func (x *exchange) refuse(format string, args ...any) {
 	x.fail(&Refusal{Status: http.StatusUnauthorized, method: x.request.Method, explanation: fmt.Sprintf(format, args...)})
 }
 
-// challenged prefers GBA to a password, and otherwise keeps to the server's order.
+// prefersPassword is true if the user has given a server and its password, and no BSF. GBA would
+// then go to the standard name of the BSF, which a lab seldom has.
+func (c *Client) prefersPassword() bool {
+	return c.settings.Root != nil && c.settings.Password != "" && c.settings.BSF == nil
+}
+
+// challenged prefers GBA to a password, unless prefersPassword, and otherwise keeps to the server's order.
 func (x *exchange) challenged(response wire.HTTPResponse) {
 	offered := slices.DeleteFunc(challengesOf(response), func(c digest.Challenge) bool { return c.Algorithm.IsAKA() })
 	forGBA := slices.IndexFunc(offered, func(c digest.Challenge) bool { return gba.NAFOf(c.Realm) != "" })
@@ -64,7 +70,7 @@ func (x *exchange) challenged(response wire.HTTPResponse) {
 	switch x.challenges++; {
 	case x.challenges > maxChallenges:
 		x.refuse("it has challenged the request %d times", x.challenges)
-	case forGBA >= 0 && x.usim != nil:
+	case forGBA >= 0 && x.usim != nil && (forPassword < 0 || !x.prefersPassword()):
 		x.answerWithGBA(offered[forGBA], response.CipherSuite)
 	case forPassword >= 0 && password != "":
 		x.answerWithPassword(offered[forPassword], password)

@@ -1,6 +1,7 @@
 package ut
 
 import (
+	"net"
 	"net/http"
 	"net/url"
 	"slices"
@@ -153,4 +154,33 @@ func TestANewPrivateIdentityHasNoKey(t *testing.T) {
 	n.reads(bootstraps, "")
 	n.client.endpoint.Private = "other@" + homeDomain
 	n.reads("GET 401, BSF 400", "that it knows other@")
+}
+
+func TestAPasswordWithoutABSFIsPreferredToGBA(t *testing.T) {
+	n := newNetwork(t)
+	n.realm, n.passwords[xui] = homeDomain, "secret"
+	n.client.settings.Root, n.client.settings.Password = &url.URL{Scheme: "http", Host: xcapHost}, "secret"
+	n.before = func(w http.ResponseWriter, r *http.Request) bool {
+		if strings.Contains(r.UserAgent(), gba.ProductToken) {
+			t.Errorf("User-Agent is %q", r.UserAgent())
+		}
+		if r.Header.Get("Authorization") != "" {
+			return false
+		}
+		for _, realm := range []string{gba.RealmPrefix + xcapHost, homeDomain} {
+			w.Header().Add("WWW-Authenticate", `Digest realm="`+realm+`", nonce="first", qop="auth"`)
+		}
+		w.WriteHeader(http.StatusUnauthorized)
+		return true
+	}
+	n.reads("GET 401, GET 200", "")
+}
+
+func TestAnUnreachableServerNamesItsKey(t *testing.T) {
+	c := newNetwork(t).client
+	for key, to := range map[string]url.URL{"ut.root": c.root(), "ut.bsf": c.bsf()} {
+		if err := c.withKeyToCheck(&net.OpError{Op: "dial", Err: net.ErrClosed}, &to); !strings.HasSuffix(err.Error(), key) {
+			t.Errorf("got %v, want %s", err, key)
+		}
+	}
 }

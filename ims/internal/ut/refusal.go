@@ -43,6 +43,8 @@ func refusalOf(request wire.HTTPRequest, response wire.HTTPResponse) *Refusal {
 		}
 	case status == http.StatusNotFound && request.Method == http.MethodGet:
 		r.explanation = fmt.Sprintf("it has no document at %s; check ut.root, and that the user is provisioned", request.URL.EscapedPath())
+	case status == http.StatusForbidden && request.Method == http.MethodGet:
+		r.explanation = "check that the user is provisioned for Ut, with a password or with GBA"
 	case status == http.StatusPreconditionFailed:
 		r.explanation = fmt.Sprintf("the document changed between reading and writing, %d times in a row", maxWrites)
 	case status/100 == 3:

@@ -1,7 +1,9 @@
 package ut
 
 import (
+	"errors"
 	"fmt"
+	"net"
 	"net/http"
 	"net/url"
 	"strings"
@@ -38,10 +40,10 @@ func (c *Client) putOfDocument(document *simservs.Document) wire.HTTPRequest {
 	return request
 }
 
-// newRequest adds a product token of GBA to User-Agent, if the UE can do GBA.
+// newRequest adds a product token of GBA to User-Agent, if the UE can do GBA and is meant to.
 func (c *Client) newRequest(method string, to url.URL, gbaToken string) wire.HTTPRequest {
 	agent := c.endpoint.Settings.UserAgent
-	if c.usim != nil {
+	if c.usim != nil && !c.prefersPassword() {
 		agent += " " + gbaToken
 	}
 	return wire.HTTPRequest{Method: method, URL: &to, Header: http.Header{"User-Agent": {agent}}, Local: c.endpoint.Local.Addr()}
@@ -55,7 +57,7 @@ func (c *Client) send(request wire.HTTPRequest, done func(wire.HTTPResponse, err
 		c.endRequest()
 		e.Emit(event.HTTP{Method: request.Method, URL: request.URL.String(), Status: response.Status, Err: err, Took: e.Clock.Now().Sub(began)})
 		if err != nil {
-			err = fmt.Errorf("the %s to %s failed: %w", request.Method, request.URL.Host, err)
+			err = fmt.Errorf("the %s to %s failed: %w", request.Method, request.URL.Host, c.withKeyToCheck(err, request.URL))
 		}
 		done(response, err)
 	}
@@ -65,6 +67,17 @@ func (c *Client) send(request wire.HTTPRequest, done func(wire.HTTPResponse, err
 	e.Clock.Set(&c.deadline, c.settings.Timeout, func() {
 		end(wire.HTTPResponse{}, fmt.Errorf("no response came in %s, which is ut.timeout", c.settings.Timeout))
 	})
+}
+
+// withKeyToCheck adds the key that names a server to the error of a connection that did not come about.
+func (c *Client) withKeyToCheck(err error, to *url.URL) error {
+	switch failure, ok := errors.AsType[*net.OpError](err); {
+	case !ok || failure.Op != "dial":
+		return err
+	case *to == c.bsf():
+		return fmt.Errorf("%w; check ut.bsf", err)
+	}
+	return fmt.Errorf("%w; check ut.root", err)
 }
 
 func (c *Client) endRequest() {

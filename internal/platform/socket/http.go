@@ -110,10 +110,22 @@ func (h *HTTP) dial(ctx context.Context, local netip.Addr, address string) (net.
 		LocalAddr: net.TCPAddrFromAddrPort(netip.AddrPortFrom(local, 0)), Control: h.resolver.Device.bind, Resolver: h.resolver.resolver(),
 	}
 	conn, err := dialer.DialContext(ctx, "tcp", address)
-	if err == nil {
-		context.AfterFunc(ctx, func() { _ = conn.Close() })
+	if err != nil {
+		return nil, h.explained(err, local)
 	}
-	return conn, err
+	context.AfterFunc(ctx, func() { _ = conn.Close() })
+	return conn, nil
+}
+
+// explained mends two of the dialer's errors, which would send the user the wrong way.
+func (h *HTTP) explained(err error, local netip.Addr) error {
+	if lookup, ok := errors.AsType[*net.DNSError](err); ok {
+		return &net.OpError{Op: "dial", Net: "tcp", Err: h.resolver.withServer(lookup)}
+	}
+	if address, ok := errors.AsType[*net.AddrError](err); ok && address.Err == "no suitable address found" {
+		return &net.OpError{Op: "dial", Net: "tcp", Err: fmt.Errorf("the server has no address of the same IP version as the UE's, %s", local)}
+	}
+	return err
 }
 
 func readResponse(incoming *http.Response) (wire.HTTPResponse, error) {

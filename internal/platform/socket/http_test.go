@@ -129,3 +129,14 @@ func TestCancelingAnHTTPRequestClosesItsConnection(t *testing.T) {
 		_, _ = conn.Close(), silent.Close()
 	}
 }
+
+func TestHTTPExplainsAnotherIPVersionAndNamesTheDNSServerThatItAsked(t *testing.T) {
+	u := newHTTPUser(t, nil)
+	if _, err := u.put("http://[::1]:1/"); err == nil || !strings.Contains(err.Error(), "same IP version") {
+		t.Errorf("got %v", err)
+	}
+	u.resolver.Server = netip.MustParseAddrPort("127.0.0.1:5353")
+	if err := u.explained(&net.DNSError{Name: "xcap.test", Server: "127.0.0.53:53"}, u.local); !strings.Contains(err.Error(), "on 127.0.0.1:5353") {
+		t.Errorf("got %v", err)
+	}
+}

@@ -2,6 +2,7 @@ package socket
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"net"
 	"net/netip"
@@ -38,6 +39,17 @@ func (r Resolver) resolver() *net.Resolver {
 	}}
 }
 
+// withServer puts Server into a look-up's error, where package net names the system's server, which was not asked.
+func (r Resolver) withServer(err error) error {
+	lookup, ok := errors.AsType[*net.DNSError](err)
+	if !ok || !r.Server.IsValid() {
+		return err
+	}
+	mended := *lookup // concurrent look-ups may share it
+	mended.Server = r.Server.String()
+	return &mended
+}
+
 // Addresses returns those of a name (A and AAAA), or the address that it is.
 func (r Resolver) Addresses(ctx context.Context, name string, port uint16) ([]netip.AddrPort, error) {
 	if address, err := netip.ParseAddr(name); err == nil {
@@ -47,7 +59,7 @@ func (r Resolver) Addresses(ctx context.Context, name string, port uint16) ([]ne
 	defer cancel()
 	addresses, err := r.resolver().LookupNetIP(ctx, "ip", name)
 	if err != nil {
-		return nil, fmt.Errorf("cannot resolve %s: %w", name, err)
+		return nil, fmt.Errorf("cannot resolve %s: %w", name, r.withServer(err))
 	}
 	found := make([]netip.AddrPort, len(addresses))
 	for i, address := range addresses {
