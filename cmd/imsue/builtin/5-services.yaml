@@ -60,6 +60,7 @@ tests:
     description: On a live network, this call reaches a real emergency centre.
     clause: TS 24.229 5.2.10.3
     only_if_named: emergency
+    needs: [emergency]
     after: [registration/a subscriber registers again]
     ues: {alice: {}}
     steps:
@@ -73,6 +74,7 @@ tests:
     description: On a live network, this call reaches a real emergency centre.
     clause: TS 24.229 5.2.10.2
     only_if_named: emergency
+    needs: [emergency]
     ues: {alice: {registration.enabled: false}}
     steps:
       - alice: {dial: "urn:service:sos"}

@@ -207,7 +207,7 @@ tests:
     description: On a live network, this call reaches a real emergency centre.
     clause: TS 24.611 4.5.2.4.1
     only_if_named: emergency
-    needs: [ut]
+    needs: [ut, emergency]
     after: [ut/a setting outlives the registration, emergency/with a registration]
     ues: {alice: {}}
     steps:

@@ -42,12 +42,13 @@ const (
 	NeedsRegistration Need = "registration"
 	NeedsSMS          Need = "sms"
 	NeedsUt           Need = "ut"
+	NeedsEmergency    Need = "emergency"
 	NeedsSubscribers  Need = "subscribers"
 	NeedsNumbers      Need = "numbers"
 )
 
 // Needs lists them.
-var Needs = enum.Of(NeedsAKA, NeedsDigest, NeedsChallenge, NeedsIPsec, NeedsRegistration, NeedsSMS, NeedsUt, NeedsSubscribers, NeedsNumbers)
+var Needs = enum.Of(NeedsAKA, NeedsDigest, NeedsChallenge, NeedsIPsec, NeedsRegistration, NeedsSMS, NeedsUt, NeedsEmergency, NeedsSubscribers, NeedsNumbers)
 
 // A Reader reads the files of one run.
 type Reader struct {
@@ -164,7 +165,9 @@ func (t *Test) Lack(cfg *config.Config) string {
 			return "it needs sms.enabled"
 		case need == NeedsUt && cfg.Ut.Root == "":
 			return "it needs ut.root"
-		case need == NeedsSubscribers || need == NeedsSMS || need == NeedsUt || need == NeedsNumbers:
+		case need == NeedsEmergency && !cfg.Emergency.Enabled:
+			return "it needs emergency.enabled"
+		case need == NeedsSubscribers || need == NeedsSMS || need == NeedsUt || need == NeedsEmergency || need == NeedsNumbers:
 		case !cfg.Registers():
 			return "it needs registration.enabled"
 		case need == NeedsAKA && auth != config.AKA, need == NeedsDigest && auth != config.Digest:
