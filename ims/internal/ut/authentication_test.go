@@ -1,7 +1,7 @@
 package ut
 
 import (
-	"net"
+	"io"
 	"net/http"
 	"net/url"
 	"slices"
@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/imsue/imsue/internal/format/gba"
+	"github.com/imsue/imsue/internal/platform/wire"
 )
 
 const (
@@ -179,7 +180,7 @@ func TestAPasswordWithoutABSFIsPreferredToGBA(t *testing.T) {
 func TestAnUnreachableServerNamesItsKey(t *testing.T) {
 	c := newNetwork(t).client
 	for key, to := range map[string]url.URL{"ut.root": c.root(), "ut.bsf": c.bsf()} {
-		if err := c.withKeyToCheck(&net.OpError{Op: "dial", Err: net.ErrClosed}, &to); !strings.HasSuffix(err.Error(), key) {
+		if err := c.withKeyToCheck(wire.DialError{Err: io.EOF}, &to); !strings.HasSuffix(err.Error(), key) {
 			t.Errorf("got %v, want %s", err, key)
 		}
 	}

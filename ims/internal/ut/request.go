@@ -3,7 +3,6 @@ package ut
 import (
 	"errors"
 	"fmt"
-	"net"
 	"net/http"
 	"net/url"
 	"strings"
@@ -71,8 +70,8 @@ func (c *Client) send(request wire.HTTPRequest, done func(wire.HTTPResponse, err
 
 // withKeyToCheck adds the key that names a server to the error of a connection that did not come about.
 func (c *Client) withKeyToCheck(err error, to *url.URL) error {
-	switch failure, ok := errors.AsType[*net.OpError](err); {
-	case !ok || failure.Op != "dial":
+	switch _, ok := errors.AsType[wire.DialError](err); {
+	case !ok:
 		return err
 	case *to == c.bsf():
 		return fmt.Errorf("%w; check ut.bsf", err)

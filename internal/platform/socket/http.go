@@ -111,7 +111,7 @@ func (h *HTTP) dial(ctx context.Context, local netip.Addr, address string) (net.
 	}
 	conn, err := dialer.DialContext(ctx, "tcp", address)
 	if err != nil {
-		return nil, h.explained(err, local)
+		return nil, wire.DialError{Err: h.explained(err, local)}
 	}
 	context.AfterFunc(ctx, func() { _ = conn.Close() })
 	return conn, nil
@@ -120,10 +120,10 @@ func (h *HTTP) dial(ctx context.Context, local netip.Addr, address string) (net.
 // explained mends two of the dialer's errors, which would send the user the wrong way.
 func (h *HTTP) explained(err error, local netip.Addr) error {
 	if lookup, ok := errors.AsType[*net.DNSError](err); ok {
-		return &net.OpError{Op: "dial", Net: "tcp", Err: h.resolver.withServer(lookup)}
+		return h.resolver.withServer(lookup)
 	}
 	if address, ok := errors.AsType[*net.AddrError](err); ok && address.Err == "no suitable address found" {
-		return &net.OpError{Op: "dial", Net: "tcp", Err: fmt.Errorf("the server has no address of the same IP version as the UE's, %s", local)}
+		return fmt.Errorf("the server has no address of the same IP version as the UE's, %s", local)
 	}
 	return err
 }

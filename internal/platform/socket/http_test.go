@@ -132,7 +132,7 @@ func TestCancelingAnHTTPRequestClosesItsConnection(t *testing.T) {
 
 func TestHTTPExplainsAnotherIPVersionAndNamesTheDNSServerThatItAsked(t *testing.T) {
 	u := newHTTPUser(t, nil)
-	if _, err := u.put("http://[::1]:1/"); err == nil || !strings.Contains(err.Error(), "same IP version") {
+	if _, err := u.put("http://[::1]:1/"); !errors.As(err, new(wire.DialError)) || !strings.Contains(err.Error(), "same IP version") {
 		t.Errorf("got %v", err)
 	}
 	u.resolver.Server = netip.MustParseAddrPort("127.0.0.1:5353")
