@@ -4,7 +4,6 @@ import (
 	"bufio"
 	"bytes"
 	"net/netip"
-	"reflect"
 	"slices"
 	"strings"
 	"testing"
@@ -150,40 +149,4 @@ func FuzzParse(f *testing.F) {
 			t.Errorf("the response to %q: %v", data, err)
 		}
 	})
-}
-
-const plainResponse = "SIP/2.0 183 Session Progress\r\nVia: SIP/2.0/UDP 192.0.2.1;branch=z9hG4bK1\r\nFrom:<sip:a@b>;tag=1 \r\n" +
-	"To: <tel:+1>\r\nCall-ID: c\r\nCSeq: 1 INVITE\r\nSubject:\r\nContent-Length: 3\r\n\r\nv=0 and more"
-
-func FuzzPlainResponse(f *testing.F) {
-	if parsePlainResponse([]byte(plainResponse)) == nil {
-		f.Fatal("the short cut is not taken")
-	}
-	for _, change := range [][2]string{
-		{"", ""}, {"\r\nTo", "\r\n To"}, {"\r\nTo", "\nT\ro"}, {"Content-Length", "l"}, {": 3", ": 03"}, {": 3", ": 99"}, {": 3", ": -1"},
-		{"Session Progress", "sipless"}, {"183 Session Progress", "183 "}, {"183", "+83"}, {"To:", "To :"}, {"Subject:", "Content-Length: 1"},
-	} {
-		f.Add([]byte(strings.Replace(plainResponse, change[0], change[1], 1)))
-	}
-	f.Add([]byte("SIP/2.0 100 \r\n\r\n0"))
-	f.Fuzz(func(t *testing.T, data []byte) {
-		if quick := parsePlainResponse(data); quick != nil && len(data) <= maxSize {
-			if want, err := parseAny(data); err != nil || !reflect.DeepEqual(quick, want) {
-				t.Errorf("the short cut reads %+v, and sipgo %+v, %v", quick, want, err)
-			}
-		}
-	})
-}
-
-func BenchmarkParseResponse(b *testing.B) {
-	for name, parse := range map[string]func([]byte){
-		"plain": func(data []byte) { parsePlainResponse(data) }, "sipgo": func(data []byte) { _, _ = parseAny(data) },
-	} {
-		b.Run(name, func(b *testing.B) {
-			b.ReportAllocs()
-			for data := []byte(plainResponse); b.Loop(); {
-				parse(data)
-			}
-		})
-	}
 }

@@ -38,7 +38,7 @@ func Parse(data []byte) (*Message, error) {
 	if len(data) > maxSize {
 		return nil, sip.ErrMessageTooLarge
 	}
-	m := parsePlainResponse(data)
+	m := parsePlain(data)
 	if m == nil {
 		var err error
 		if m, err = parseAny(data); err != nil {
@@ -131,7 +131,9 @@ func (m *Message) check() error {
 	if m.IsRequest() && method != m.Method {
 		return errors.New("the method of CSeq is not that of the request")
 	}
-	m.Method = method
+	if !m.IsRequest() {
+		m.Method = method
+	}
 	return nil
 }
 

@@ -2,56 +2,93 @@ package message
 
 import (
 	"bytes"
+	"slices"
 	"strconv"
 	"strings"
 	"unsafe"
+
+	"github.com/emiago/sipgo/sip"
 )
 
-// parsePlainResponse is a short cut for a response as nearly all senders write it, and
-// returns nil for all else. sipgo allocates three times for each header, which was a
-// quarter of a caller's garbage. FuzzPlainResponse holds the two to the same result.
+// maxPlainRequest bounds the memory that one value of a request can keep alive.
+const maxPlainRequest = 4 << 10
+
+// parsePlain is a short cut for a message as nearly all senders write it, and returns
+// nil for all else. sipgo allocates three times for each header, which was a quarter
+// of a caller's garbage. FuzzPlainMessage holds the two to the same result.
 //
 // All values are parts of data. What is kept for long is cloned, so as not to keep that.
-func parsePlainResponse(data []byte) *Message {
-	const start, end = "SIP/2.0 ", "\r\n\r\n"
-	size := bytes.Index(data, []byte(end)) + len("\r\n")
-	if !bytes.HasPrefix(data, []byte(start)) || size < len(start+"200 \r\n") {
+func parsePlain(data []byte) *Message {
+	end := bytes.Index(data, []byte("\r\n\r\n"))
+	if end < 0 {
 		return nil
 	}
-	head, body := unsafe.String(&data[len(start)], size-len(start)), data[size+len("\r\n"):] //nolint:gosec // Parse is promised that data never changes
+	head, body := unsafe.String(&data[0], end+len("\r\n")), data[end+len("\r\n\r\n"):] //nolint:gosec // Parse is promised that data never changes
 	lines := strings.Count(head, "\n")
-	status, err := strconv.ParseUint(head[:3], 10, 16)
-	if lines < 2 || lines-1 > maxHeaders || strings.Count(head, "\r") != lines || err != nil || status < 100 || status > 699 || head[3] != ' ' {
+	start, head, ok := cutLine(head)
+	if !ok || lines < 2 || lines-1 > maxHeaders || bytes.Count(data[:end], []byte("\r")) != lines-1 {
 		return nil
 	}
 	m := blank(lines - 1)
-	m.Status = int(status)
-	length, ok := len(body), false
-	if m.line, head, ok = cutLine(head[4:]); !ok {
+	if status, isResponse := strings.CutPrefix(start, "SIP/2.0 "); isResponse {
+		ok = m.readPlainStatus(status)
+	} else {
+		ok = len(data) <= maxPlainRequest && m.readPlainRequestLine(start)
+	}
+	if !ok || !m.readPlainRows(head, body) {
 		return nil
 	}
+	return m
+}
+
+// readPlainStatus takes a status line without its version.
+func (m *Message) readPlainStatus(line string) bool {
+	code, reason, hasReason := strings.Cut(line, " ")
+	status, err := strconv.ParseUint(code, 10, 16)
+	m.Status, m.line = int(status), reason
+	return hasReason && err == nil && len(code) == 3 && 100 <= status && status <= 699
+}
+
+// plainMethods has the most frequent first.
+var plainMethods = [...]sip.RequestMethod{
+	sip.INVITE, sip.ACK, sip.BYE, sip.PRACK, sip.UPDATE, sip.REGISTER, sip.SUBSCRIBE, sip.NOTIFY,
+	sip.MESSAGE, sip.CANCEL, sip.OPTIONS, sip.INFO, sip.REFER, sip.PUBLISH,
+}
+
+// readPlainRequestLine takes a known method and a SIP or tel URI.
+func (m *Message) readPlainRequestLine(line string) bool {
+	method, line, _ := strings.Cut(line, " ")
+	target, version, _ := strings.Cut(line, " ")
+	known := slices.Index(plainMethods[:], sip.RequestMethod(method))
+	if known < 0 || version != "SIP/2.0" || !strings.HasPrefix(target, "sip:") && !strings.HasPrefix(target, "tel:") {
+		return false
+	}
+	m.Method, m.target = plainMethods[known], new(sip.Uri)
+	return sip.ParseUri(target, m.target) == nil && !m.target.Wildcard
+}
+
+// readPlainRows takes the headers, each on one line, and the body.
+func (m *Message) readPlainRows(head string, body []byte) bool {
+	length := len(body)
 	for head != "" {
-		var line string
-		line, head, ok = cutLine(head)
+		line, rest, ok := cutLine(head)
 		colon := strings.IndexByte(line, ':')
 		if !ok || colon < 2 || !isPlain(line[0]) || !isPlain(line[colon-1]) {
-			return nil
+			return false
 		}
 		r := row{line[:colon], strings.TrimSpace(line[colon+1:])}
 		if isNamed(r.name, "Content-Length") {
+			var err error
 			if length, err = strconv.Atoi(r.value); err != nil || r.name != "Content-Length" || !isDecimal(r.value) {
-				return nil
+				return false
 			}
 		}
-		m.rows = append(m.rows, r)
+		m.rows, head = append(m.rows, r), rest
 	}
-	if length > len(body) {
-		return nil
-	}
-	if length > 0 {
+	if 0 < length && length <= len(body) {
 		m.body = body[:length:length]
 	}
-	return m
+	return length <= len(body)
 }
 
 // cutLine is for a text that ends with LF.

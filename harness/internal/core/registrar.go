@@ -35,7 +35,7 @@ func (c *Core) register(tx *transaction.Server) {
 	request := tx.Request
 	s := c.directory.named(request, "To")
 	contact := message.ParseAddress(request.First("Contact"))
-	uri, err := message.ParseURI(contact.URI)
+	uri, err := message.ParseURI(strings.Clone(contact.URI)) // a binding keeps it
 	expires := requestedExpiry(request, contact)
 	isQuery, removesAll := contact.URI == "", contact.URI == "*" && expires == 0
 	if first := s; s != nil && isEmergencyContact(uri) {

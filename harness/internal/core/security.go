@@ -49,7 +49,7 @@ func (c *Core) agree(tx *transaction.Server, s *subscriber, challenge *message.M
 		return false // only the answer may come on it, and a challenge could not go back
 	}
 	c.release(&s.temporary, 0)
-	offered := tx.Request.List("Security-Client")
+	offered := tx.Request.Keep("Security-Client")
 	chosen, err := preferred(offered)
 	if c.env.ESP == nil || len(offered) == 0 {
 		return c.config.Registration.IPsec != config.IPsecRequired

@@ -44,6 +44,7 @@ func (c *Core) acceptSubscription(tx *transaction.Server, s *subscriber, place *
 	if !refreshes {
 		dropWatcher(place)
 		*place = &watcher{callID: request.CallID(), from: response.Get("To"), to: request.Get("From")}
+		message.Detach(&(*place).callID, &(*place).from, &(*place).to)
 	}
 	c.env.Clock.Set(&(*place).expiry, c.scaled(expires), func() { dropWatcher(place) })
 	return true

@@ -38,7 +38,7 @@ type terminating struct {
 // Take handles an INVITE outside a dialog. Replaced is the call whose place it takes; nil for none.
 func Take(e *endpoint.Endpoint, settings *Settings, owner Owner, id string, tx *transaction.Server, replaced *Call) {
 	invite := tx.Request
-	c := newCall(e, settings, owner, event.Call{ID: id, Direction: event.Incoming, Peer: callerOf(invite)}, tx.Tag)
+	c := newCall(e, settings, owner, event.Call{ID: id, Direction: event.Incoming, Peer: strings.Clone(callerOf(invite))}, tx.Tag)
 	t := &terminating{invite: tx, rseq: e.Rand.Uint32N(1 << 15)}
 	c.terminating, c.origin = t, OriginOf(invite)
 	c.callID = c.origin[:len(invite.CallID())] // which keeps no more of the INVITE in memory

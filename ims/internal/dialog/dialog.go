@@ -51,6 +51,7 @@ func Accept(request *message.Message, tag string) (Dialog, error) {
 	if request.ToTag() == "" {
 		d.local += ";tag=" + tag
 	}
+	message.Detach(&d.CallID, &d.RemoteTag, &d.local, &d.remote, &d.target, &d.route)
 	return d, err
 }
 
