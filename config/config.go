@@ -89,6 +89,8 @@ type Network struct {
 	UDPLimit  int           `koanf:"udp_limit" range:"0,65535"`
 	Access    Access        `koanf:"access"`
 	T1        time.Duration `koanf:"t1"`
+	// Batching lets a busy process with several UEs handle its input every 1.25 ms, and not at once.
+	Batching bool `koanf:"batching"`
 	// CellID is the cell, access point or line in P-Access-Network-Info; a default one if it is empty.
 	CellID string `koanf:"cell_id"`
 	// DNS is the address of a name server, in place of the system's.
@@ -227,7 +229,7 @@ type Core struct {
 func Default() Config {
 	return Config{
 		Subscriber: Subscriber{MNCLength: 2, Algorithm: Milenage, Count: 1},
-		Network:    Network{Transport: UDP, UDPLimit: 1300, Access: EUTRA, T1: 500 * time.Millisecond},
+		Network:    Network{Transport: UDP, UDPLimit: 1300, Access: EUTRA, T1: 500 * time.Millisecond, Batching: true},
 		Registration: Registration{
 			Enabled: true, Expires: 600000, Subscribe: true, Rate: 500, IPsec: IPsecAuto,
 			// The best comes last, as Kamailio takes the last.

@@ -33,6 +33,7 @@ network:                    # how the UE reaches the IMS core
   # access: the access type in P-Access-Network-Info: eutra | nr | wlan | fixed; by default eutra
   # cell_id: the cell in P-Access-Network-Info, such as "0010100010000001"; by default cell 1 in tracking area 1 of the home network
   t1: 500ms                 # the SIP timer T1, an estimate of the round-trip time; TS 24.229 recommends 2s on a radio link
+  batching: true            # from 2,000 packets a second on, several UEs or a core handle them every 1.25 ms, which saves CPU; false: always at once
   # dns: the address of a DNS server to use in place of the system's
   # tls_ca: a PEM file of the certificate authorities to trust in place of the system's
   # tls_server_name: the name that the P-CSCF's certificate must have; by default the host in pcscf

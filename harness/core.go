@@ -105,6 +105,9 @@ func StartCore(ctx context.Context, cfg config.Config, options ...Option) (*Core
 		env := host.Env{Clock: c.loop.Clock(), Rand: host.SecureRand(), Events: &c.events, SIP: c.sip.Outbox(c.loop), ESP: protector}
 		env.Media, env.Budget = &socket.Media{Loop: c.loop}, budget.ForProcess(transactionBytes)
 		c.machine = core.New(env, &cfg)
+		if cfg.Network.Batching && cfg.Subscriber.Count > 1 {
+			c.loop.AllowBatching()
+		}
 		if c.ut.err == nil {
 			c.serveUt(c.machine.Ut())
 		}
@@ -198,6 +201,7 @@ func (c *Core) receive(packet wire.Packet, on *loop.Loop) {
 	switch m := transaction.Admit(c.sip, packet, c.dropped); {
 	case m == nil:
 	case on == c.loop:
+		on.Reach(packet.Arrived)
 		c.machine.Receive(packet, m)
 	default:
 		c.sip.Hand(c.loop, packet, m.Size(), func() { c.machine.Receive(packet, m) })

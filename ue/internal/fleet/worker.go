@@ -51,7 +51,12 @@ func (f *Fleet) startWorkers(count int) error {
 		w.Profile.OnPanic = func(d *device.Device, what host.Panic) { f.panicked(w, d, what) }
 		w.Media = socket.Media{Loop: l, Shared: f.sip.Address().Addr().IsUnspecified(), Device: f.tunnel.device()}
 		w.Env = host.Env{Clock: l.Clock(), Rand: host.SecureRand(), Events: &w.events, Media: &w.Media, HTTP: f.http.On(l), Budget: transactions}
-		_ = l.Do(func() { w.Env.SIP = f.transient.mute(f.sip.Outbox(l)) }) // it has just started
+		_ = l.Do(func() { // it has just started
+			w.Env.SIP = f.transient.mute(f.sip.Outbox(l))
+			if !f.UnderLoad() && f.config.Network.Batching && f.config.Subscriber.Count > 1 { // a load's plan has its say
+				l.AllowBatching()
+			}
+		})
 		f.workers = append(f.workers, w)
 	}
 	return nil
