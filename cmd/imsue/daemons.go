@@ -35,7 +35,9 @@ SIGTERM or Ctrl-C ends the calls and deregisters.`,
 			return err
 		}
 		prepareHeap(cfg)
-		err = ue.Run(cmd.Context(), cfg, ue.WithLogger(newLogger(cfg.Log, cmd.ErrOrStderr())))
+		logger, flush := newDaemonLogger(cfg.Log, cmd.ErrOrStderr())
+		defer flush()
+		err = ue.Run(cmd.Context(), cfg, ue.WithLogger(logger))
 		if err == nil && len(cfg.Scenario) > 0 {
 			fmt.Fprintf(cmd.OutOrStdout(), "The scenario passed: %d steps.\n", len(cfg.Scenario))
 		}
@@ -82,7 +84,9 @@ The core serves the subscribers in its configuration. If there are none, it has 
 			return err
 		}
 		prepareHeap(cfg)
-		return harness.RunCore(cmd.Context(), cfg, harness.WithLogger(newLogger(cfg.Log, cmd.ErrOrStderr())))
+		logger, flush := newDaemonLogger(cfg.Log, cmd.ErrOrStderr())
+		defer flush()
+		return harness.RunCore(cmd.Context(), cfg, harness.WithLogger(logger))
 	}
 	return cmd
 }

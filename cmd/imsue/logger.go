@@ -16,6 +16,16 @@ import (
 )
 
 func newLogger(settings config.Log, out io.Writer) *zap.Logger {
+	return newLoggerThrough(settings, out, zapcore.Lock(zapcore.AddSync(out)))
+}
+
+// newDaemonLogger returns a logger that collects its lines while it is busy. They are written by flush at the latest.
+func newDaemonLogger(settings config.Log, out io.Writer) (logger *zap.Logger, flush func()) {
+	lines := &logBuffer{out: out}
+	return newLoggerThrough(settings, out, lines), func() { _ = lines.Sync() } // there is nowhere to report it
+}
+
+func newLoggerThrough(settings config.Log, out io.Writer, through zapcore.WriteSyncer) *zap.Logger {
 	layout := zap.NewProductionEncoderConfig()
 	layout.EncodeTime = zapcore.ISO8601TimeEncoder
 	encoder := zapcore.NewJSONEncoder(layout)
@@ -25,7 +35,7 @@ func newLogger(settings config.Log, out io.Writer) *zap.Logger {
 		encoder = consoleEncoder{zapcore.NewConsoleEncoder(layout)}
 	}
 	level, _ := zapcore.ParseLevel(string(settings.Level)) // it has been validated
-	return zap.New(zapcore.NewCore(encoder, zapcore.Lock(zapcore.AddSync(out)), level))
+	return zap.New(zapcore.NewCore(encoder, through, level))
 }
 
 func isTerminal(out io.Writer) bool {
