@@ -3,6 +3,7 @@ package config
 import (
 	"net/url"
 	"regexp"
+	"strconv"
 	"strings"
 	"time"
 	"unicode"
@@ -55,9 +56,17 @@ func checkHTTPURL(found *problems, key, value string) {
 	case value == "":
 	case err != nil || u.Scheme != "http" && u.Scheme != "https" || u.Hostname() == "":
 		found.addf(key, "is not an http or https URL")
+	case u.Port() != "" && !isPort(u.Port()):
+		found.addf(key, "has a port above 65535")
 	case u.User != nil:
 		found.addf(key, "cannot have credentials in it; give ut.username and ut.password")
 	case u.RawQuery != "" || u.Fragment != "":
 		found.addf(key, "cannot have a query or a fragment")
 	}
+}
+
+// isPort takes 0, with which the embedded core chooses a port.
+func isPort(digits string) bool {
+	_, err := strconv.ParseUint(digits, 10, 16)
+	return err == nil
 }
