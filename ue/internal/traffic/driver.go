@@ -39,6 +39,7 @@ type Worker struct {
 type Driver struct {
 	Worker
 	plan *load.Plan
+	pace load.Pace
 	turn load.Shard
 	counters
 
@@ -66,7 +67,7 @@ type Driver struct {
 // New returns driver number turn.Index of the turn.Of drivers of a shard.
 func New(worker Worker, plan *load.Plan, turn load.Shard) *Driver {
 	dr := &Driver{
-		Worker: worker, plan: plan, turn: load.Shard{Index: plan.Shard.Index + plan.Shard.Of*turn.Index, Of: plan.Shard.Of * turn.Of},
+		Worker: worker, plan: plan, pace: plan.Pace(), turn: load.Shard{Index: plan.Shard.Index + plan.Shard.Of*turn.Index, Of: plan.Shard.Of * turn.Of},
 		counters: newCounters(), phones: make([]*phone, len(worker.Devices)), byID: make(map[string]*phone, len(worker.Devices)),
 		tracer:     tracer{traces: map[string]*trace{}},
 		smsTraffic: smsTraffic{byText: map[string]*shortMessage{}, bySender: map[string][]*shortMessage{}},
@@ -96,16 +97,13 @@ func (dr *Driver) hear(e event.Event) {
 // Run makes calls and re-registrations from start on, and calls done when the last has ended.
 func (dr *Driver) Run(start time.Time, done func()) {
 	dr.phase(done, func() {
-		var refreshes *schedule
-		if dr.plan.ReregisterRate > 0 {
-			refreshes = dr.every(start, dr.plan.ReregisterRate, dr.reregister)
-			refreshes.start()
-		}
+		refreshes := dr.every(start, dr.plan.ReregisterRate, dr.reregister)
+		refreshes.rateIn = reregisterRate
+		refreshes.start()
 		main := dr.callSchedule(start)
+		main.rateIn = callRate
 		if dr.plan.RegisterOnly {
-			endless := dr.plan.Duration == 0
-			main = dr.every(start.Add(dr.plan.Duration), 1, func(time.Time) bool { return endless })
-			main.position = 0
+			main.rate, main.rateIn = 0, func(load.Pace) float64 { return 0 } // it only has an end
 		}
 		main.then = func() {
 			dr.offering = false
@@ -115,6 +113,31 @@ func (dr *Driver) Run(start time.Time, done func()) {
 		dr.offering = true
 		main.start()
 	})
+}
+
+// SetPace changes the pace of the present phase and of those to come. All drivers are given the same time,
+// the present. Calls are ended and UEs deregistered at the plan's rate, whatever the pace.
+func (dr *Driver) SetPace(at time.Time, pace load.Pace) {
+	dr.pace = pace
+	for _, s := range dr.schedules {
+		if s.running && s.rateIn != nil {
+			s.steer(at)
+			s.await(0)
+		}
+	}
+}
+
+func callRate(p load.Pace) float64       { return p.Rate }
+func registerRate(p load.Pace) float64   { return p.RegisterRate }
+func reregisterRate(p load.Pace) float64 { return p.ReregisterRate }
+
+// Finish ends the arrivals of Register or Run as if their time were up. What is under way takes its course.
+func (dr *Driver) Finish() {
+	for _, s := range dr.schedules {
+		if s.rateIn != nil {
+			s.stop()
+		}
+	}
 }
 
 // Interrupt gives up what has not begun, and ends the calls at a bounded rate.

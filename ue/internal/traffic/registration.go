@@ -32,7 +32,9 @@ type command struct {
 // Those that fail go on trying.
 func (dr *Driver) Register(start time.Time, done func()) {
 	dr.phase(done, func() {
-		paced(dr, start, dr.plan.RegisterRate, dr.phones, func(p *phone, due time.Time) { dr.order(p, load.Registration, due) }).start()
+		s := paced(dr, start, dr.plan.RegisterRate, dr.phones, func(p *phone, due time.Time) { dr.order(p, load.Registration, due) })
+		s.rateIn = registerRate
+		s.start()
 	})
 }
 
