@@ -162,14 +162,16 @@ func (l *Layer) transmit(m event.SIP) {
 			meddler.SendAndReport(m, l.env.Emit)
 			return
 		}
-		l.env.Emit(m)
+		l.env.EmitSIP(m)
 	}
 	l.env.SIP.Send(m.Flow, m.Data)
 }
 
 func (l *Layer) traceArrival(packet wire.Packet, m *message.Message, again bool) {
 	if l.env.Events.Wants(event.KindSIP) {
-		l.env.Emit(event.SIP{Flow: packet.Flow, Data: packet.Data, CallID: m.CallID(), Method: m.Method, Status: m.Status, Retransmission: again})
+		l.env.EmitSIP(event.SIP{
+			Flow: packet.Flow, Data: packet.Data, Arrived: packet.Arrived, CallID: m.CallID(), Method: m.Method, Status: m.Status, Retransmission: again,
+		})
 	}
 }
 

@@ -1,6 +1,7 @@
 package event
 
 import (
+	"iter"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -23,13 +24,23 @@ type audience struct {
 
 type listener struct {
 	kinds Kinds
-	hear  func(Event)
+	// One of these is set.
+	hear    func(Event)
+	hearSIP func(Message)
 }
 
 // Listen calls hear for each event of the given kinds, until stop. The calls
 // come from the loops, possibly at the same time, so hear must not block.
 func (b *Bus) Listen(kinds Kinds, hear func(Event)) (stop func()) {
-	added := &listener{kinds, hear}
+	return b.add(&listener{kinds: kinds, hear: hear})
+}
+
+// ListenSIP is Listen for KindSIP, without an allocation for each message.
+func (b *Bus) ListenSIP(hear func(Message)) (stop func()) {
+	return b.add(&listener{kinds: KindSIP, hearSIP: hear})
+}
+
+func (b *Bus) add(added *listener) (stop func()) {
 	b.change(func(all []*listener) []*listener { return append(all, added) })
 	return func() {
 		b.change(func(all []*listener) []*listener {
@@ -46,11 +57,38 @@ func (b *Bus) Wants(kinds Kinds) bool {
 
 // Publish hands e to those who listen for its kind.
 func (b *Bus) Publish(e Event) {
-	for kind := e.Detail.kind(); b != nil; b = b.Parent {
-		if a := b.audience.Load(); a != nil && a.kinds&kind != 0 {
-			for _, l := range a.listeners {
-				if l.kinds&kind != 0 {
-					l.hear(e)
+	if sip, ok := e.Detail.(SIP); ok {
+		b.PublishSIP(Message{e.Time, e.Source, sip})
+		return
+	}
+	for l := range b.listenersFor(e.Detail.kind()) {
+		l.hear(e)
+	}
+}
+
+// PublishSIP is Publish for a message. It makes an Event only if a listener needs one.
+func (b *Bus) PublishSIP(m Message) {
+	var e Event
+	for l := range b.listenersFor(KindSIP) {
+		if l.hearSIP != nil {
+			l.hearSIP(m)
+			continue
+		}
+		if e.Detail == nil {
+			e = m.Event()
+		}
+		l.hear(e)
+	}
+}
+
+func (b *Bus) listenersFor(kind Kinds) iter.Seq[*listener] {
+	return func(yield func(*listener) bool) {
+		for bus := b; bus != nil; bus = bus.Parent {
+			if a := bus.audience.Load(); a != nil && a.kinds&kind != 0 {
+				for _, l := range a.listeners {
+					if l.kinds&kind != 0 && !yield(l) {
+						return
+					}
 				}
 			}
 		}

@@ -53,6 +53,8 @@ type SIP struct {
 	Retransmission bool
 	Flow           wire.Flow
 	Data           []byte
+	// Arrived is when the host got it, which may be before the event's time; zero if that is not known.
+	Arrived time.Time
 
 	CallID string
 	// Method is, in a response, that of its request. Status is 0 in a request.

@@ -42,6 +42,11 @@ func (e *Env) Emit(detail event.Detail) {
 	e.Events.Publish(event.Event{Time: e.Clock.Now(), Source: e.Name, Detail: detail})
 }
 
+// EmitSIP is Emit for a message, without an allocation.
+func (e *Env) EmitSIP(m event.SIP) {
+	e.Events.PublishSIP(event.Message{Time: e.Clock.Now(), Source: e.Name, SIP: m})
+}
+
 // Noticef publishes a notice.
 func (e *Env) Noticef(format string, args ...any) {
 	e.Emit(event.Notice{Text: fmt.Sprintf(format, args...)})

@@ -40,12 +40,5 @@ func (l *Loop) Reach(arrived time.Time) {
 	}
 }
 
-// HeldBack is for how long batching has kept the present input waiting: for the loop
-// to wake, and behind the rest of its batch. Each counts up to BatchInterval.
-func (l *Loop) HeldBack() time.Duration {
-	if !l.batcher.busy {
-		return 0
-	}
-	now := l.woke.Add(min(time.Since(l.woke), BatchInterval))
-	return max(0, now.Sub(l.clock.Now()))
-}
+// Behind is how far the clock is behind real time: the present input has waited that long for the loop.
+func (l *Loop) Behind() time.Duration { return time.Since(l.clock.Now()) }

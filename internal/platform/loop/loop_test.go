@@ -82,14 +82,9 @@ func TestBatchesOnlyWhenAllowedAndBusy(t *testing.T) {
 	}
 }
 
-func TestHeldBackCountsTheWaitWithinABatchUpToOneInterval(t *testing.T) {
-	const asleep = time.Millisecond
-	woke := time.Now().Add(-time.Hour)
-	l := &Loop{clock: clock.New(woke.Add(-asleep)), woke: woke}
-	if got := l.HeldBack(); got != 0 {
-		t.Errorf("a loop that does not batch has held its input back for %v", got)
-	}
-	if l.batcher.busy = true; l.HeldBack() != asleep+BatchInterval {
-		t.Errorf("held back for %v, want %v", l.HeldBack(), asleep+BatchInterval)
+func TestBehindCountsTheWholeWaitOfAnInput(t *testing.T) {
+	l := &Loop{clock: clock.New(time.Now().Add(-time.Hour))}
+	if got := l.Behind(); got < time.Hour || got > 2*time.Hour {
+		t.Errorf("behind by %v, want an hour", got)
 	}
 }

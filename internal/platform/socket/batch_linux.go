@@ -188,6 +188,9 @@ func (o *outbox) add(d datagram) {
 }
 
 func (o *outbox) flush() {
+	for i := range o.waiting {
+		stamp(o.waiting[i].departure)
+	}
 	for next := 0; next < len(o.waiting); {
 		n, errno := o.call(unix.SYS_SENDMMSG, o.socket, next, len(o.waiting))
 		if errno != 0 {

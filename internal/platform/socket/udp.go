@@ -25,6 +25,15 @@ type datagram struct {
 	data          []byte
 	// err is set if an ICMP error has brought it back. Data is then its start.
 	err error
+	// departure, if it is set, is stamped when the datagram is sent.
+	departure *wire.Departure
+}
+
+// stamp notes that a message leaves now, if anyone has asked for that.
+func stamp(departure *wire.Departure) {
+	if departure != nil {
+		departure.Stamp(time.Now())
+	}
 }
 
 func (s *SIP) receiveDatagram(d datagram, on *loop.Loop) {
@@ -47,14 +56,14 @@ func (s *SIP) Dropped() uint64 {
 	return dropped
 }
 
-// sipBurst is small, as the wait in an outbox counts in a load's delays, and as the peer
+// sipBurst is small, as the datagrams of a burst have one time of departure, and as the peer
 // can then answer while the loop works on.
 const sipBurst = 8
 
 // Outbox returns a Sender for use on one loop, whose datagrams leave a few at a time,
 // the last at the end of each round. It is called on that loop.
 func (s *SIP) Outbox(l *loop.Loop) wire.Sender {
-	o := &sipOutbox{s, s.udp.newOutbox(sipBurst, func(d datagram, err error) {
+	o := &sipOutbox{SIP: s, datagrams: s.udp.newOutbox(sipBurst, func(d datagram, err error) {
 		s.undelivered(wire.Flow{Transport: wire.UDP, Local: d.local, Remote: d.remote}, d.data, err)
 	})}
 	l.AfterRound(o.datagrams.flush)
@@ -64,13 +73,20 @@ func (s *SIP) Outbox(l *loop.Loop) wire.Sender {
 type sipOutbox struct {
 	*SIP
 	datagrams *outbox
+	next      *wire.Departure
 }
 
+// StampNext implements wire.Stamper.
+func (o *sipOutbox) StampNext(departure *wire.Departure) { o.next = departure }
+
 func (o *sipOutbox) Send(flow wire.Flow, data []byte) {
+	departure := o.next
+	o.next = nil
 	if flow.Transport.Reliable() || flow.Association != 0 {
+		stamp(departure)
 		o.SIP.Send(flow, data)
 	} else {
-		o.datagrams.add(datagram{local: flow.Local, remote: flow.Remote, data: data})
+		o.datagrams.add(datagram{local: flow.Local, remote: flow.Remote, data: data, departure: departure})
 	}
 }
 

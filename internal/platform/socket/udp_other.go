@@ -124,6 +124,7 @@ func (u *udpSocket) newOutbox(_ int, failed func(datagram, error)) *outbox {
 }
 
 func (o *outbox) add(d datagram) {
+	stamp(d.departure)
 	if err := o.socket.write(d); err != nil {
 		o.failed(d, err)
 	}

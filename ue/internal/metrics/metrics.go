@@ -4,7 +4,9 @@ package metrics
 import (
 	"net/http"
 	"strconv"
+	"sync"
 
+	"github.com/emiago/sipgo/sip"
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/collectors"
 	"github.com/prometheus/client_golang/prometheus/promauto"
@@ -20,6 +22,8 @@ type counters struct {
 	failedRefreshes               prometheus.Counter
 	// These are looked up once, because a look-up for each message costs too much.
 	sent, received, sentAgain, receivedAgain prometheus.Counter
+	// So are these, at their first use, before which the series does not exist.
+	granted, made, taken func() prometheus.Counter
 }
 
 // Handler serves the metrics. The counters start at this call.
@@ -42,38 +46,60 @@ func Handler(f *fleet.Fleet) http.Handler {
 
 		failedRefreshes: counter("refreshes_failed_total", "Refreshes of a registration that were refused, put off or not answered.").WithLabelValues(),
 	}
+	m.granted = lookUpOnce(m.registrations, string(event.Registered))
+	m.made, m.taken = lookUpOnce(m.calls, string(event.Outgoing), "200"), lookUpOnce(m.calls, string(event.Incoming), "200")
 	for _, cause := range event.DropCauses {
 		m.dropped.WithLabelValues(string(cause))
 	}
-	f.Events().Listen(event.KindRegistration|event.KindRefreshFailure|event.KindCall|event.KindSIP|event.KindDropped, m.count)
+	f.Events().Listen(event.KindRegistration|event.KindRefreshFailure|event.KindCall|event.KindDropped, m.count)
+	f.Events().ListenSIP(m.countMessage)
 	return promhttp.HandlerFor(registry, promhttp.HandlerOpts{})
 }
 
 func (m *counters) count(e event.Event) {
 	switch d := e.Detail.(type) {
 	case event.Registration:
-		if d.Granted || d.State == event.Failed {
+		if d.Granted && d.State == event.Registered {
+			m.granted().Inc()
+		} else if d.Granted || d.State == event.Failed {
 			m.registrations.WithLabelValues(string(d.State)).Inc()
 		}
 	case event.RefreshFailure:
 		m.failedRefreshes.Inc()
 	case event.Call:
 		if d.State == event.Ended {
-			m.calls.WithLabelValues(string(d.Direction), strconv.Itoa(d.End.Code)).Inc()
-		}
-	case event.SIP:
-		switch {
-		case d.Sent && d.Retransmission:
-			m.sentAgain.Inc()
-		case d.Sent:
-			m.sent.Inc()
-		case d.Retransmission:
-			m.receivedAgain.Inc()
-		default:
-			m.received.Inc()
+			m.ended(d).Inc()
 		}
 	case event.Dropped:
 		m.dropped.WithLabelValues(string(d.Cause)).Inc()
+	}
+}
+
+func lookUpOnce(family *prometheus.CounterVec, labels ...string) func() prometheus.Counter {
+	return sync.OnceValue(func() prometheus.Counter { return family.WithLabelValues(labels...) })
+}
+
+func (m *counters) ended(call event.Call) prometheus.Counter {
+	switch {
+	case call.End.Code != sip.StatusOK:
+		return m.calls.WithLabelValues(string(call.Direction), strconv.Itoa(call.End.Code))
+	case call.Direction == event.Outgoing:
+		return m.made()
+	default:
+		return m.taken()
+	}
+}
+
+func (m *counters) countMessage(message event.Message) {
+	switch {
+	case message.Sent && message.Retransmission:
+		m.sentAgain.Inc()
+	case message.Sent:
+		m.sent.Inc()
+	case message.Retransmission:
+		m.receivedAgain.Inc()
+	default:
+		m.received.Inc()
 	}
 }
 

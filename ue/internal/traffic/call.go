@@ -103,7 +103,7 @@ func (dr *Driver) dial(due time.Time) {
 	dr.pending, dr.callsMade = dr.pending+1, dr.callsMade+1
 	dr.figures.Calls.Attempted++
 	err := errNobodyRegistered
-	dr.follow(&c.trace, due, func() {
+	dr.follow(&c.trace, sip.INVITE, due, func() {
 		if target != "" {
 			err = caller.Env().Command(func() (err error) {
 				c.call, err = caller.Dial(target)
@@ -132,13 +132,9 @@ func (c *call) established(err error) {
 		return
 	}
 	dr := c.driver
-	setup := c.elapsed(dr.now())
-	if c.alerted == 0 {
-		c.alerted = setup
-	}
 	dr.figures.Calls.Answered++
-	dr.request.record(c.alerted)
-	dr.setup.record(setup)
+	dr.request.record(c.untilAlerted(dr.now()))
+	dr.setup.record(c.untilAccepted(dr.now()))
 	dr.forget(&c.trace)
 	c.stage = talking
 	if dr.plan.HoldShare > 0 && dr.Env.Rand.Float64() < dr.plan.HoldShare {
@@ -183,7 +179,7 @@ func (c *call) hangUp() {
 		c.stage = hangingUp
 	}
 	c.timer.Stop()
-	c.restart(c.driver.now())
+	c.await(sip.BYE, c.driver.now())
 	c.release()
 }
 
@@ -211,7 +207,7 @@ func (c *call) released(err error) {
 		c.interrupt()
 	default:
 		dr.figures.Calls.Succeeded++
-		dr.disconnect.record(c.elapsed(dr.now()))
+		dr.disconnect.record(c.untilAccepted(dr.now()))
 		c.finish()
 	}
 }

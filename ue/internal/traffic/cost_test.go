@@ -113,7 +113,7 @@ func steadyCalls(t testing.TB) func(n int) {
 	pcscfs, callee := []netip.AddrPort{pcscfAddress}, new(cannedCallee)
 	worker := Worker{
 		Env: simnet.New(1).Env(""), Profile: device.NewProfile(&cfg, func() []netip.AddrPort { return pcscfs }),
-		HeldBack: func() time.Duration { return 0 },
+		Behind: func() time.Duration { return 0 },
 	}
 	worker.Env.SIP = callee
 	for i := range 1000 {

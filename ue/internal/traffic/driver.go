@@ -29,8 +29,8 @@ type Worker struct {
 	Devices []*device.Device
 	// Registers is false for UEs that call without a registration.
 	Registers bool
-	// HeldBack is for how long batching has kept the present input waiting.
-	HeldBack func() time.Duration
+	// Behind is how far the clock of Env is behind real time.
+	Behind func() time.Duration
 	// Ringing is for how long the slowest of the UEs lets a call ring.
 	Ringing time.Duration
 }
@@ -76,17 +76,20 @@ func New(worker Worker, plan *load.Plan, turn load.Shard) *Driver {
 		dr.phones[i] = &phone{Device: d}
 		dr.byID[d.ID()] = dr.phones[i]
 	}
-	worker.Env.Events.Listen(event.KindSIP|event.KindRegistration|event.KindSMS, dr.hear)
+	worker.Env.Events.ListenSIP(dr.hearMessage)
+	worker.Env.Events.Listen(event.KindRegistration|event.KindSMS, dr.hear)
 	worker.Profile.OnStream = dr.watchStream
 	return dr
 }
 
+func (dr *Driver) hearMessage(m event.Message) {
+	dr.countMessage(&m.SIP)
+	dr.traceMessage(&m)
+	dr.traceText(&m)
+}
+
 func (dr *Driver) hear(e event.Event) {
 	switch detail := e.Detail.(type) {
-	case event.SIP:
-		dr.countMessage(&detail)
-		dr.traceMessage(e, &detail)
-		dr.traceText(e, &detail)
 	case event.SMS:
 		dr.textChanged(e.Source, detail)
 	case event.Registration:
@@ -186,7 +189,7 @@ func (dr *Driver) now() time.Time { return dr.Env.Clock.Now() }
 
 // began notes how late something has begun.
 func (dr *Driver) began(due time.Time) {
-	lag := dr.now().Sub(due)
+	lag := dr.now().Sub(due) + dr.Behind()
 	if dr.lag.record(lag); lag > load.LateAfter {
 		dr.figures.Generator.Late++
 	}

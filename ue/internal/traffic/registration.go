@@ -4,6 +4,8 @@ import (
 	"errors"
 	"time"
 
+	"github.com/emiago/sipgo/sip"
+
 	"github.com/imsue/imsue/internal/platform/event"
 	"github.com/imsue/imsue/internal/platform/host"
 	"github.com/imsue/imsue/ue/device"
@@ -99,7 +101,7 @@ func (dr *Driver) order(p *phone, procedure load.Procedure, due time.Time) {
 		p.Deregister(outcome)
 		return nil
 	}
-	dr.follow(&c.trace, due, func() {
+	dr.follow(&c.trace, sip.REGISTER, due, func() {
 		if err := p.Env().Command(begin); err != nil {
 			outcome(err)
 		}
@@ -115,7 +117,7 @@ func (dr *Driver) conclude(p *phone, err error) {
 		outcomes.Failed++
 		dr.fail(c.procedure, c.cause(), p, err, &c.trace)
 	} else if outcomes.Succeeded++; c.procedure != load.Deregistration {
-		dr.registration.record(c.elapsed(dr.now()))
+		dr.registration.record(c.untilAccepted(dr.now()))
 	}
 	dr.drop(p)
 }

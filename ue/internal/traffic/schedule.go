@@ -155,5 +155,5 @@ func (s *schedule) catchUp() {
 			return
 		}
 	}
-	s.await(s.driver.HeldBack() + burstPause)
+	s.await(s.driver.Behind() + burstPause)
 }

@@ -24,6 +24,8 @@ type smsTraffic struct {
 	// bySender has the oldest first.
 	bySender  map[string][]*shortMessage
 	textsMade int
+	// textHeard is when the latest MESSAGE, or response to one, arrived. Only these let a short message succeed.
+	textHeard time.Time
 }
 
 // A shortMessage is one that the plan has asked for. Its text is unique.
@@ -48,6 +50,7 @@ func (dr *Driver) sendText(due time.Time) {
 	sender, recipient, target := dr.parties()
 	m := &shortMessage{driver: dr, sender: sender, recipient: recipient, text: fmt.Sprintf("imsue load %d-%d", dr.turn.Index, dr.textsMade)}
 	m.due = due
+	m.await(sip.MESSAGE, dr.now())
 	dr.began(due)
 	dr.byText[m.text], dr.bySender[sender.ID()] = m, append(dr.bySender[sender.ID()], m)
 	dr.pending, dr.callsMade, dr.textsMade = dr.pending+1, dr.callsMade+1, dr.textsMade+1
@@ -63,6 +66,7 @@ func (dr *Driver) sendText(due time.Time) {
 		_, err := sender.SendSMS(target, m.text, sender.Config().SMS.StatusReport, m.sent)
 		return err
 	})
+	m.running = true // if it has been queued behind the UE's other messages, that wait counts
 	switch {
 	case m.isOver():
 	case errors.Is(err, host.ErrRestarted):
@@ -110,17 +114,20 @@ func (dr *Driver) textChanged(ue string, news event.SMS) {
 }
 
 // traceText gives a sender's SIP to the message whose turn it is, as each report has a Call-ID of its own.
-func (dr *Driver) traceText(e event.Event, packet *event.SIP) {
-	if packet.Method != sip.MESSAGE || len(dr.bySender[e.Source]) == 0 {
+func (dr *Driver) traceText(packet *event.Message) {
+	if packet.Method != sip.MESSAGE {
 		return
 	}
-	queue := dr.bySender[e.Source]
-	m := queue[max(0, slices.IndexFunc(queue, func(m *shortMessage) bool { return !m.submitted }))]
-	if len(m.events) == 0 {
-		m.excuse(e.Time, dr.HeldBack())
+	if !packet.Sent {
+		dr.textHeard = arrivalOf(packet)
 	}
-	if len(m.events) < maxTraced {
-		m.events = append(m.events, e)
+	queue := dr.bySender[packet.Source]
+	if len(queue) == 0 {
+		return
+	}
+	m := queue[max(0, slices.IndexFunc(queue, func(m *shortMessage) bool { return !m.submitted }))]
+	if m.observe(packet, dr.Env.SIP); len(m.events) < maxTraced {
+		m.events = append(m.events, *packet)
 	}
 }
 
@@ -142,7 +149,7 @@ func smsCauseOf(err error) string {
 
 func (m *shortMessage) succeed() {
 	m.driver.figures.SMS.Succeeded++
-	m.driver.smsDelay.record(m.elapsed(m.driver.now()))
+	m.driver.smsDelay.record(m.until(m.driver.textHeard))
 	m.finish()
 }
 

@@ -22,27 +22,24 @@ type tracer struct {
 	// opening gets the Call-ID of the next request that goes out.
 	opening *trace
 	// spare are lists for the next procedures, which spares the collector.
-	spare [][]event.Event
+	spare [][]event.Message
 }
 
 // A trace is the messages of a registration or call, for the sample should it fail,
 // and its stopwatch.
 type trace struct {
 	callID string
-	events []event.Event
+	events []event.Message
 
 	due time.Time
-	// excused is for how long batching has delayed the procedure, until excusedUntil.
-	excused      time.Duration
-	excusedUntil time.Duration // since due
-	// alerted is when the far end rang; 0 before.
-	alerted time.Duration
+	stopwatch
 }
 
-// follow traces what begin sends.
-func (dr *Driver) follow(t *trace, due time.Time, begin func()) {
+// follow traces what begin sends, and times its request of the method.
+func (dr *Driver) follow(t *trace, method sip.RequestMethod, due time.Time, begin func()) {
 	dr.began(due)
 	t.due, dr.opening = due, t
+	t.await(method, dr.now())
 	begin()
 	dr.opening = nil
 }
@@ -63,7 +60,7 @@ func (dr *Driver) forget(t *trace) {
 	t.events = nil
 }
 
-func (dr *Driver) traceMessage(e event.Event, m *event.SIP) {
+func (dr *Driver) traceMessage(m *event.Message) {
 	if t := dr.opening; t != nil && m.Sent {
 		t.callID, dr.traces[m.CallID], dr.latest, dr.opening = m.CallID, t, t, nil
 	}
@@ -77,42 +74,16 @@ func (dr *Driver) traceMessage(e event.Event, m *event.SIP) {
 	if n := len(dr.spare); t.events == nil && n > 0 {
 		t.events, dr.spare = dr.spare[n-1], dr.spare[:n-1]
 	}
-	if t.events = append(t.events, e); len(t.events) > maxTraced {
+	if t.events = append(t.events, *m); len(t.events) > maxTraced {
 		t.events = slices.Delete(t.events, 0, 1)
 	}
-	switch {
-	case m.Retransmission:
-	case m.Sent && m.Method != sip.ACK && (m.Method != sip.PRACK || !dr.byID[e.Source].waitsForBearer()):
-		t.excuse(e.Time, dr.HeldBack())
-	case !m.Sent && m.Status >= sip.StatusRinging && m.Status <= sip.StatusQueued && t.alerted == 0:
-		t.alerted = max(1, t.elapsed(e.Time))
-	}
+	t.observe(m, dr.Env.SIP)
 }
-
-// waitsForBearer reports whether the UE's calls do, so that a PRACK delays nothing.
-func (p *phone) waitsForBearer() bool {
-	call := &p.Config().Call
-	return call.Preconditions && call.ResourceDelay > 0
-}
-
-// excuse takes off the stopwatch that a message, on which the procedure waits, left
-// later than it would have without batching. Delays that overlap count once.
-func (t *trace) excuse(at time.Time, heldBack time.Duration) {
-	from := at.Sub(t.due)
-	if until := from + heldBack; until > t.excusedUntil {
-		t.excused, t.excusedUntil = t.excused+until-max(from, t.excusedUntil), until
-	}
-}
-
-func (t *trace) elapsed(now time.Time) time.Duration { return now.Sub(t.due) - t.excused }
-
-// restart sets the stopwatch to zero.
-func (t *trace) restart(now time.Time) { t.due, t.excused, t.excusedUntil = now, 0, 0 }
 
 // cause is the last final response that came, unless the last word was a request of ours.
 func (t *trace) cause() string {
-	for _, e := range slices.Backward(t.events) {
-		if m := e.Detail.(event.SIP); !m.Sent && m.Status >= sip.StatusOK {
+	for _, m := range slices.Backward(t.events) {
+		if !m.Sent && m.Status >= sip.StatusOK {
 			return message.StatusText(m.Status)
 		} else if m.Sent && m.Status == 0 && m.Method != sip.ACK {
 			break
@@ -123,9 +94,9 @@ func (t *trace) cause() string {
 
 // failureOf says how the UE's last request of a method has failed; empty if it has not, or there was none.
 func (t *trace) failureOf(ue *phone, method sip.RequestMethod) string {
-	for _, e := range slices.Backward(t.events) {
-		switch m := e.Detail.(event.SIP); {
-		case m.Method != method || e.Source != ue.ID():
+	for _, m := range slices.Backward(t.events) {
+		switch {
+		case m.Method != method || m.Source != ue.ID():
 		case m.Sent && m.Status == 0:
 			return "no response"
 		case !m.Sent && m.Status >= 300:
@@ -139,18 +110,14 @@ func (t *trace) failureOf(ue *phone, method sip.RequestMethod) string {
 
 // heard reports whether any response has come.
 func (t *trace) heard() bool {
-	return slices.ContainsFunc(t.events, func(e event.Event) bool {
-		m := e.Detail.(event.SIP)
-		return !m.Sent && m.Status > 0
-	})
+	return slices.ContainsFunc(t.events, func(m event.Message) bool { return !m.Sent && m.Status > 0 })
 }
 
 func (t *trace) messages() []load.Message {
 	messages := []load.Message{}
-	for _, e := range t.events {
-		m := e.Detail.(event.SIP)
+	for _, m := range t.events {
 		messages = append(messages, load.Message{
-			Time: e.Time, UE: e.Source, Sent: m.Sent, Transport: m.Flow.Transport.String(), Protected: m.Flow.Association != 0,
+			Time: m.Time, UE: m.Source, Sent: m.Sent, Transport: m.Flow.Transport.String(), Protected: m.Flow.Association != 0,
 			Local: m.Flow.Local.String(), Remote: m.Flow.Remote.String(), Text: string(m.Data),
 		})
 	}

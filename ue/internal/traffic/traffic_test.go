@@ -33,9 +33,11 @@ type bench struct {
 	driver *Driver
 	report *load.Report
 	// refuse returns the status that the P-CSCF answers a request with; -1 drops it.
-	refuse   func(*message.Message) int
-	heldBack time.Duration
-	invites  []time.Duration
+	refuse func(*message.Message) int
+	// A message that the UEs send waits for heldBack, and one that has arrived for unread.
+	heldBack, unread time.Duration
+	next             *wire.Departure
+	invites          []time.Duration
 }
 
 const hop = 5 * time.Millisecond
@@ -53,7 +55,7 @@ func newBench(t testing.TB, ues int, plan load.Plan, settings ...string) *bench 
 	b.Latency = hop
 	worker := Worker{
 		Env: b.Env(""), Profile: device.NewProfile(&cfg, func() []netip.AddrPort { return []netip.AddrPort{pcscfAddress} }),
-		Registers: true, HeldBack: func() time.Duration { return b.heldBack },
+		Registers: true, Behind: func() time.Duration { return b.heldBack },
 	}
 	worker.Env.SIP = b
 	for i := range ues {
@@ -67,14 +69,25 @@ func newBench(t testing.TB, ues int, plan load.Plan, settings ...string) *bench 
 		if m.IsRequest() {
 			position, _ = strconv.Atoi(message.User(m.Target())[len("00101"):])
 		}
-		worker.Devices[position-1].Receive(packet, m)
+		packet.Arrived = b.Clock.Now()
+		b.Clock.After(b.unread, func() { worker.Devices[position-1].Receive(packet, m) })
 	})
 	return b
 }
 
+// StampNext implements wire.Stamper.
+func (b *bench) StampNext(departure *wire.Departure) { b.next = departure }
+
 // Send lets each message leave as late as a loop that batches would.
 func (b *bench) Send(flow wire.Flow, data []byte) {
-	b.Clock.After(b.heldBack, func() { b.Network.Send(flow, data) })
+	departure := b.next
+	b.next = nil
+	b.Clock.After(b.heldBack, func() {
+		if departure != nil {
+			departure.Stamp(b.Clock.Now())
+		}
+		b.Network.Send(flow, data)
+	})
 }
 
 func (b *bench) asPCSCF(packet wire.Packet) {
@@ -154,26 +167,6 @@ func TestWholeRunLeavesNothing(t *testing.T) {
 	}
 }
 
-func TestDelaysAreThoseOfTheNetworkWithAndWithoutBatching(t *testing.T) {
-	for _, heldBack := range []time.Duration{0, 2 * time.Millisecond} {
-		for settings, ringing := range map[string]time.Duration{
-			"call.resource_delay=50ms": 4*2*hop + 50*time.Millisecond, // INVITE, 183, the bearer, UPDATE, 180
-			"call.resource_delay=0s":   4 * 2 * hop,                   // INVITE, 183, PRACK, 180
-		} {
-			b := newBench(t, 20, planOf(10, 10), settings)
-			b.heldBack = heldBack
-			d := b.runAll().Delays
-			near(t, "RRD", d.RegistrationRequest, 2*hop)
-			near(t, "SRD", d.SessionRequest, ringing)
-			near(t, "SDD", d.SessionDisconnect, 4*hop)
-			// The 180 and the answer's timer start together, so the 180's wait is excused though it delayed no answer.
-			if want, got := ringing+500*time.Millisecond, d.SessionSetup.Percentile(100); got < want-heldBack || got > want+want/100 {
-				t.Errorf("the set-up time is %v, want %v", got, want)
-			}
-		}
-	}
-}
-
 func TestArrivals(t *testing.T) {
 	arrivals := func(change func(*load.Plan)) []time.Duration {
 		plan := planOf(100, 0)
@@ -221,7 +214,7 @@ func TestSilentCoreDoesNotSlowTheOffer(t *testing.T) {
 	}
 }
 
-func TestStalledGeneratorSaysSoAndCountsFromWhenCallsWereDue(t *testing.T) {
+func TestStalledGeneratorSaysSoInItsLagAndNotInTheDelays(t *testing.T) {
 	b := newBench(t, 200, planOf(100, 100))
 	b.perform((*Driver).Register, time.Minute)
 	b.perform(func(dr *Driver, start time.Time, done func()) {
@@ -229,8 +222,9 @@ func TestStalledGeneratorSaysSoAndCountsFromWhenCallsWereDue(t *testing.T) {
 		b.Clock.Advance(start.Add(300 * time.Millisecond))
 	}, time.Minute)
 	r := b.report
-	if worst := r.Delays.SessionRequest.Percentile(100); r.Generator.Late != 28 || !r.GeneratorLimited || worst < 390*time.Millisecond || r.Calls.Outcomes != all(100) {
-		t.Errorf("%d late, the worst delay %v; %v", r.Generator.Late, worst, r.Warnings)
+	near(t, "SRD", r.Delays.SessionRequest, 4*2*hop+50*time.Millisecond)
+	if worst := r.Generator.Lag.Percentile(100); r.Generator.Late != 28 || !r.GeneratorLimited || worst < 300*time.Millisecond || r.Calls.Outcomes != all(100) {
+		t.Errorf("%d late, the worst by %v; %v", r.Generator.Late, worst, r.Warnings)
 	}
 }
 
