@@ -224,9 +224,9 @@ func TestAnExternalUERunsUtCasesByNameOrByItsCapabilities(t *testing.T) {
 
 func TestAnExternalRunSaysWhatTheConfigurationLacks(t *testing.T) {
 	for setting, want := range map[string]string{
-		"ut.root=":                       "needs ut.root",
-		"ut.root=https://127.0.0.1/":     "has to be an http URL",
-		"ut.root=http://127.0.0.1:70000": "the port of ut.root",
+		"ut.root=":                   "needs ut.root",
+		"ut.root=https://127.0.0.1/": "has to be an http URL",
+		"ut.root=http://127.0.0.1:0": "the port of ut.root",
 	} {
 		cfg, err := config.Load(config.Sources{Set: slices.Concat(system.BuiltInSettings, []string{"registration.ipsec=off", setting})})
 		if err != nil {
