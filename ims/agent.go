@@ -132,13 +132,14 @@ func NewAgent(env host.Env, settings *Settings, subscriber Subscriber, device De
 	return a
 }
 
-// Receive takes a packet along with the message that it holds, and releases a response.
+// Receive takes a packet along with the message that it holds, which must not be used again.
 func (a *Agent) Receive(packet wire.Packet, m *message.Message) {
 	if violation := a.protectionViolation(packet, m); violation != "" {
 		a.endpoint.Emit(event.Dropped{Flow: packet.Flow, Cause: event.Unprotected, Detail: m.Summary() + " " + violation, Data: string(packet.Data)})
 		return
 	}
-	if a.endpoint.Transactions.Receive(packet, m); !m.IsRequest() {
+	isResponse := !m.IsRequest()
+	if a.endpoint.Transactions.Receive(packet, m); isResponse {
 		if packet.IsLarge() {
 			a.chargeResponse(m)
 		}

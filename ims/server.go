@@ -32,6 +32,9 @@ func (s *server) Serve(tx *transaction.Server) {
 	case c != nil:
 		(*Agent)(s).chargeMemory(c.Tag(), request, c.Dialogs())
 		c.Serve(tx)
+		if m := request.Method; m == sip.PRACK || m == sip.UPDATE || m == sip.BYE { // a call keeps none that it has answered
+			tx.Release()
+		}
 	case request.Method == sip.NOTIFY && s.registration.ServeNotify(tx):
 	case s.serveServices(tx):
 	case request.ToTag() == "" && request.Method == sip.INVITE:
@@ -122,4 +125,5 @@ func (s *server) ServeAck(ack *message.Message, _ wire.Flow) {
 	if c := s.calls.Get(ack.ToTag()); c != nil {
 		c.ServeAck(ack)
 	}
+	ack.Release()
 }

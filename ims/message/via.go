@@ -60,19 +60,20 @@ func (m *Message) StampVia(source netip.AddrPort) netip.AddrPort {
 	if symmetric {
 		port = source.Port()
 	}
-	if symmetric || !sameHost(host, source.Addr().String()) {
-		entry := "SIP/2.0/" + via.Transport + " " + via.SentBy
+	if sentBy, _ := netip.ParseAddr(strings.Trim(host, "[]")); symmetric || sentBy != source.Addr() {
+		var room [192]byte
+		entry := append(append(append(append(room[:0], "SIP/2.0/"...), via.Transport...), ' '), via.SentBy...)
 		for param := range Split(string(via.Params), ';') {
 			if p := Params(param); !p.Has("rport") && !p.Has("received") {
-				entry += ";" + param
+				entry = append(append(entry, ';'), param...)
 			}
 		}
-		entry += ";received=" + source.Addr().WithZone("").String()
+		entry = source.Addr().WithZone("").AppendTo(append(entry, ";received="...))
 		if symmetric {
-			entry += ";rport=" + strconv.Itoa(int(port))
+			entry = strconv.AppendUint(append(entry, ";rport="...), uint64(port), 10)
 		}
 		m.Pop("Via")
-		m.Push("Via", entry)
+		m.Push("Via", string(entry))
 	}
 	return netip.AddrPortFrom(source.Addr(), port)
 }

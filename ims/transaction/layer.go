@@ -60,8 +60,8 @@ type Layer struct {
 	closed bool
 
 	clients   few.Map[clientKey, *Client]
-	servers   few.Map[serverKey, *Server]
-	completed few.Map[uint64, *completedServer]
+	servers   few.Map[serverID, *Server]
+	completed *completedServers
 	// upgraded counts, for each connection, the requests that are on it only for their size.
 	upgraded few.Map[wire.Flow, int]
 	// tcpRefused is when each peer that refused TCP may be tried again.
@@ -104,7 +104,8 @@ func (l *Layer) Receive(packet wire.Packet, m *message.Message) {
 
 func (l *Layer) receiveRequest(packet wire.Packet, request *message.Message) {
 	key := keyOfServer(request)
-	tx, completed := l.servers.Get(key), l.findCompleted(key)
+	id := key.id()
+	tx, completed := l.servers.Get(id), l.completed.find(id)
 	l.traceArrival(packet, request, (tx != nil || completed != nil) && request.Method != sip.ACK)
 	switch {
 	case request.Method == sip.ACK:
@@ -136,8 +137,8 @@ func (l *Layer) serve(key serverKey, packet wire.Packet, request *message.Messag
 func (l *Layer) cancel(tx *Server) {
 	key := tx.key
 	key.method = sip.INVITE
-	invite := l.servers.Get(key)
-	if completed := l.findCompleted(key); completed != nil {
+	invite := l.servers.Get(key.id())
+	if completed := l.completed.find(key.id()); completed != nil {
 		tx.Tag = completed.tag
 		tx.Reply(sip.StatusOK)
 		return

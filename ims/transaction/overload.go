@@ -60,8 +60,8 @@ func (l *Layer) Close() {
 		tx.retransmit.Stop()
 		tx.deadline.Stop()
 	}
-	for key := range l.completed.Keys {
-		l.completed.Get(key).timer.Stop()
+	if l.completed != nil {
+		l.completed.timer.Stop()
 	}
 }
 
@@ -86,7 +86,7 @@ func (l *Layer) hasRoomFor(packet wire.Packet, request *message.Message, size in
 	case request.Method == sip.CANCEL:
 		key := keyOfServer(request)
 		key.method = sip.INVITE
-		invite := l.servers.Get(key)
+		invite := l.servers.Get(key.id())
 		return invite != nil && !invite.answered() && l.hasRoom(size, endingShare)
 	case request.Method == sip.BYE:
 		share = endingShare

@@ -1,6 +1,7 @@
 package transaction
 
 import (
+	"sync"
 	"time"
 
 	"github.com/emiago/sipgo/sip"
@@ -21,8 +22,7 @@ type serverKey struct {
 }
 
 func keyOfServer(request *message.Message) serverKey {
-	via := request.Via()
-	key := serverKey{via.Branch(), via.SentBy, request.CallID(), request.Method, request.CSeq()}
+	key := serverKey{request.Branch(), request.Via().SentBy, request.CallID(), request.Method, request.CSeq()}
 	if key.method == sip.ACK {
 		key.method = sip.INVITE
 	}
@@ -44,6 +44,7 @@ type Server struct {
 
 	layer  *Layer
 	key    serverKey
+	id     serverID
 	state  state
 	back   wire.Flow
 	last   []byte
@@ -57,12 +58,26 @@ type Server struct {
 	deadline   clock.Timer // H, I, J, L
 }
 
+// releasedServers are still in the processor's cache, so reuse is faster than allocation.
+var releasedServers = sync.Pool{New: func() any { return new(Server) }}
+
+// Release lets later ones take the places of a transaction and its request, which must not be
+// used again. It does nothing while the layer needs them. A transaction need not be released.
+func (tx *Server) Release() {
+	if tx.state == terminated {
+		tx.Request.Release()
+		*tx = Server{}
+		releasedServers.Put(tx)
+	}
+}
+
 func (l *Layer) newServer(key serverKey, request *message.Message, flow wire.Flow, size int) *Server {
-	tx := &Server{Request: request, Flow: flow, layer: l, key: key, state: proceeding, back: returnFlow(request, flow)}
+	tx := releasedServers.Get().(*Server)
+	*tx = Server{Request: request, Flow: flow, layer: l, key: key, id: key.id(), state: proceeding, back: returnFlow(request, flow)}
 	if request.ToTag() == "" {
 		tx.Tag = l.env.Token()
 	}
-	l.servers.Put(key, tx)
+	l.servers.Put(tx.id, tx)
 	l.resize(&tx.held, size)
 	return tx
 }
@@ -76,7 +91,11 @@ func (tx *Server) NewResponse(status int) *message.Message {
 }
 
 // Reply sends a response that has nothing more to say than its status.
-func (tx *Server) Reply(status int) { tx.Respond(tx.NewResponse(status)) }
+func (tx *Server) Reply(status int) {
+	response := tx.NewResponse(status)
+	tx.Respond(response)
+	response.Release()
+}
 
 // answered reports whether a final response has been sent.
 func (tx *Server) answered() bool { return tx.state != proceeding }
@@ -196,6 +215,6 @@ func (tx *Server) terminate() {
 	tx.state = terminated
 	tx.retransmit.Stop()
 	tx.deadline.Stop()
-	tx.layer.servers.Delete(tx.key)
+	tx.layer.servers.Delete(tx.id)
 	tx.layer.resize(&tx.held, 0)
 }

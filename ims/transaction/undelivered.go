@@ -34,7 +34,7 @@ func (l *Layer) undelivered(packet wire.Packet, m *message.Message) {
 		if tx := l.clients.Get(keyOfClient(m)); tx != nil {
 			tx.undelivered(packet)
 		}
-	} else if tx := l.servers.Get(keyOfServer(m)); tx != nil {
+	} else if tx := l.servers.Get(keyOfServer(m).id()); tx != nil {
 		tx.undelivered(packet)
 	}
 }

@@ -70,6 +70,7 @@ func (c *Call) answerRequest(tx *transaction.Server, l *leg) {
 			c.sessionTimer.Grant(request, response)
 		}
 		tx.Respond(response)
+		response.Release()
 	}
 	if offer != nil {
 		c.agreed(l)

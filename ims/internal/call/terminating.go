@@ -125,15 +125,17 @@ func callerOf(invite *message.Message) string {
 	return message.ParseAddress(invite.Get("From")).URI
 }
 
-// respondReliably sends a reliable provisional response (RFC 3262 3).
+// respondReliably sends a reliable provisional response (RFC 3262 3), and releases it.
 func (c *Call) respondReliably(t *terminating, response *message.Message) {
 	t.sdp, t.awaitsPrack = nil, true
 	t.rseq++
 	response.Require(optionReliable)
 	response.Add("RSeq", strconv.FormatUint(uint64(t.rseq), 10))
+	status := response.Status
 	t.invite.RespondReliably(response, func() {
-		c.abort(causeNone, sip.StatusGatewayTimeout, unacknowledged(t.invite, sip.PRACK, response.Summary()))
+		c.abort(causeNone, sip.StatusGatewayTimeout, unacknowledged(t.invite, sip.PRACK, t.invite.NewResponse(status).Summary()))
 	})
+	response.Release()
 }
 
 // unacknowledged says why a response that was sent reliably has been given up.
@@ -194,7 +196,9 @@ func (c *Call) alert(t *terminating) {
 	if invite := t.invite.Request; invite.Lists("Require", optionReliable) || c.settings.ReliableProvisionals && invite.Supports(optionReliable) {
 		c.respondReliably(t, c.markWaiting(c.newResponse(t.invite, c.leg, sip.StatusRinging, t.sdp)))
 	} else {
-		t.invite.Respond(c.markWaiting(c.newResponse(t.invite, c.leg, sip.StatusRinging, nil)))
+		ringing := c.markWaiting(c.newResponse(t.invite, c.leg, sip.StatusRinging, nil))
+		t.invite.Respond(ringing)
+		ringing.Release()
 	}
 	c.setState(event.Ringing, false)
 	c.endpoint.Clock.Set(&c.deadline, ringTimeout, func() {
@@ -251,6 +255,7 @@ func (c *Call) acceptInvite(tx *transaction.Server, sdp []byte) {
 		c.acknowledged()
 		c.abort(causeNoAck, sip.StatusOK, unacknowledged(tx, sip.ACK, "200 OK"))
 	})
+	response.Release()
 }
 
 // ServeAck takes an ACK that has the call's tag.
@@ -258,7 +263,10 @@ func (c *Call) ServeAck(ack *message.Message) {
 	if c.unacknowledged == nil || c.unacknowledged.Request.CSeq() != ack.CSeq() || c.legOf(ack) == nil {
 		return
 	}
-	c.acknowledged()
+	invite := c.unacknowledged
+	if c.acknowledged(); invite.Request.ToTag() == "" { // nothing else keeps the first INVITE once it is answered
+		invite.Release()
+	}
 	if c.ended() {
 		return
 	}
