@@ -106,7 +106,9 @@ func (b *bootstrapping) answer(session *digest.Session, key gba.Key) {
 		if err == nil {
 			b.association = &association{key: key, btid: info.BTID, expires: b.byOwnClock(info.Expires, response)}
 			if slices.Contains(strings.Fields(response.Header.Get("Server")), gba.TMPIToken) {
-				b.association.tmpi = key.TMPI(session.Realm)
+				// The name is the one in the B-TID, which need not be the realm (TS 33.220 B.4).
+				_, bsf, _ := strings.Cut(info.BTID, "@")
+				b.association.tmpi = key.TMPI(cmp.Or(bsf, session.Realm))
 			}
 		}
 		b.done(err)

@@ -182,9 +182,10 @@ func (n *network) serveBSF(w http.ResponseWriter, r *http.Request) {
 		n.sqn, _ = n.secrets.OpenAUTS(n.vector.RAND, auts)
 		n.challengeByAKA(w)
 	case given.Get("response") == hash(given, string(n.result.RES), r.Method, nil):
-		info := gba.Info{BTID: fmt.Sprint(n.sqn, "@", bsfHost), Expires: n.Clock.Now().Add(time.Hour)}
+		const ownName = "node1." + bsfHost // it is one of several behind that host
+		info := gba.Info{BTID: fmt.Sprint(n.sqn, "@", ownName), Expires: n.Clock.Now().Add(time.Hour)}
 		key := gba.Key{CK: n.result.CK, IK: n.result.IK, RAND: n.vector.RAND, IMPI: impi}
-		n.keys[info.BTID], n.tmpi = key, key.TMPI(bsfHost)
+		n.keys[info.BTID], n.tmpi = key, key.TMPI(ownName)
 		w.Header().Set("Authentication-Info", fmt.Sprintf("qop=auth-int, rspauth=%q", hash(given, string(n.result.RES), "", info.Marshal())))
 		for name := range n.bsfHeader {
 			w.Header().Set(name, n.bsfHeader.Get(name))
