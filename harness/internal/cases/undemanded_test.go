@@ -74,6 +74,7 @@ var undemanded = []exemption{
 	free("INVITE for emergency", "Accept|Accept-Contact|P-Preferred-Service|part 2 Content-Disposition"),
 
 	free("INVITE", `audio a=(rtpmap|fmtp) EVS.*`).in(`10\.6`), // it takes the offer of C.21
+	free("INFO with EmergencyCallData", "Route( .)?|Require|Proxy-Require|Security-Verify|P-Access-Network-Info"),
 	free("UPDATE with a location", "part 2 Content-Disposition|Supported"),
 	free("INVITE for emergency|BYE", "P-Access-Network-Info").in(`19\.1\.6`), // under GIBA
 

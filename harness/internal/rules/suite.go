@@ -25,6 +25,9 @@ func (s suiteMessage) rules() []Rule {
 	if !s.m.IsRequest() {
 		return s.response()
 	}
+	if s.isInfoOfECall() {
+		return s.request("A.2.19", s.infoOfECall())
+	}
 	switch s.m.Method {
 	case sip.REGISTER:
 		return s.request("A.1.1", s.register())
@@ -43,7 +46,7 @@ func (s suiteMessage) rules() []Rule {
 	case sip.CANCEL:
 		return s.request("A.2.15", s.cancelRules(s.m))
 	case sip.BYE:
-		return s.request("A.2.8", append(s.nextInDialog(), s.viaInDialog(), NoBody()))
+		return s.request("A.2.8", slices.Concat(s.nextInDialog(), []Rule{s.viaInDialog(), NoBody()}, s.anonymousBYE()))
 	case sip.REFER:
 		return s.request("A.2.10", s.refer())
 	case sip.MESSAGE:

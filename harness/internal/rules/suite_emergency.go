@@ -1,8 +1,11 @@
 package rules
 
 import (
+	"cmp"
 	"slices"
 	"strings"
+
+	"github.com/emiago/sipgo/sip"
 
 	"github.com/imsue/imsue/ims/message"
 )
@@ -14,8 +17,23 @@ func (s suiteMessage) emergencyInvite() []Rule {
 			RequestURI.IsEmergencyURN(), AddrSpec("To").IsEmergencyURN(), s.routeThrough(),
 			AddrSpec("From").IsURI(s.Registered), AddrSpec("P-Preferred-Identity").IsURI(s.Registered),
 		},
-		s.firstInvite(), s.acceptedForSRVCC(), s.packageForSRVCC(),
+		s.firstInvite(),
+		// An eCall has its own demands on Accept and Recv-Info, in place of these.
+		only(!isECallInvite(s.m), slices.Concat(s.acceptedForSRVCC(), s.packageForSRVCC())...),
 	)...)
+}
+
+func isECallInvite(invite *message.Message) bool {
+	return invite != nil && isECall(strings.ToLower(RequestURI.Read(invite)))
+}
+
+func (s suiteMessage) isInfoOfECall() bool {
+	return s.m.IsRequest() && s.m.Method == sip.INFO && isECallInvite(s.FromUE[sip.INVITE])
+}
+
+// infoOfECall leaves the package and the body to the step. The suite looks neither at Route nor at the access network.
+func (s suiteMessage) infoOfECall() []Rule {
+	return slices.Concat(s.dialogIdentity(), s.nextCSeq(), []Rule{RequestURI.IsURI(cmp.Or(s.Dialog.Target, RemoteContact)), s.via(serverPort)})
 }
 
 // MarkedForEmergency requires the parameter sos in the URI of a REGISTER's Contact.

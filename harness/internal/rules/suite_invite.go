@@ -11,8 +11,7 @@ func (s suiteMessage) invite() []Rule {
 	rules := slices.Concat(
 		[]Rule{s.via(serverPort), s.contact()},
 		only(s.isRefresh(), Header("Supported").Present()), only(!s.isRefresh(), Header("Supported").Lists("100rel")),
-		s.audioTag(), s.videoTag(),
-		only(s.Declared.Has(PCReverseSRVCCMidCall) || s.Declared.Has(PCReverseSRVCCAlerting), Header("Supported").Lists("norefersub")),
+		s.audioTag(), s.videoTag(), s.supportedForSRVCC(),
 	)
 	switch {
 	case s.isUnprotectedEmergency():
@@ -69,6 +68,10 @@ func (s suiteMessage) dialledCall() []Rule {
 		s.declaring(PCSessionTimer, Header("Supported").Lists("timer")),
 		s.packageForSRVCC(),
 	)
+}
+
+func (s suiteMessage) supportedForSRVCC() []Rule {
+	return only(s.Declared.Has(PCReverseSRVCCMidCall) || s.Declared.Has(PCReverseSRVCCAlerting), Header("Supported").Lists("norefersub"))
 }
 
 func (s suiteMessage) packageForSRVCC() []Rule {

@@ -30,7 +30,8 @@ func (s suiteMessage) security() []Rule {
 
 // wantsVerify reports whether the suite looks at Security-Verify in the message.
 func (s suiteMessage) wantsVerify() bool {
-	return s.m.IsRequest() && !slices.Contains([]sip.RequestMethod{sip.PRACK, sip.ACK, sip.CANCEL, sip.MESSAGE}, s.m.Method) && !s.isUnsubscribe()
+	return s.m.IsRequest() && !slices.Contains([]sip.RequestMethod{sip.PRACK, sip.ACK, sip.CANCEL, sip.MESSAGE}, s.m.Method) &&
+		!s.isUnsubscribe() && !s.isInfoOfECall()
 }
 
 // wantsSecAgree reports whether it looks for sec-agree in Require and Proxy-Require too.

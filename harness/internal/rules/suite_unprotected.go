@@ -1,6 +1,8 @@
 package rules
 
 import (
+	"cmp"
+	"net/netip"
 	"slices"
 
 	"github.com/emiago/sipgo/sip"
@@ -19,15 +21,37 @@ func (s suiteMessage) isUnprotectedEmergency() bool {
 func (s suiteMessage) unprotectedEmergencyInvite() []Rule {
 	rules := slices.Concat(
 		[]Rule{
-			RequestURI.IsEmergencyURN(), AddrSpec("To").IsEmergencyURN(), s.routeThrough(), s.via(anyPort), s.addressInContact(anyPort),
+			RequestURI.IsEmergencyURN(), AddrSpec("To").IsEmergencyURN(), s.routeThrough(), s.addressInContact(anyPort),
 			Header("Supported").Lists("100rel"), Header("Require").Absent(), Header("Proxy-Require").Absent(),
 		},
-		s.audioTag(), s.videoTag(), s.firstInvite(), s.acceptedForSRVCC(), s.packageForSRVCC(),
+		s.audioTag(), s.videoTag(), s.firstInvite(), s.supportedForSRVCC(), s.acceptedForSRVCC(), s.packageForSRVCC(),
 	)
 	if s.RegisteredForEmergency {
-		return Table("A.2.1 A19", append(rules, AddrSpec("From").IsURI(s.Registered))...)
+		return Table("A.2.1 A19", append(rules, s.via(anyPort), AddrSpec("From").IsURI(s.Registered))...)
 	}
-	return Table("A.2.1 A6", slices.Concat(rules, anonymousCaller(), only(s.Latest.Flow.Transport == wire.UDP, Param("Via", "rport").Present()))...)
+	return Table("A.2.1 A6", slices.Concat(rules, anonymousCaller(), s.anonymousVia())...)
+}
+
+// anonymousVia requires an IP address and, over UDP, rport and the default port. The port is free
+// if the test system is not at that port itself, as the suite's is, or has taken it from the UE.
+func (s suiteMessage) anonymousVia() []Rule {
+	address, isUDP := s.ueServer().Addr(), s.Latest.Flow.Transport == wire.UDP
+	needsPort := isUDP && s.NetworkAddress.Port() == message.DefaultPort && s.NetworkAddress.Addr() != address
+	expected := address.String()
+	if needsPort {
+		expected = netip.AddrPortFrom(address, message.DefaultPort).String()
+	}
+	return append(only(isUDP, Param("Via", "rport").Present()), viaSentBy.Satisfies(expected, func(string) bool {
+		host, port := s.m.Via().HostPort()
+		return sameHost(host, address.String()) && (!needsPort || cmp.Or(port, message.DefaultPort) == message.DefaultPort)
+	}))
+}
+
+// anonymousBYE is what condition A6 of A.2.8 adds, for an emergency call without a registration.
+func (s suiteMessage) anonymousBYE() []Rule {
+	invite := s.FromUE[sip.INVITE]
+	isAnonymous := invite != nil && IsEmergencyInvite(invite) && !s.RegisteredForEmergency
+	return only(isAnonymous, Table("A.2.8 A6", Header("Require").Absent(), Header("Proxy-Require").Absent())...)
 }
 
 // anonymousCaller is how a UE without a registration names itself.
