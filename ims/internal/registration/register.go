@@ -12,6 +12,7 @@ import (
 	"github.com/imsue/imsue/ims/message"
 	"github.com/imsue/imsue/ims/transaction"
 	"github.com/imsue/imsue/internal/base/clock"
+	"github.com/imsue/imsue/internal/base/intern"
 	"github.com/imsue/imsue/internal/format/sms"
 	"github.com/imsue/imsue/internal/platform/event"
 	"github.com/imsue/imsue/internal/platform/wire"
@@ -180,7 +181,7 @@ func (a *attempt) accepted(response *message.Message) error {
 	if e.GRUU = strings.Clone(own.Get("pub-gruu")); !r.settings.GRUU || !isURI(e.GRUU) {
 		e.GRUU = ""
 	}
-	e.ServiceRoute = message.Keep(strings.Join(response.List("Service-Route"), ", "), e.ServiceRoute)
+	e.ServiceRoute = intern.String(strings.Join(response.List("Service-Route"), ", "))
 	if e.Settings.Emergency { // its calls go to the P-CSCF alone
 		e.ServiceRoute = ""
 	}

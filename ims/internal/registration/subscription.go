@@ -31,11 +31,9 @@ var regEvent = &eventPackage{name: "reg", bodyType: reginfoType, interval: 60000
 type subscription struct {
 	registration *Registration
 	event        *eventPackage
-	dialog       dialog.Dialog
+	dialog       dialog.Lasting
 	interval     time.Duration
 	timer        clock.Timer
-	// over is set once it no longer counts. Its last NOTIFY still gets a 200.
-	over bool
 	// unsubscribed is told of the NOTIFY that follows the UE's own end of the subscription.
 	unsubscribed host.Outcome
 
@@ -43,6 +41,8 @@ type subscription struct {
 	version int64
 	// seenOwn is set once a document has listed the UE's binding.
 	seenOwn bool
+	// over is set once it no longer counts. Its last NOTIFY still gets a 200.
+	over bool
 }
 
 func (r *Registration) subscribe() {
@@ -57,7 +57,7 @@ func (r *Registration) newSubscription(p *eventPackage, to string) *subscription
 	identity := e.SIPIdentity(e.DefaultIdentity())
 	return &subscription{
 		registration: r, event: p, interval: p.interval, version: -1,
-		dialog: dialog.Start(e.NewCallID(), e.Token(), identity, cmp.Or(to, identity), e.Route()),
+		dialog: dialog.StartLasting(e.NewCallID(), e.Token(), identity, cmp.Or(to, identity), e.Route()),
 	}
 }
 
