@@ -16,11 +16,11 @@ const (
 
 // read delivers the messages of a stream until it ends.
 func (s *SIP) read(st *stream) {
-	usual := make([]byte, 0, usualMessage)
+	usual, read := make([]byte, 0, usualMessage), arrivalsOf(st.conn)
 	for buffer := usual; ; {
-		n, readErr := st.conn.Read(buffer[len(buffer):cap(buffer)])
+		n, arrived, readErr := read(buffer[len(buffer):cap(buffer)])
 		buffer = buffer[:len(buffer)+n]
-		rest, err := s.deliver(st, buffer)
+		rest, err := s.deliver(st, buffer, arrived)
 		if err != nil {
 			s.refused(st.flow, event.Malformed, err)
 		}
@@ -46,7 +46,7 @@ func (s *SIP) borrow(st *stream, size int) {
 }
 
 // deliver passes on the whole messages in data, and returns what is left.
-func (s *SIP) deliver(st *stream, data []byte) (rest []byte, err error) {
+func (s *SIP) deliver(st *stream, data []byte, arrived time.Time) (rest []byte, err error) {
 	for {
 		advance, message, err := s.options.Split(data, false)
 		if data = data[advance:]; err != nil || message == nil {
@@ -59,6 +59,6 @@ func (s *SIP) deliver(st *stream, data []byte) (rest []byte, err error) {
 		s.need(st)
 		s.reading.progress(&st.buffered, 0)
 		s.mu.Unlock()
-		s.options.Receive(wire.Packet{Flow: st.flow, Data: bytes.Clone(message), Arrived: time.Now()}, nil)
+		s.options.Receive(wire.Packet{Flow: st.flow, Data: bytes.Clone(message), Arrived: arrived}, nil)
 	}
 }

@@ -40,6 +40,8 @@ type stream struct {
 	conn                    net.Conn // nil while it is being made
 	queue                   [][]byte
 	writing, ended, retired bool
+	// departures are stamped when the writer takes the queue.
+	departures []*wire.Departure
 	// evicted is set if the connection was closed because a limit was reached.
 	evicted bool
 	// queued includes what the writer has taken from the queue.
@@ -165,6 +167,7 @@ func (s *SIP) startWriting(st *stream) {
 func (s *SIP) write(st *stream) {
 	for {
 		s.mu.Lock()
+		st.depart()
 		batch := st.queue
 		st.queue, st.writing = nil, len(batch) > 0
 		s.mu.Unlock()

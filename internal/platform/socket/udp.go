@@ -83,7 +83,7 @@ func (o *sipOutbox) Send(flow wire.Flow, data []byte) {
 	departure := o.next
 	o.next = nil
 	if flow.Transport.Reliable() || flow.Association != 0 {
-		stamp(departure)
+		o.stampOnStream(flow, departure)
 		o.SIP.Send(flow, data)
 	} else {
 		o.datagrams.add(datagram{local: flow.Local, remote: flow.Remote, data: data, departure: departure})
