@@ -93,7 +93,7 @@ func idleFleet(t testing.TB, ues int) *Driver {
 	}
 	pcscfs, registrar := []netip.AddrPort{pcscfAddress}, newCannedRegistrar(device.Secrets(&cfg.Subscriber))
 	worker := Worker{Env: simnet.New(1).Env(""), Profile: device.NewProfile(&cfg, func() []netip.AddrPort { return pcscfs }), Registers: true}
-	worker.Env.SIP, worker.Env.ESP = registrar, nil
+	worker.Env.SIP, worker.Env.ESP, worker.Behind = registrar, nil, func() time.Duration { return 0 }
 	worker.Profile.OnPanic = func(_ *device.Device, what host.Panic) { t.Fatal(what) } // as in a fleet, which costs memory
 	for i := range ues {
 		worker.Devices = append(worker.Devices, device.New(worker.Env, worker.Profile, i, fleetAddress, nil))
