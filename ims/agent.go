@@ -251,8 +251,8 @@ func CheckTarget(to string) error {
 
 // Dial makes a call to a number, a SIP URI, a tel URI or an emergency service URN.
 func (a *Agent) Dial(to string, options DialOptions) (*Call, error) {
-	target, err := call.ParseTarget(to, a.endpoint.Domain)
-	uri, emergency := target.String(), &a.settings.Call.Emergency
+	uri, err := call.Target(to, a.endpoint.Domain)
+	emergency := &a.settings.Call.Emergency
 	switch {
 	case err != nil:
 		return nil, fmt.Errorf("%w: %w", ErrBadTarget, err)

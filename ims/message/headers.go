@@ -174,7 +174,9 @@ func (m *Message) Remove(name string) {
 
 // Push makes entry the first of a list such as Via or Record-Route.
 func (m *Message) Push(name, entry string) {
-	m.rows, m.branch = slices.Insert(m.rows, 0, row{name, entry}), ""
+	m.rows, m.branch = append(m.rows, row{}), ""
+	copy(m.rows[1:], m.rows)
+	m.rows[0] = row{name, entry}
 }
 
 // Pop removes the first entry of such a list.

@@ -126,11 +126,14 @@ func (m *Message) SetBody(contentType string, body []byte) {
 
 // Bytes is the message on the wire, with Content-Length as its last header. A line
 // break in a value becomes a blank, so that no text can start a header of its own.
-func (m *Message) Bytes() []byte {
+func (m *Message) Bytes() []byte { return m.BytesWithVia(nil) }
+
+// BytesWithVia is Bytes with one more Via above all headers, unless via is empty. It leaves the message as it is.
+func (m *Message) BytesWithVia(via []byte) []byte {
 	if m.IsRequest() && m.line == "" && m.target != nil {
 		m.line = m.target.String()
 	}
-	size := len(m.Method) + len(m.line) + len(m.body) + len("SIP/2.0 200 \r\nContent-Length: 65535\r\n\r\n")
+	size := len(m.Method) + len(m.line) + len(via) + len(m.body) + len("SIP/2.0 200 \r\nVia: \r\nContent-Length: 65535\r\n\r\n")
 	for _, r := range m.rows {
 		size += len(r.name) + len(r.value) + len(": \r\n")
 	}
@@ -139,6 +142,10 @@ func (m *Message) Bytes() []byte {
 		out = appendAll(out, string(m.Method), " ", m.line, " SIP/2.0\r\n")
 	} else {
 		out = appendAll(strconv.AppendInt(append(out, "SIP/2.0 "...), int64(m.Status), 10), " ", m.line, "\r\n")
+	}
+	if len(via) > 0 {
+		out = append(append(append(out, "Via: "...), via...), "\r\n"...)
+		blankBreaks(out[len(out)-len("\r\n")-len(via):][:len(via)])
 	}
 	start := len(out)
 	out, lines := appendRows(out, m.rows)
@@ -156,6 +163,14 @@ func appendRows(out []byte, rows []row) (_ []byte, lines int) {
 		}
 	}
 	return out, lines
+}
+
+func blankBreaks(text []byte) {
+	for _, c := range [...]byte{'\r', '\n'} {
+		for i := bytes.IndexByte(text, c); i >= 0; i = bytes.IndexByte(text, c) {
+			text[i] = ' '
+		}
+	}
 }
 
 var breaksToBlanks = strings.NewReplacer("\r", " ", "\n", " ")

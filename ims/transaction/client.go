@@ -20,11 +20,11 @@ import (
 var errTimeout = errors.New("no answer")
 
 type clientKey struct {
-	branch string
+	branch Branch
 	method sip.RequestMethod
 }
 
-func keyOfClient(m *message.Message) clientKey { return clientKey{m.Branch(), m.Method} }
+func (l *Layer) keyOfClient(m *message.Message) clientKey { return clientKey{l.branchOf(m), m.Method} }
 
 // A Client is a client transaction (RFC 3261 17.1).
 type Client struct {
@@ -53,8 +53,16 @@ type Client struct {
 // provisional response and one final one, which may stand for a failure of the
 // network; for an INVITE it gets every 2xx. The request is not kept.
 func (l *Layer) Send(request *message.Message, flow wire.Flow, handle func(*message.Message)) *Client {
-	tx := &Client{layer: l, key: clientKey{method: request.Method}, callID: request.CallID(), handle: handle, flow: flow}
-	tx.data, tx.key.branch = l.encode(request, flow, l.newBranch())
+	tx := new(Client)
+	l.Start(tx, request, flow, handle)
+	var room [usualVia]byte
+	request.Push("Via", string(l.appendVia(room[:0], flow, tx.key.branch)))
+	return tx
+}
+
+// Start is Send for a Client that lies inside its owner, and is unused or has Ended. It leaves the request as it is.
+func (l *Layer) Start(tx *Client, request *message.Message, flow wire.Flow, handle func(*message.Message)) {
+	l.prepare(tx, request, flow, handle)
 	sent := l.rewrite(rewrite.Message{Data: tx.data, Method: string(request.Method), CallID: tx.callID})
 	tx.data, tx.callID = sent.Data, sent.CallID
 	if l.exceedsUDPLimit(flow, tx.data) {
@@ -63,18 +71,26 @@ func (l *Layer) Send(request *message.Message, flow wire.Flow, handle func(*mess
 		l.upgraded.Put(tx.flow, l.upgraded.Get(tx.flow)+1)
 	}
 	tx.start()
-	return tx
 }
 
 // Withhold is Send for a request that must not leave. Handle gets the cause as it would a
 // failure of the network, once the caller has returned.
 func (l *Layer) Withhold(request *message.Message, flow wire.Flow, cause error, handle func(*message.Message)) *Client {
-	tx := &Client{layer: l, key: clientKey{method: request.Method}, callID: request.CallID(), handle: handle, flow: flow}
-	tx.data, tx.key.branch = l.encode(request, flow, l.newBranch())
+	tx := new(Client)
+	l.prepare(tx, request, flow, handle)
 	l.clients.Put(tx.key, tx)
 	l.env.Clock.Set(&tx.timer, 0, func() { tx.fail(sip.StatusServiceUnavailable, cause) })
 	return tx
 }
+
+func (l *Layer) prepare(tx *Client, request *message.Message, flow wire.Flow, handle func(*message.Message)) {
+	*tx = Client{layer: l, key: clientKey{l.newBranch(), request.Method}, callID: request.CallID(), handle: handle, flow: flow}
+	tx.data = l.encode(request, flow, tx.key.branch)
+}
+
+// Ended reports whether the layer has let go of the transaction. Once its handler has
+// returned, nothing touches the Client again.
+func (tx *Client) Ended() bool { return tx.state == terminated }
 
 // switchTo changes the transport in our Via, which has to be the first header. A rule may have respelt its name.
 func (tx *Client) switchTo(transport wire.Transport) {

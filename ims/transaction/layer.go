@@ -84,7 +84,7 @@ func (l *Layer) Receive(packet wire.Packet, m *message.Message) {
 	case m.IsRequest():
 		l.receiveRequest(packet, m)
 	default:
-		tx := l.clients.Get(keyOfClient(m))
+		tx := l.clients.Get(l.keyOfClient(m))
 		if tx != nil && tx.flow.Association != 0 && packet.Flow.Association == 0 {
 			l.env.Emit(event.Dropped{Flow: packet.Flow, Cause: event.Unprotected, Detail: "the response to a protected request", Data: string(packet.Data)})
 			return

@@ -29,21 +29,36 @@ func Label(m *message.Message) string {
 // A Branch stands for the branch of a request that a layer sends. 0 is none.
 type Branch uint64
 
-func (l *Layer) newBranch() Branch { return Branch(l.env.Rand.Uint64() | 1<<63) }
+func (l *Layer) newBranch() Branch { return Branch(l.env.Rand.Uint64()&host.TokenBits | 1<<63) }
 
-// encode adds our Via to a request. It returns the request as it goes over flow, and the text of its branch.
-func (l *Layer) encode(request *message.Message, flow wire.Flow, branch Branch) ([]byte, string) {
+// branchOf returns the Branch in the topmost Via of a message; 0 if the layer has not written that.
+func (l *Layer) branchOf(m *message.Message) Branch {
+	text, hasCookie := strings.CutPrefix(m.Branch(), branchCookie)
+	text, hasLabel := strings.CutPrefix(text, l.label)
+	text, hasDot := strings.CutPrefix(text, ".")
+	if bits, ok := host.ParseToken(text); ok && hasCookie && hasLabel && hasDot {
+		return Branch(bits | 1<<63)
+	}
+	return 0
+}
+
+// usualVia is room for our Via.
+const usualVia = 128
+
+// encode returns a request with our Via, as it goes over flow.
+func (l *Layer) encode(request *message.Message, flow wire.Flow, branch Branch) []byte {
+	var room [usualVia]byte
+	return request.BytesWithVia(l.appendVia(room[:0], flow, branch))
+}
+
+func (l *Layer) appendVia(text []byte, flow wire.Flow, branch Branch) []byte {
 	// Also with IPsec: without rport, Kamailio answers between the two server ports,
 	// which no SA covers.
 	const rport = ";rport"
-	var room [128]byte
-	text := append(append(append(room[:0], "SIP/2.0/"...), flow.Transport.String()...), ' ')
+	text = append(append(append(text, "SIP/2.0/"...), flow.Transport.String()...), ' ')
 	text = append(flow.Local.AppendTo(text), ";branch="...)
-	start := len(text)
 	text = append(append(append(text, branchCookie...), l.label...), '.')
-	via := string(append(host.AppendToken(text, uint64(branch)), rport...))
-	request.Push("Via", via)
-	return request.Bytes(), via[start : len(via)-len(rport)]
+	return append(host.AppendToken(text, uint64(branch)), rport...)
 }
 
 // exceedsUDPLimit reports whether a request must go over TCP (RFC 3261 18.1.1).
@@ -84,7 +99,7 @@ func (l *Layer) SendAck(ack *message.Message, flow wire.Flow, branch Branch) Bra
 	if !again {
 		branch = l.newBranch()
 	}
-	data, _ := l.encode(ack, flow, branch)
+	data := l.encode(ack, flow, branch)
 	sent := l.rewriteAck(rewrite.Message{Data: data, Method: string(ack.Method), CallID: ack.CallID()}, branch)
 	l.transmit(event.SIP{Flow: flow, Data: sent.Data, CallID: sent.CallID, Method: ack.Method, Retransmission: again})
 	return branch

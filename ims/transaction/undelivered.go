@@ -31,7 +31,7 @@ func identify(data []byte) *message.Message {
 // response.
 func (l *Layer) undelivered(packet wire.Packet, m *message.Message) {
 	if m.IsRequest() {
-		if tx := l.clients.Get(keyOfClient(m)); tx != nil {
+		if tx := l.clients.Get(l.keyOfClient(m)); tx != nil {
 			tx.undelivered(packet)
 		}
 	} else if tx := l.servers.Get(keyOfServer(m).id()); tx != nil {

@@ -68,5 +68,5 @@ func (s *Session) OfferChange(c Change) []byte {
 	} else if s.settings.DescribesRemovedVideo {
 		video = s.removedVideo()
 	}
-	return s.propose(s.speechLine(s.local.speech().formats, unlessHeld(s.wanted(s.held), s.heldByPeer), s.held, c.Action == Add), video, holds)
+	return s.propose(nil, s.speechLine(s.local.speech().formats, unlessHeld(s.wanted(s.held), s.heldByPeer), s.held, c.Action == Add), video, holds)
 }

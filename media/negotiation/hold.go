@@ -31,7 +31,7 @@ func (s *Session) offerHold(holds Streams) []byte {
 	if hold == s.held && settled(before, s.remote.speech()) {
 		line.direction, line.rtcp = before.direction, before.rtcp
 	}
-	return s.propose(line, video, holds)
+	return s.propose(nil, line, video, holds)
 }
 
 // unlessHeld takes sending out of a direction while the peer holds.

@@ -3,14 +3,15 @@ package negotiation
 import (
 	"bytes"
 	"net/netip"
+	"slices"
 	"strconv"
 
 	"github.com/pion/sdp/v3"
 )
 
-// marshal writes one of our own descriptions, in the order of TS 34.229-1 C.21.
+// marshal appends one of our own descriptions, in the order of TS 34.229-1 C.21.
 // Its lines then share their formats with all that say the same.
-func (m *cache) marshal(d *description, sessionID, version uint64) []byte {
+func (m *cache) marshal(body []byte, d *description, sessionID, version uint64) []byte {
 	var room [2]ownSection
 	sections, size, bandwidth := room[:0], 0, uint64(0)
 	for i := range d.lines {
@@ -21,7 +22,7 @@ func (m *cache) marshal(d *description, sessionID, version uint64) []byte {
 			bandwidth += s.bandwidth
 		}
 	}
-	body := appendSessionLevel(make([]byte, 0, size+sessionLevelSize), d.speech().address, sessionID, version, bandwidth)
+	body = appendSessionLevel(slices.Grow(body, size+sessionLevelSize), d.speech().address, sessionID, version, bandwidth)
 	for i, s := range sections {
 		body = append(append(append(body, "m="...), s.line.kind...), ' ')
 		body = append(strconv.AppendUint(body, uint64(d.lines[i].port), 10), s.text...)

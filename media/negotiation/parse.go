@@ -193,6 +193,9 @@ func (m *mediaLine) formatNamedBy(value string) (f *format, rest string) {
 }
 
 func parseMilliseconds(value string) time.Duration {
+	if value == "" { // the error of strconv would be garbage
+		return 0
+	}
 	whole, _, _ := strings.Cut(value, ".")
 	number, _ := strconv.ParseUint(whole, 10, 16)
 	return time.Duration(number) * time.Millisecond

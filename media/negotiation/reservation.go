@@ -23,7 +23,7 @@ func (s *Session) OfferAsCallee() []byte {
 		qos := &s.offer.lines[i].qos
 		qos.confirm = qos.segmented
 	}
-	return s.settings.cache.marshal(s.offer, s.id, s.version)
+	return s.settings.cache.marshal(nil, s.offer, s.id, s.version)
 }
 
 // OwesConfirmation reports whether the peer waits for an offer that says that
@@ -46,7 +46,10 @@ func (s *Session) owes(told, peer precondition, inUse bool) bool {
 
 // OfferStatus offers the present state of our resources, with the chosen codec
 // alone (TS 24.229 6.1.2).
-func (s *Session) OfferStatus() []byte {
+func (s *Session) OfferStatus() []byte { return s.AppendOfferStatus(nil) }
+
+// AppendOfferStatus appends what OfferStatus returns.
+func (s *Session) AppendOfferStatus(body []byte) []byte {
 	ours := s.local.speech().formats
 	formats := []format{s.speech.restated(s.receiveType())}
 	rate := s.speech.Codec.ClockRate()
@@ -59,7 +62,7 @@ func (s *Session) OfferStatus() []byte {
 	if video != nil {
 		video.formats = []format{s.videoMatch().ours}
 	}
-	return s.propose(s.speechLine(formats, s.wanted(s.held), s.held, video != nil), video, s.holding())
+	return s.propose(body, s.speechLine(formats, s.wanted(s.held), s.held, video != nil), video, s.holding())
 }
 
 func (s *Session) peerStatus() precondition {

@@ -54,7 +54,10 @@ func (s *Session) Offering() bool { return s.offer != nil }
 
 // Offer lists every codec, in the direction that the user wants: it is for a
 // first offer, and for an INVITE that came without one (RFC 3261 14.2, RFC 6337 5.2.5, 5.3).
-func (s *Session) Offer() []byte {
+func (s *Session) Offer() []byte { return s.AppendOffer(nil) }
+
+// AppendOffer appends what Offer returns.
+func (s *Session) AppendOffer(body []byte) []byte {
 	if s.settings.cache.offered == nil {
 		s.settings.cache.offered = offeredFormats(s.settings)
 	}
@@ -66,17 +69,17 @@ func (s *Session) Offer() []byte {
 	} else if s.video.Port != 0 {
 		video = s.newVideo()
 	}
-	return s.propose(s.speechLine(formats, s.wanted(s.held), s.held, video != nil), video, s.holding())
+	return s.propose(body, s.speechLine(formats, s.wanted(s.held), s.held, video != nil), video, s.holding())
 }
 
 // Repeat offers the session unchanged, to refresh it (RFC 4028 7.4).
 func (s *Session) Repeat() []byte {
 	line := s.local.speech()
 	if video, _ := s.videoLines(); line.qos.outdated() || video != nil && (video.qos.outdated() || video.avpf != configuration{}) {
-		return s.propose(s.speechLine(line.formats, line.direction, s.held, video != nil), s.sameVideo(), s.holding())
+		return s.propose(nil, s.speechLine(line.formats, line.direction, s.held, video != nil), s.sameVideo(), s.holding())
 	}
 	s.offer, s.offerHolds = s.local, s.holding()
-	return s.emit(s.offer)
+	return s.emit(nil, s.offer)
 }
 
 // Withdraw forgets an offer that was refused: the last agreement holds again.
@@ -148,7 +151,7 @@ func (s *Session) Answer(body []byte, openVideo func() VideoResources) ([]byte, 
 		answer.lines[videoAt] = *video
 	}
 	s.local, s.remote, s.speech, s.weOffered = answer, offer, speech, false
-	return s.emit(answer), nil
+	return s.emit(nil, answer), nil
 }
 
 // selectSpeech sets the offer's audio line to the first that the UE can take.
@@ -174,8 +177,8 @@ func (s *Session) usable(m *mediaLine, kind string) bool {
 		(m.address.IsUnspecified() || m.address.Is4() == s.address.Addr().Is4())
 }
 
-// propose offers speech, and video unless that is nil.
-func (s *Session) propose(line mediaLine, video *mediaLine, holds Streams) []byte {
+// propose appends an offer of speech, and of video unless that is nil.
+func (s *Session) propose(body []byte, line mediaLine, video *mediaLine, holds Streams) []byte {
 	if s.offerHolds, s.awaitsUpdate = holds, false; s.Agreed() {
 		line.proto = s.local.speech().proto
 		s.offer = withSpeech(s.local, line)
@@ -185,7 +188,7 @@ func (s *Session) propose(line mediaLine, video *mediaLine, holds Streams) []byt
 	if video != nil {
 		s.placeVideo(video)
 	}
-	return s.emit(s.offer)
+	return s.emit(body, s.offer)
 }
 
 func (s *Session) speechLine(formats []format, d direction, held, withVideo bool) mediaLine {
@@ -214,11 +217,11 @@ func withSpeech(shape *description, speech mediaLine) *description {
 }
 
 // emit raises the version by one if, and only if, something changed (RFC 3264 8).
-func (s *Session) emit(d *description) []byte {
+func (s *Session) emit(body []byte, d *description) []byte {
 	if s.sent == nil || !slices.EqualFunc(d.lines, s.sent.lines, func(a, b mediaLine) bool { return a.port == b.port && a.equalButForAddress(&b) }) {
 		s.version++
 	}
 	s.sent = d
 	s.payloadTypes.note(d)
-	return s.settings.cache.marshal(d, s.id, s.version)
+	return s.settings.cache.marshal(body, d, s.id, s.version)
 }

@@ -11,6 +11,7 @@ import (
 	"github.com/imsue/imsue/ims/message"
 	"github.com/imsue/imsue/ims/transaction"
 	"github.com/imsue/imsue/internal/base/clock"
+	"github.com/imsue/imsue/internal/base/pool"
 	"github.com/imsue/imsue/internal/platform/event"
 )
 
@@ -48,16 +49,22 @@ type changes struct {
 type change struct {
 	call    *Call
 	leg     *leg
+	method  sip.RequestMethod
 	purpose purpose
+	offer   []byte
 	// offering is set until the answer has come.
 	offering bool
 	// refreshes is set if the request restarts the session timer.
 	refreshes bool
 	// locates is set if it tells the emergency centre where the UE is.
 	locates   bool
-	exchange  *endpoint.Exchange
 	ackBranch transaction.Branch
+	exchange  endpoint.Exchange
+	// room is enough for the usual offer of one codec.
+	room [512]byte
 }
+
+var pooledChanges pool.Of[change]
 
 func (l *leg) owesConfirmation() bool { return !l.cannotConfirm && l.sdp.OwesConfirmation() }
 
@@ -92,31 +99,22 @@ func (c *Call) sendChange(l *leg, why purpose) {
 	if c.answered() && (l.refusesUpdate || why == obeyCommand && (!c.settings.HoldByUpdate || c.addsVideo())) {
 		method = sip.INVITE
 	}
-	var offer []byte
+	ch := pooledChanges.Get()
 	switch {
 	case why == confirmResources:
-		offer = l.sdp.OfferStatus()
+		ch.offer = l.sdp.AppendOfferStatus(ch.room[:0])
 	case why == obeyCommand:
-		offer = l.sdp.OfferChange(c.changes.commands[0].Change)
+		ch.offer = l.sdp.OfferChange(c.changes.commands[0].Change)
 	case method == sip.INVITE:
-		offer = l.sdp.Repeat()
+		ch.offer = l.sdp.Repeat()
 	}
-
-	ch := &change{call: c, leg: l, purpose: why, offering: offer != nil, refreshes: c.answered(), locates: c.owesLocation(l)}
+	ch.call, ch.leg, ch.method, ch.purpose = c, l, method, why
+	ch.offering, ch.refreshes, ch.locates = ch.offer != nil, c.answered(), c.owesLocation(l)
 	if ch.locates {
 		c.services.asserted.told = l.RemoteTag
 	}
 	l.requests++
-	ch.exchange = c.endpoint.Send(func() *message.Message {
-		request := c.newRequest(l, method, offer)
-		if ch.refreshes {
-			c.sessionTimer.Propose(request)
-		}
-		if ch.locates {
-			c.addLocation(request)
-		}
-		return request
-	}, ch.receive)
+	c.endpoint.Start(&ch.exchange, ch)
 	if method == sip.INVITE {
 		c.changes.inviting, l.provisional = true, provisionals{}
 		// After a provisional response no transaction timer runs.
@@ -124,7 +122,26 @@ func (c *Call) sendChange(l *leg, why purpose) {
 	}
 }
 
-func (ch *change) receive(response *message.Message) {
+func (ch *change) Build() *message.Message {
+	c := ch.call
+	request := c.newRequest(ch.leg, ch.method, ch.offer)
+	if ch.refreshes {
+		c.sessionTimer.Propose(request)
+	}
+	if ch.locates {
+		c.addLocation(request)
+	}
+	return request
+}
+
+// Done leaves a re-INVITE to the collector, as the call's deadline may refer to it.
+func (ch *change) Done() {
+	if ch.method == sip.UPDATE {
+		pooledChanges.Put(ch)
+	}
+}
+
+func (ch *change) Handle(response *message.Message) {
 	c, l := ch.call, ch.leg
 	if response.Provisional() {
 		ch.progresses(response)

@@ -10,6 +10,7 @@ import (
 
 	"github.com/imsue/imsue/ims/internal/endpoint"
 	"github.com/imsue/imsue/ims/message"
+	"github.com/imsue/imsue/internal/base/pool"
 	"github.com/imsue/imsue/internal/platform/event"
 )
 
@@ -27,6 +28,7 @@ var ErrNoMedia = errors.New("the call has no stream")
 
 // originating is the INVITE of an outgoing call (TS 24.229 5.1.3.1).
 type originating struct {
+	call *Call
 	// first is what every fork starts from.
 	first    leg
 	offer    []byte
@@ -39,7 +41,16 @@ type originating struct {
 	earlyMediaChanges uint32
 	// accepted is set if the INVITE has had a 2xx, but only in dialogs that had ended.
 	accepted bool
+
+	// room is where the parts of the usual call lie.
+	room struct {
+		legs     [1]*leg
+		exchange endpoint.Exchange
+		offer    [1024]byte
+	}
 }
+
+var setUps pool.Of[originating]
 
 // DialOptions set a call apart from a plain voice call.
 type DialOptions struct {
@@ -67,8 +78,9 @@ func Dial(e *endpoint.Endpoint, settings *Settings, owner Owner, id string, to s
 		c.release(nil)
 		return nil, fmt.Errorf("%w: %w", ErrNoMedia, err)
 	}
-	o := &originating{first: leg{sdp: sdp}}
-	o.offer = o.first.sdp.Offer()
+	o := setUps.Get()
+	o.call, o.first.sdp = c, sdp
+	o.offer = o.first.sdp.AppendOffer(o.room.offer[:0])
 	c.originating = o
 	e.Clock.Set(&c.deadline, answerTimeout, func() { c.abort(causeSetupTimeout, sip.StatusRequestTimeout, "nobody answered") })
 	c.originate(o, options)
@@ -76,34 +88,49 @@ func Dial(e *endpoint.Endpoint, settings *Settings, owner Owner, id string, to s
 }
 
 func (c *Call) sendInvite(o *originating) {
-	o.attempts++
-	o.exchange = c.endpoint.Send(
-		func() *message.Message {
-			for _, l := range o.legs {
-				o.first.Follow(&l.Dialog)
-			}
-			o.legs, o.ended = nil, nil
-			c.followEarlyMedia(o)
-			invite := c.newRequest(&o.first, sip.INVITE, o.offer)
-			c.preferIdentity(invite)
-			invite.Add("P-Early-Media", "supported")
-			c.sessionTimer.Propose(invite)
-			c.addServices(invite)
-			c.addECall(invite)
-			return invite
-		},
-		func(response *message.Message) {
-			c.noteServices(response)
-			switch {
-			case response.Provisional():
-				c.inviteProgresses(o, response)
-			case response.Success():
-				c.inviteAccepted(o, response)
-			default:
-				c.inviteFailed(o, response)
-			}
-			c.progress()
-		})
+	if o.attempts++; o.attempts == 1 {
+		o.exchange = &o.room.exchange
+	} else { // the one before may still have to acknowledge its failure
+		o.exchange = new(endpoint.Exchange)
+	}
+	c.endpoint.Start(o.exchange, o)
+}
+
+func (o *originating) Build() *message.Message {
+	c := o.call
+	for _, l := range o.legs {
+		o.first.Follow(&l.Dialog)
+	}
+	o.legs, o.ended = o.room.legs[:0], nil
+	c.followEarlyMedia(o)
+	invite := c.newRequest(&o.first, sip.INVITE, o.offer)
+	c.preferIdentity(invite)
+	invite.Add("P-Early-Media", "supported")
+	c.sessionTimer.Propose(invite)
+	c.addServices(invite)
+	c.addECall(invite)
+	return invite
+}
+
+func (o *originating) Handle(response *message.Message) {
+	c := o.call
+	c.noteServices(response)
+	switch {
+	case response.Provisional():
+		c.inviteProgresses(o, response)
+	case response.Success():
+		c.inviteAccepted(o, response)
+	default:
+		c.inviteFailed(o, response)
+	}
+	c.progress()
+}
+
+// Done passes the set-up on to a later call, unless an earlier INVITE or a service may refer to it.
+func (o *originating) Done() {
+	if c := o.call; c.originating == nil && o.attempts == 1 && c.services == nil {
+		setUps.Put(o)
+	}
 }
 
 func (c *Call) inviteProgresses(o *originating, response *message.Message) {

@@ -6,7 +6,9 @@ import (
 
 	"github.com/emiago/sipgo/sip"
 
+	"github.com/imsue/imsue/ims/internal/endpoint"
 	"github.com/imsue/imsue/ims/message"
+	"github.com/imsue/imsue/internal/base/pool"
 )
 
 // PrackOffer says whether the PRACK to the first answer carries the second
@@ -97,24 +99,42 @@ func (c *Call) sendPrack(l *leg, offer []byte) {
 	}
 	l.provisional.rack, l.provisional.mayOffer = "", false
 	l.requests++
-	c.endpoint.Send(
-		func() *message.Message {
-			prack := c.newRequest(l, sip.PRACK, offer)
-			prack.Add("RAck", rack)
-			return prack
-		},
-		func(response *message.Message) {
-			if response.Provisional() {
-				return
-			}
-			l.requests--
-			c.noteEarlyResponse(l, response)
-			if offer != nil && c.uses(l) && (!response.Success() || c.takeAnswer(l, response) != nil) {
-				l.sdp.Withdraw() // an UPDATE will say it again
-			}
-			c.progress()
-		})
+	p := pracks.Get()
+	p.call, p.leg, p.rack, p.offer = c, l, rack, offer
+	c.endpoint.Start(&p.exchange, p)
 }
+
+// A prack is one PRACK of ours.
+type prack struct {
+	call     *Call
+	leg      *leg
+	rack     string
+	offer    []byte
+	exchange endpoint.Exchange
+}
+
+var pracks pool.Of[prack]
+
+func (p *prack) Build() *message.Message {
+	request := p.call.newRequest(p.leg, sip.PRACK, p.offer)
+	request.Add("RAck", p.rack)
+	return request
+}
+
+func (p *prack) Handle(response *message.Message) {
+	if response.Provisional() {
+		return
+	}
+	c, l := p.call, p.leg
+	l.requests--
+	c.noteEarlyResponse(l, response)
+	if p.offer != nil && c.uses(l) && (!response.Success() || c.takeAnswer(l, response) != nil) {
+		l.sdp.Withdraw() // an UPDATE will say it again
+	}
+	c.progress()
+}
+
+func (p *prack) Done() { pracks.Put(p) }
 
 // uses reports whether the call is still using this dialog.
 func (c *Call) uses(l *leg) bool { return !c.ended() && slices.Contains(c.legs(), l) }

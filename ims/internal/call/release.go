@@ -11,6 +11,7 @@ import (
 	"github.com/imsue/imsue/ims/internal/endpoint"
 	"github.com/imsue/imsue/ims/message"
 	"github.com/imsue/imsue/ims/transaction"
+	"github.com/imsue/imsue/internal/base/pool"
 	"github.com/imsue/imsue/internal/platform/event"
 	"github.com/imsue/imsue/internal/platform/host"
 )
@@ -88,25 +89,41 @@ func (c *Call) abortFor(err error, why cause, status int, reason string) {
 	}
 }
 
-func sendBye(e *endpoint.Endpoint, d *dialog.Dialog, why cause, done host.Outcome) {
-	e.Send(
-		func() *message.Message {
-			bye := d.NewRequest(sip.BYE)
-			if why != causeNone {
-				bye.Add("Reason", string(why))
-			}
-			return bye
-		},
-		func(response *message.Message) {
-			switch {
-			case response.Provisional():
-			case response.Success() || response.Status == sip.StatusCallTransactionDoesNotExists:
-				done.Report(nil)
-			default:
-				done.Report(fmt.Errorf("the call has ended, but its BYE failed: %s", response.Explain()))
-			}
-		})
+// A bye is one BYE of ours.
+type bye struct {
+	dialog   *dialog.Dialog
+	why      cause
+	done     host.Outcome
+	exchange endpoint.Exchange
 }
+
+var byes pool.Of[bye]
+
+func sendBye(e *endpoint.Endpoint, d *dialog.Dialog, why cause, done host.Outcome) {
+	b := byes.Get()
+	b.dialog, b.why, b.done = d, why, done
+	e.Start(&b.exchange, b)
+}
+
+func (b *bye) Build() *message.Message {
+	request := b.dialog.NewRequest(sip.BYE)
+	if b.why != causeNone {
+		request.Add("Reason", string(b.why))
+	}
+	return request
+}
+
+func (b *bye) Handle(response *message.Message) {
+	switch {
+	case response.Provisional():
+	case response.Success() || response.Status == sip.StatusCallTransactionDoesNotExists:
+		b.done.Report(nil)
+	default:
+		b.done.Report(fmt.Errorf("the call has ended, but its BYE failed: %s", response.Explain()))
+	}
+}
+
+func (b *bye) Done() { byes.Put(b) }
 
 func (c *Call) serveBye(tx *transaction.Server, l *leg) {
 	c.endpoint.Reply(tx, sip.StatusOK)

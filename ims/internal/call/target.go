@@ -8,6 +8,7 @@ import (
 
 	"github.com/emiago/sipgo/sip"
 
+	"github.com/imsue/imsue/ims/internal/dialog"
 	"github.com/imsue/imsue/ims/message"
 	"github.com/imsue/imsue/internal/format/sos"
 )
@@ -23,6 +24,15 @@ var (
 	userEscapes = strings.NewReplacer(":", "%3A", "@", "%40", "[", "%5B", "]", "%5D")
 	dialString  = regexp.MustCompile(`^(\+[0-9]+|[0-9*#]+)$`)
 )
+
+// Target is ParseTarget for a caller who wants the URI as text.
+func Target(to, domain string) (string, error) {
+	if len(to) <= maxTarget && dialog.IsPlainURI(to) {
+		return to, nil
+	}
+	uri, err := ParseTarget(to, domain)
+	return uri.String(), err
+}
 
 // ParseTarget turns what a user dials into a Request-URI. A local number gets
 // the home domain as its context (IR.92 2.2.3).

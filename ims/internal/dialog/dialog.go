@@ -42,7 +42,7 @@ func (d *Dialog) Conceal() {
 // Accept returns the dialog that answering a request with tag creates (12.1.1).
 func Accept(request *message.Message, tag string) (Dialog, error) {
 	target := contactOf(request)
-	_, err := message.ParseURI(target)
+	err := checkURI(target)
 	d := Dialog{
 		CallID: request.CallID(), LocalTag: tag, RemoteTag: request.FromTag(),
 		local: request.Get("To"), remote: request.Get("From"),
@@ -71,7 +71,13 @@ func (d *Dialog) Sequence() uint32 { return d.localSeq }
 // that comes before it (RFC 6665 4.4.1). A 2xx does so again for a dialog that
 // was early (13.2.2.4).
 func (d *Dialog) Establish(m *message.Message) {
-	routes, remote := m.List("Record-Route"), m.Get("From")
+	var room [8]string
+	routes, remote := room[:0], m.Get("From")
+	for row := range m.Rows("Record-Route") {
+		for route := range message.Split(row, ',') {
+			routes = append(routes, route)
+		}
+	}
 	if !m.IsRequest() {
 		remote = m.Get("To")
 		slices.Reverse(routes)
@@ -91,7 +97,7 @@ func (d *Dialog) aimAt(target string) {
 	if target == d.target || target == "" {
 		return
 	}
-	if _, err := message.ParseURI(target); err == nil {
+	if checkURI(target) == nil {
 		d.target = strings.Clone(target) // not to keep all of its header
 	}
 }

@@ -16,16 +16,27 @@ const maxChallenges = 3
 
 var errProtectionLost = errors.New("the request was not sent, as the registration and its IPsec have ended")
 
+// A Request is the procedure that an Exchange serves. It may not keep a message.
+type Request interface {
+	// Build is called again after a challenge, and has to take the next CSeq.
+	Build() *message.Message
+	Handle(response *message.Message)
+	// Done is called if the exchange is over once a response has been handled, and no
+	// transaction or timer refers to it. The Exchange may then be used again.
+	Done()
+}
+
 // An Exchange is a request other than REGISTER, through all the transactions
 // that authentication takes.
 type Exchange struct {
 	endpoint *Endpoint
-	build    func() *message.Message
-	handle   func(*message.Message)
+	request  Request
 	// amend is set for a request that a user has written.
 	amend func(*message.Message)
 
+	// tx is the latest transaction. Nearly always that is the first.
 	tx          *transaction.Client
+	first       transaction.Client
 	flow        wire.Flow
 	challenges  int
 	cancelled   bool
@@ -34,23 +45,41 @@ type Exchange struct {
 	credentials *Credentials
 }
 
-// Send sends the request that build returns. After a challenge it calls build
-// again, which has to take the next CSeq. Neither function may keep its message.
-func (e *Endpoint) Send(build func() *message.Message, handle func(*message.Message)) *Exchange {
-	x := &Exchange{endpoint: e, build: build, handle: handle}
+// Start sends a request in an Exchange that lies inside its owner, and is unused or Done.
+func (e *Endpoint) Start(x *Exchange, request Request) {
+	*x = Exchange{endpoint: e, request: request}
 	x.send()
-	return x
+}
+
+// funcs is a Request that is not worth a type of its own.
+type funcs struct {
+	Exchange
+	build  func() *message.Message
+	handle func(*message.Message)
+}
+
+func (f *funcs) Build() *message.Message          { return f.build() }
+func (f *funcs) Handle(response *message.Message) { f.handle(response) }
+func (*funcs) Done()                              {}
+
+// Send is Start for a Request that is given as its two functions.
+func (e *Endpoint) Send(build func() *message.Message, handle func(*message.Message)) *Exchange {
+	f := &funcs{build: build, handle: handle}
+	e.Start(&f.Exchange, f)
+	return &f.Exchange
 }
 
 // SendCustom is Send for a request that a user has written. Amend has the last word on it. Its failure may be
 // just what the user has set out to see, and so tells nothing of the registration.
 func (e *Endpoint) SendCustom(build func() *message.Message, amend, handle func(*message.Message)) {
-	(&Exchange{endpoint: e, build: build, amend: amend, handle: handle}).send()
+	f := &funcs{build: build, handle: handle}
+	f.Exchange = Exchange{endpoint: e, request: f, amend: amend}
+	f.send()
 }
 
 func (x *Exchange) send() {
 	e := x.endpoint
-	request := x.build()
+	request := x.request.Build()
 	e.Identify(request)
 	request.Add("P-Access-Network-Info", e.Settings.AccessInfo)
 	request.Add("User-Agent", e.Settings.UserAgent)
@@ -64,9 +93,13 @@ func (x *Exchange) send() {
 	if x.amend != nil {
 		x.amend(request)
 	}
-	if x.flow = e.Flow(); e.protectionLost {
+	switch x.flow = e.Flow(); {
+	case e.protectionLost:
 		x.tx = e.Transactions.Withhold(request, x.flow, errProtectionLost, x.receive)
-	} else {
+	case x.tx == nil:
+		x.tx = &x.first
+		e.Transactions.Start(x.tx, request, x.flow, x.receive)
+	default: // the first may still have to acknowledge its challenge
 		x.tx = e.Transactions.Send(request, x.flow, x.receive)
 	}
 	request.Release()
@@ -80,9 +113,12 @@ func (x *Exchange) receive(response *message.Message) {
 	if err := x.credentials.Confirm(response); err != nil {
 		x.endpoint.Noticef("%s: %v", response.Method, err)
 	}
-	x.handle(response)
+	x.request.Handle(response)
 	if response.Status >= sip.StatusBadRequest && !x.cancelled && x.amend == nil {
 		x.endpoint.Observe(response, x.flow)
+	}
+	if x.tx == &x.first && x.tx.Ended() {
+		x.request.Done()
 	}
 }
 

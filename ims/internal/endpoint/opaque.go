@@ -40,5 +40,7 @@ func (e *Endpoint) hidesIMSI(request *message.Message) bool {
 		return false
 	}
 	user, _, _ := strings.Cut(e.Private, "@")
-	return user != e.Private && user == e.Name && message.EqualURI(message.ParseAddress(request.Get("From")).URI, dialog.Anonymous)
+	from := message.ParseAddress(request.Get("From")).URI
+	mayBeAnonymous := strings.Contains(strings.ToLower(from), ".invalid") // which spares all others the parser
+	return user != e.Private && user == e.Name && mayBeAnonymous && message.EqualURI(from, dialog.Anonymous)
 }

@@ -64,17 +64,6 @@ func (e *Env) NewCallID() string {
 	return string(AppendToken(AppendToken(room[:0], e.Rand.Uint64()), e.Rand.Uint64()))
 }
 
-const tokenSize = 12
-
-// AppendToken appends the token that stands for bits.
-func AppendToken(text []byte, bits uint64) []byte {
-	const alphabet = "0123456789abcdefghjkmnpqrstvwxyz"
-	for range tokenSize {
-		text, bits = append(text, alphabet[bits&31]), bits>>5
-	}
-	return text
-}
-
 // Random128 returns 16 random bytes.
 func (e *Env) Random128() (b [16]byte) {
 	binary.BigEndian.PutUint64(b[:], e.Rand.Uint64())
