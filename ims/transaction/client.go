@@ -78,7 +78,7 @@ func (l *Layer) Start(tx *Client, request *message.Message, flow wire.Flow, hand
 func (l *Layer) Withhold(request *message.Message, flow wire.Flow, cause error, handle func(*message.Message)) *Client {
 	tx := new(Client)
 	l.prepare(tx, request, flow, handle)
-	l.clients.Put(tx.key, tx)
+	l.clients.Put(tx)
 	l.env.Clock.Set(&tx.timer, 0, func() { tx.fail(sip.StatusServiceUnavailable, cause) })
 	return tx
 }
@@ -101,7 +101,7 @@ func (tx *Client) switchTo(transport wire.Transport) {
 
 func (tx *Client) start() {
 	l := tx.layer
-	l.clients.Put(tx.key, tx)
+	l.clients.Put(tx)
 	tx.keep(tx.data)
 	tx.interval, tx.deadline = l.settings.T1, l.env.Clock.Now().Add(l.settings.Timeout())
 	tx.await()
@@ -260,7 +260,7 @@ func (tx *Client) Abandon() { tx.terminate() }
 func (tx *Client) terminate() {
 	tx.state = terminated
 	tx.timer.Stop()
-	tx.layer.clients.Delete(tx.key)
+	tx.layer.clients.Delete(tx)
 	tx.layer.resize(&tx.held, 0)
 	tx.releaseTCP()
 }

@@ -59,7 +59,7 @@ type Layer struct {
 	held   int
 	closed bool
 
-	clients   few.Map[clientKey, *Client]
+	clients   clientTable
 	servers   few.Map[serverID, *Server]
 	completed *completedServers
 	// upgraded counts, for each connection, the requests that are on it only for their size.

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"net/netip"
+	"slices"
 	"testing"
 	"time"
 
@@ -136,7 +137,7 @@ func TestServerAbsorbsRetransmissions(t *testing.T) {
 	b.served[0].Reply(sip.StatusOK)
 	b.receive(request(sip.BYE, "b"))
 	b.Run(time.Hour)
-	left := b.layer.clients.Len() + b.layer.servers.Len() + b.layer.completed.Len()
+	left := len(slices.Collect(b.layer.clients.All)) + b.layer.servers.Len() + b.layer.completed.Len()
 	if len(b.served) != 1 || len(b.sentAt) != 2 || left != 0 {
 		t.Errorf("%d served, %d responses, %d left", len(b.served), len(b.sentAt), left)
 	}

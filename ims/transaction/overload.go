@@ -52,8 +52,8 @@ func (l *Layer) resize(held *int, size int) {
 func (l *Layer) Close() {
 	l.Hold(-l.held)
 	l.closed = true
-	for key := range l.clients.Keys {
-		l.clients.Get(key).timer.Stop()
+	for tx := range l.clients.All {
+		tx.timer.Stop()
 	}
 	for key := range l.servers.Keys {
 		tx := l.servers.Get(key)
