@@ -5,6 +5,7 @@ package negotiation
 
 import (
 	"net/netip"
+	"slices"
 	"strconv"
 	"time"
 )
@@ -18,7 +19,7 @@ const (
 	protoAVP, protoAVPF  = "RTP/AVP", "RTP/AVPF"
 )
 
-// A description is as much of an SDP body as the UE acts on.
+// A description is as much of an SDP body as the UE acts on. Sessions share those that are equal, so only a draft may change.
 type description struct {
 	lines []mediaLine
 	// audio indexes the line that carries speech.
@@ -26,6 +27,34 @@ type description struct {
 }
 
 func (d *description) speech() *mediaLine { return &d.lines[d.audio] }
+
+// speechAlone is the shape of a first offer.
+var speechAlone = description{lines: make([]mediaLine, 1)}
+
+func (d *description) clone() *description {
+	return &description{lines: slices.Clone(d.lines), audio: d.audio}
+}
+
+// withAudio returns the description with its speech in that line.
+func (d *description) withAudio(line int) *description {
+	if line == d.audio {
+		return d
+	}
+	return &description{lines: d.lines, audio: line}
+}
+
+// saysTheSame compares two descriptions of ours, but for their addresses.
+func (d *description) saysTheSame(other *description) bool {
+	if len(d.lines) != len(other.lines) {
+		return false
+	}
+	for i := range d.lines {
+		if a, b := &d.lines[i], &other.lines[i]; a.port != b.port || !a.equalButForAddress(b) {
+			return false
+		}
+	}
+	return true
+}
 
 // A mediaLine is an m= line with all that applies to it.
 type mediaLine struct {

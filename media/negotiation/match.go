@@ -39,18 +39,13 @@ const (
 	fits
 )
 
-// restated is the format as the UE writes it.
-func (m *match) restated(payloadType uint8) format {
-	return speechFormat(payloadType, m.Codec, m.theirs.terms())
-}
-
-// answer lists the format, and telephone-event if that is offered at its rate.
-func (m *match) answer(offered []format) []format {
-	formats := []format{m.restated(m.answered)}
-	if event, ok := eventIn(offered, m.Codec.ClockRate()); ok {
-		formats = append(formats, eventFormat(event.payloadType, event.clockRate))
+// answerFormats lists the format, and telephone-event if that is offered at its rate.
+func (s *Session) answerFormats(m *match, offered []format) []format {
+	event, ok := eventIn(offered, m.Codec.ClockRate())
+	if ok {
+		event = eventFormat(event.payloadType, event.clockRate)
 	}
-	return formats
+	return s.settings.cache.restate(m, m.answered, event)
 }
 
 // choose picks from an offer the first of the formats that fit best, preferring the one in use.

@@ -18,7 +18,8 @@ func (s *Session) PreconditionsMet() bool {
 // confirmation, as the caller would not otherwise tell when the UE may ring (RFC 3312 7).
 func (s *Session) OfferAsCallee() []byte {
 	s.Offer()
-	s.awaitsUpdate = s.settings.CalleeAwaitsUpdate
+	s.offer = s.offer.clone()
+	s.sent, s.awaitsUpdate = s.offer, s.settings.CalleeAwaitsUpdate
 	for i := range s.offer.lines {
 		qos := &s.offer.lines[i].qos
 		qos.confirm = qos.segmented
@@ -51,13 +52,12 @@ func (s *Session) OfferStatus() []byte { return s.AppendOfferStatus(nil) }
 // AppendOfferStatus appends what OfferStatus returns.
 func (s *Session) AppendOfferStatus(body []byte) []byte {
 	ours := s.local.speech().formats
-	formats := []format{s.speech.restated(s.receiveType())}
+	var event format
 	rate := s.speech.Codec.ClockRate()
 	if _, accepted := eventIn(s.remote.speech().formats, rate); accepted {
-		if event, ok := eventIn(ours, rate); ok {
-			formats = append(formats, event)
-		}
+		event, _ = eventIn(ours, rate)
 	}
+	formats := s.settings.cache.restate(&s.speech, s.receiveType(), event)
 	video := s.keptVideo()
 	if video != nil {
 		video.formats = []format{s.videoMatch().ours}

@@ -3,7 +3,6 @@ package negotiation
 import (
 	"errors"
 	"net/netip"
-	"slices"
 )
 
 // Why an offer or answer that is well-formed cannot be used.
@@ -93,7 +92,7 @@ func (s *Session) Accept(body []byte) error {
 	if err != nil {
 		return err
 	}
-	answer.audio = offer.audio
+	answer = answer.withAudio(offer.audio)
 	if answer.audio >= len(answer.lines) || !s.usable(answer.speech(), kindAudio) {
 		return errNoSpeech
 	}
@@ -124,10 +123,11 @@ func (s *Session) Answer(body []byte, openVideo func() VideoResources) ([]byte, 
 	if s.Agreed() && len(offer.lines) < min(len(s.local.lines), len(s.remote.lines)) {
 		return nil, errLinesRemoved
 	}
-	speech, err := s.selectSpeech(offer)
+	speech, audio, err := s.selectSpeech(offer)
 	if err != nil {
 		return nil, err
 	}
+	offer = offer.withAudio(audio)
 	s.payloadTypes.note(offer)
 	if err := s.checkPreconditions(offer, openVideo); err != nil {
 		return nil, err
@@ -137,7 +137,7 @@ func (s *Session) Answer(body []byte, openVideo func() VideoResources) ([]byte, 
 	s.heldByPeer = theirs.holds()
 
 	video, videoAt := s.answerVideo(offer, openVideo)
-	ours := s.speechLine(speech.answer(theirs.formats), theirs.direction.inverse()&s.wanted(s.held), s.held, video != nil)
+	ours := s.speechLine(s.answerFormats(&speech, theirs.formats), theirs.direction.inverse()&s.wanted(s.held), s.held, video != nil)
 	ours.proto = theirs.proto
 	if theirs.rtcp.stated && (theirs.rtcp.off() || !ours.rtcp.off()) {
 		ours.rtcp = theirs.rtcp
@@ -146,16 +146,17 @@ func (s *Session) Answer(body []byte, openVideo func() VideoResources) ([]byte, 
 		ours.qos = answerStatus(s.reserved, theirs.qos)
 	}
 
-	answer := withSpeech(offer, ours)
+	draft := s.settings.cache.draftWithSpeech(offer, ours)
 	if video != nil {
-		answer.lines[videoAt] = *video
+		draft.lines[videoAt] = *video
 	}
+	answer := s.settings.cache.share(draft)
 	s.local, s.remote, s.speech, s.weOffered = answer, offer, speech, false
 	return s.emit(nil, answer), nil
 }
 
-// selectSpeech sets the offer's audio line to the first that the UE can take.
-func (s *Session) selectSpeech(offer *description) (match, error) {
+// selectSpeech finds the first audio line of an offer that the UE can take.
+func (s *Session) selectSpeech(offer *description) (_ match, line int, _ error) {
 	refusal := errNoSpeech
 	for i := range offer.lines {
 		if !s.usable(&offer.lines[i], kindAudio) {
@@ -163,12 +164,11 @@ func (s *Session) selectSpeech(offer *description) (match, error) {
 		}
 		speech, err := s.choose(&offer.lines[i])
 		if err == nil {
-			offer.audio = i
-			return speech, nil
+			return speech, i, nil
 		}
 		refusal = err
 	}
-	return match{}, refusal
+	return match{}, 0, refusal
 }
 
 func (s *Session) usable(m *mediaLine, kind string) bool {
@@ -179,15 +179,15 @@ func (s *Session) usable(m *mediaLine, kind string) bool {
 
 // propose appends an offer of speech, and of video unless that is nil.
 func (s *Session) propose(body []byte, line mediaLine, video *mediaLine, holds Streams) []byte {
+	shape := &speechAlone
 	if s.offerHolds, s.awaitsUpdate = holds, false; s.Agreed() {
-		line.proto = s.local.speech().proto
-		s.offer = withSpeech(s.local, line)
-	} else {
-		s.offer = &description{lines: []mediaLine{line}}
+		shape, line.proto = s.local, s.local.speech().proto
 	}
+	draft := s.settings.cache.draftWithSpeech(shape, line)
 	if video != nil {
-		s.placeVideo(video)
+		s.placeVideo(draft, video)
 	}
+	s.offer = s.settings.cache.share(draft)
 	return s.emit(body, s.offer)
 }
 
@@ -204,21 +204,9 @@ func (s *Session) speechLine(formats []format, d direction, held, withVideo bool
 	return line
 }
 
-// withSpeech has the m= lines of shape, in their order, all refused but speech.
-func withSpeech(shape *description, speech mediaLine) *description {
-	d := &description{lines: slices.Clone(shape.lines), audio: shape.audio}
-	for i := range d.lines {
-		if i != d.audio {
-			d.lines[i] = d.lines[i].refused()
-		}
-	}
-	*d.speech() = speech
-	return d
-}
-
 // emit raises the version by one if, and only if, something changed (RFC 3264 8).
 func (s *Session) emit(body []byte, d *description) []byte {
-	if s.sent == nil || !slices.EqualFunc(d.lines, s.sent.lines, func(a, b mediaLine) bool { return a.port == b.port && a.equalButForAddress(&b) }) {
+	if s.sent == nil || !d.saysTheSame(s.sent) {
 		s.version++
 	}
 	s.sent = d

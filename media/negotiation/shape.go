@@ -20,7 +20,7 @@ type destination struct {
 	rtcp    netip.AddrPort
 }
 
-func (m *cache) parse(body []byte) (*description, error) {
+func (m *cache) parseAnew(body []byte) (*description, error) {
 	var room [3]destination
 	destinations, err := m.separate(body, room[:1])
 	lines, known := m.shapes[string(m.scratch)]

@@ -206,16 +206,16 @@ func (s *Session) removedVideo() *mediaLine {
 	return line
 }
 
-// placeVideo puts a line into the offer: where video is, or was, or else at the end (RFC 3264 8.1).
-func (s *Session) placeVideo(line *mediaLine) {
+// placeVideo puts a line into the draft of an offer: where video is, or was, or else at the end (RFC 3264 8.1).
+func (s *Session) placeVideo(offer *description, line *mediaLine) {
 	i := s.local.video()
 	if i < 0 {
-		i = slices.IndexFunc(s.offer.lines, func(m mediaLine) bool { return m.kind == kindVideo })
+		i = slices.IndexFunc(offer.lines, func(m mediaLine) bool { return m.kind == kindVideo })
 	}
 	if i < 0 {
-		s.offer.lines = append(s.offer.lines, *line)
+		offer.lines = append(offer.lines, *line)
 	} else {
-		s.offer.lines[i] = *line
+		offer.lines[i] = *line
 	}
 }
 
@@ -234,7 +234,7 @@ func (s *Session) acceptVideo(offer, answer *description) *description {
 	if s.video.held, s.video.heldByPeer = false, false; i < 0 {
 		return offer
 	}
-	return withSpeech(offer, *offer.speech())
+	return s.settings.cache.share(s.settings.cache.draftWithSpeech(offer, *offer.speech()))
 }
 
 // videoHeldByPeer takes it that video which is new starts as the speech is.
