@@ -4,11 +4,13 @@ import (
 	"encoding/binary"
 	"errors"
 	"math"
+	"slices"
 )
 
 const (
 	headerSize  = 8
 	trailerSize = 2
+	maxICVSize  = 16
 	windowSize  = 64
 )
 
@@ -33,19 +35,25 @@ const (
 // outbound is an SA that we send on.
 type outbound struct{ spi, sequence uint32 }
 
-func (sa *outbound) seal(t transform, protocol Protocol, segment []byte) ([]byte, error) {
+// seal makes a packet of a segment that is given in two parts. It overwrites room, or allocates if that is too small.
+func (sa *outbound) seal(room []byte, t transform, protocol Protocol, head, rest []byte) ([]byte, error) {
 	if sa.sequence == math.MaxUint32 { // RFC 4303 3.3.3
 		return nil, errExhausted
 	}
 	sa.sequence++
-	header := binary.BigEndian.AppendUint32(binary.BigEndian.AppendUint32(nil, sa.spi), sa.sequence)
-	payload := append(make([]byte, 0, len(segment)+t.alignment()+trailerSize), segment...)
-	padding := byte(0)
-	for (len(payload)+trailerSize)%t.alignment() != 0 {
-		padding++
-		payload = append(payload, padding)
+	iv, alignment := t.sizes()
+	size := len(head) + len(rest) + trailerSize
+	padding := (alignment - size%alignment) % alignment
+
+	packet := slices.Grow(room[:0], headerSize+iv+size+padding+maxICVSize)[:headerSize+iv]
+	clear(packet)
+	binary.BigEndian.PutUint32(packet, sa.spi)
+	binary.BigEndian.PutUint32(packet[4:], sa.sequence)
+	packet = append(append(packet, head...), rest...)
+	for i := range padding {
+		packet = append(packet, byte(i+1))
 	}
-	return t.seal(header, append(payload, padding, byte(protocol))), nil
+	return t.seal(append(packet, byte(padding), byte(protocol))), nil
 }
 
 // inbound is an SA that we receive on: its anti-replay window (RFC 4303 3.4.3).

@@ -4,7 +4,6 @@
 package esp
 
 import (
-	"bytes"
 	"crypto/aes"
 	"crypto/cipher"
 	"crypto/des" //nolint:gosec // the protocol's choice
@@ -12,7 +11,6 @@ import (
 	"crypto/md5"  //nolint:gosec // as above
 	"crypto/sha1" //nolint:gosec // as above
 	"crypto/sha256"
-	"fmt"
 	"hash"
 	"slices"
 
@@ -55,85 +53,92 @@ var Suites = []Suite{
 
 func (s Suite) String() string { return string(s.Integrity) + "/" + string(s.Encryption) }
 
-func newTransform(suite Suite, ck, ik secret.Key) (transform, error) {
-	if !slices.Contains(Suites, suite) {
-		return nil, fmt.Errorf("%s is not a pair of algorithms that ESP can use", suite)
-	}
-	encryption, integrity := Association{Suite: suite, CK: ck, IK: ik}.Keys()
-	switch suite.Integrity {
+// newTransform takes one of Suites. The ciphers fail only for a key of the wrong size, which a secret.Key cannot be.
+func newTransform(a *Association) transform {
+	encryption, integrity := a.Keys()
+	switch a.Suite.Integrity {
 	case NoIntegrity:
-		return newGCMTransform(secret.Key(encryption), encryption[len(ck):], true)
+		return newGCMTransform(encryption, true)
 	case AESGMAC:
-		return newGCMTransform(secret.Key(integrity), integrity[len(ik):], false)
+		return newGCMTransform(integrity, false)
 	default:
 	}
 
-	t := &hmacTransform{digest: md5.New, key: bytes.Clone(integrity)}
-	if suite.Integrity == HMACSHA1 {
-		t.digest = sha1.New
+	digest := md5.New
+	if a.Suite.Integrity == HMACSHA1 {
+		digest = sha1.New
 	}
-	var err error
-	switch suite.Encryption {
+	t := &hmacTransform{mac: hmac.New(digest, integrity)}
+	switch a.Suite.Encryption {
 	case AESCBC:
-		t.block, err = aes.NewCipher(encryption)
+		t.block, _ = aes.NewCipher(encryption)
 	case TripleDES:
-		t.block, err = des.NewTripleDESCipher(encryption) //nolint:gosec // as above
+		t.block, _ = des.NewTripleDESCipher(encryption) //nolint:gosec // as above
 	default:
+		return t
 	}
-	return t, err
+	iv := t.sum[:t.block.BlockSize()]
+	t.encrypter, t.decrypter = cipher.NewCBCEncrypter(t.block, iv).(cbc), cipher.NewCBCDecrypter(t.block, iv).(cbc)
+	return t
 }
 
 // salt is the end of the key derivation function of TS 33.220 B.2.
 func salt(ck, ik secret.Key, code byte, label string) []byte {
 	kdf := hmac.New(sha256.New, append(ck[:], ik[:]...))
 	kdf.Write(slices.Concat([]byte{code}, []byte(label), []byte{0, byte(len(label))}))
-	return kdf.Sum(nil)[sha256.Size-4:]
+	return kdf.Sum(nil)[sha256.Size-saltSize:]
 }
 
-// A transform protects what follows the header, which is SPI and sequence number.
+// A transform protects what follows the header, which is SPI and sequence number. It keeps
+// the state of its algorithms from one packet to the next, and works in place.
 type transform interface {
-	// alignment is what the payload has to be a multiple of.
-	alignment() int
-	// seal appends IV, payload and ICV to header.
-	seal(header, payload []byte) []byte
-	// open checks a whole packet, and may decrypt it in place.
+	// sizes are that of the IV, and what the payload has to be a multiple of.
+	sizes() (iv, alignment int)
+	// seal takes a header, an IV of zeros and a payload, and appends the ICV.
+	seal(packet []byte) []byte
+	// open checks a whole packet.
 	open(packet []byte) (payload []byte, ok bool)
+}
+
+// cbc is what the modes of crypto/cipher offer, and crypto/tls relies on too.
+type cbc interface {
+	cipher.BlockMode
+	SetIV([]byte)
 }
 
 // hmacTransform is an HMAC of 96 bits over CBC, or over the plain payload if block is nil.
 type hmacTransform struct {
-	digest func() hash.Hash
-	key    []byte
-	block  cipher.Block
+	mac                  hash.Hash
+	block                cipher.Block
+	encrypter, decrypter cbc
+	sum                  [sha1.Size]byte
 }
 
 const hmacSize = 12
 
-func (t *hmacTransform) alignment() int {
+func (t *hmacTransform) sizes() (iv, alignment int) {
 	if t.block == nil {
-		return 4
+		return 0, 4
 	}
-	return t.block.BlockSize()
+	return t.block.BlockSize(), t.block.BlockSize()
 }
 
 func (t *hmacTransform) icv(data []byte) []byte {
-	mac := hmac.New(t.digest, t.key)
-	mac.Write(data)
-	return mac.Sum(nil)[:hmacSize]
+	t.mac.Reset()
+	t.mac.Write(data)
+	return t.mac.Sum(t.sum[:0])[:hmacSize]
 }
 
-func (t *hmacTransform) seal(header, payload []byte) []byte {
-	packet := header
+func (t *hmacTransform) seal(packet []byte) []byte {
 	if t.block != nil {
 		// The header is unique, so its encryption is an IV that nobody can predict
 		// (NIST SP 800-38A appendix C), and a simulation still repeats.
-		iv := make([]byte, t.block.BlockSize())
-		copy(iv, header)
+		iv, payload := packet[headerSize:][:t.block.BlockSize()], packet[headerSize+t.block.BlockSize():]
+		copy(iv, packet[:headerSize])
 		t.block.Encrypt(iv, iv)
-		cipher.NewCBCEncrypter(t.block, iv).CryptBlocks(payload, payload)
-		packet = append(packet, iv...)
+		t.encrypter.SetIV(iv)
+		t.encrypter.CryptBlocks(payload, payload)
 	}
-	packet = append(packet, payload...)
 	return append(packet, t.icv(packet)...)
 }
 
@@ -151,52 +156,56 @@ func (t *hmacTransform) open(packet []byte) ([]byte, bool) {
 		return nil, false
 	}
 	iv, payload := payload[:size], payload[size:]
-	cipher.NewCBCDecrypter(t.block, iv).CryptBlocks(payload, payload)
+	t.decrypter.SetIV(iv)
+	t.decrypter.CryptBlocks(payload, payload)
 	return payload, true
 }
 
 // gcmTransform is AES-GCM (RFC 4106) or, without encryption, AES-GMAC (RFC 4543).
 type gcmTransform struct {
-	aead     cipher.AEAD
-	salt     []byte
+	aead cipher.AEAD
+	// nonce is the salt, and the IV of the packet at hand.
+	nonce    [saltSize + gcmIVSize]byte
 	encrypts bool
 }
 
-const gcmIVSize = 8
+const (
+	saltSize, gcmIVSize = 4, 8
+	gcmPayloadStart     = headerSize + gcmIVSize
+)
 
-func newGCMTransform(key secret.Key, salt []byte, encrypts bool) (transform, error) {
-	block, err := aes.NewCipher(key[:])
-	if err != nil {
-		return nil, err
-	}
-	aead, err := cipher.NewGCM(block)
-	return &gcmTransform{aead, salt, encrypts}, err
+func newGCMTransform(keyAndSalt []byte, encrypts bool) transform {
+	t, keySize := &gcmTransform{encrypts: encrypts}, len(keyAndSalt)-saltSize
+	block, _ := aes.NewCipher(keyAndSalt[:keySize])
+	t.aead, _ = cipher.NewGCM(block)
+	copy(t.nonce[:], keyAndSalt[keySize:])
+	return t
 }
 
-func (*gcmTransform) alignment() int { return 4 }
+func (*gcmTransform) sizes() (iv, alignment int) { return gcmIVSize, 4 }
 
 // seal takes the header as IV. All four SAs have one key, so the sequence number
 // alone would repeat; with the SPI it does not.
-func (t *gcmTransform) seal(header, payload []byte) []byte {
-	packet, nonce := slices.Concat(header, header), slices.Concat(t.salt, header)
+func (t *gcmTransform) seal(packet []byte) []byte {
+	header := packet[:headerSize]
+	copy(packet[headerSize:], header)
+	copy(t.nonce[saltSize:], header)
 	if t.encrypts {
-		return t.aead.Seal(packet, nonce, payload, header)
+		return t.aead.Seal(packet[:gcmPayloadStart], t.nonce[:], packet[gcmPayloadStart:], header)
 	}
-	packet = append(packet, payload...)
-	return append(packet, t.aead.Seal(nil, nonce, nil, packet)...)
+	return t.aead.Seal(packet, t.nonce[:], nil, packet)
 }
 
 func (t *gcmTransform) open(packet []byte) ([]byte, bool) {
-	const start = headerSize + gcmIVSize
 	end := len(packet) - t.aead.Overhead()
-	if end < start {
+	if end < gcmPayloadStart {
 		return nil, false
 	}
-	nonce := slices.Concat(t.salt, packet[headerSize:start])
-	if t.encrypts {
-		payload, err := t.aead.Open(nil, nonce, packet[start:], packet[:headerSize])
+	copy(t.nonce[saltSize:], packet[headerSize:])
+	if sealed := packet[gcmPayloadStart:]; t.encrypts {
+		payload, err := t.aead.Open(sealed[:0], t.nonce[:], sealed, packet[:headerSize])
 		return payload, err == nil
 	}
-	_, err := t.aead.Open(nil, nonce, packet[end:], packet[:end])
-	return packet[start:end], err == nil
+	_, err := t.aead.Open(nil, t.nonce[:], packet[end:], packet[:end])
+	return packet[gcmPayloadStart:end], err == nil
 }

@@ -3,8 +3,10 @@ package esp
 import (
 	"encoding/binary"
 	"errors"
+	"fmt"
 	"math/rand/v2"
 	"net/netip"
+	"slices"
 
 	"github.com/imsue/imsue/internal/base/secret"
 )
@@ -13,6 +15,9 @@ const (
 	// The protected ports exist only inside ESP, so the kernel's do not matter.
 	firstPort, portCount = 6000, 59000
 	firstSPI             = 4096
+	// maxKeyed is how many associations keep the state of their ciphers, which takes up to 2 KiB.
+	// Any other works it out again from its keys, so that an idle UE does not pay for it.
+	maxKeyed = 2048
 )
 
 // A Side is what one party announces: its protected ports, and the SPIs on which
@@ -48,9 +53,12 @@ type pathKey struct{ local, remote netip.AddrPort }
 
 type entry struct {
 	Association
-	transform      transform // nil while it is only reserved
+	transform      transform // nil unless it has been used of late
 	client, server path
 }
+
+// inUse is false while the entry is only reserved.
+func (e *entry) inUse() bool { return e.Suite != Suite{} }
 
 // A Table holds the associations of one socket. It is not safe for concurrent use.
 type Table struct {
@@ -59,6 +67,9 @@ type Table struct {
 	byPorts  map[pathKey]*path
 	ports    map[netip.AddrPort]int // how many sides use each
 	nextPort uint16
+	// keyed is a ring of the entries that were last given a transform.
+	keyed     []*entry
+	nextKeyed int
 }
 
 // NewTable returns an empty table.
@@ -115,15 +126,16 @@ func (t *Table) Install(a Association) error {
 	if e == nil {
 		return ErrUnknownSPI
 	}
-	spis := map[uint32]bool{a.Own.SPIClient: true, a.Own.SPIServer: true, a.Peer.SPIClient: true, a.Peer.SPIServer: true}
-	if len(spis) < 4 { // one key serves all four, so only the SPI keeps a packet from being reflected
+	spis := []uint32{a.Own.SPIClient, a.Own.SPIServer, a.Peer.SPIClient, a.Peer.SPIServer}
+	if slices.Sort(spis); len(slices.Compact(spis)) < 4 { // one key serves all four, so only the SPI keeps a packet from being reflected
 		return errors.New("the four SPIs are not all different")
 	}
-	transform, err := newTransform(a.Suite, a.CK, a.IK)
-	if err != nil {
-		return err
+	known := slices.Index(Suites, a.Suite)
+	if known < 0 {
+		return fmt.Errorf("%s is not a pair of algorithms that ESP can use", a.Suite)
 	}
-	e.Association, e.transform = a, transform
+	a.Suite = Suites[known] // the caller's names may be parts of a whole message
+	e.Association, e.transform = a, nil
 	t.connect(&e.client, netip.AddrPortFrom(a.Remote, a.Peer.PortServer), a.Peer.SPIServer)
 	t.connect(&e.server, netip.AddrPortFrom(a.Remote, a.Peer.PortClient), a.Peer.SPIClient)
 	return nil
@@ -147,6 +159,7 @@ func (t *Table) Release(id ID) {
 	if e == nil {
 		return
 	}
+	e.transform = nil
 	delete(t.bySPI, e.Own.SPIClient)
 	delete(t.bySPI, e.Own.SPIServer)
 	for _, p := range [...]*path{&e.client, &e.server} {
@@ -168,7 +181,7 @@ func (t *Table) entry(id ID) *entry {
 
 // Find returns an association that is in use.
 func (t *Table) Find(id ID) (Association, bool) {
-	if e := t.entry(id); e != nil && e.transform != nil {
+	if e := t.entry(id); e != nil && e.inUse() {
 		return e.Association, true
 	}
 	return Association{}, false
@@ -182,23 +195,48 @@ func (t *Table) Between(local, remote netip.AddrPort) (Association, bool) {
 	return Association{}, false
 }
 
+func (t *Table) transformOf(e *entry) transform {
+	if e.transform != nil {
+		return e.transform
+	}
+	if len(t.keyed) < maxKeyed {
+		t.keyed = append(t.keyed, e)
+	} else {
+		t.keyed[t.nextKeyed].transform = nil
+		t.keyed[t.nextKeyed], t.nextKeyed = e, (t.nextKeyed+1)%maxKeyed
+	}
+	e.transform = newTransform(&e.Association)
+	return e.transform
+}
+
 // SealDatagram protects a SIP message over UDP. Requests and responses alike go
 // from our client port to the peer's server port (TS 33.203 7.1).
 func (t *Table) SealDatagram(id ID, data []byte) ([]byte, error) {
+	return SealDatagramInto(nil, t, id, data)
+}
+
+// SealDatagramInto is SealDatagram that reuses the memory of room.
+func SealDatagramInto(room []byte, t *Table, id ID, data []byte) ([]byte, error) {
 	e := t.entry(id)
-	if e == nil || e.transform == nil {
+	if e == nil || !e.inUse() {
 		return nil, ErrUnknownSPI
 	}
-	return e.client.out.seal(e.transform, UDP, datagram(e.client.local, e.client.remote, data))
+	header := udpHeader(e.client.local, e.client.remote, data)
+	return e.client.out.seal(room, t.transformOf(e), UDP, header[:], data)
 }
 
 // SealSegment protects a TCP segment between two ports.
 func (t *Table) SealSegment(local, remote netip.AddrPort, segment []byte) ([]byte, error) {
+	return SealSegmentInto(nil, t, local, remote, segment)
+}
+
+// SealSegmentInto is SealSegment that reuses the memory of room.
+func SealSegmentInto(room []byte, t *Table, local, remote netip.AddrPort, segment []byte) ([]byte, error) {
 	p := t.byPorts[pathKey{local, remote}]
 	if p == nil {
 		return nil, ErrUnknownSPI
 	}
-	return p.out.seal(p.entry.transform, TCP, segment)
+	return p.out.seal(room, t.transformOf(p.entry), TCP, nil, segment)
 }
 
 // An Opened packet has passed all checks.
@@ -216,10 +254,10 @@ func (t *Table) Open(from netip.Addr, packet []byte) (Opened, error) {
 		return Opened{}, ErrUnknownSPI
 	}
 	p := t.bySPI[binary.BigEndian.Uint32(packet)]
-	if p == nil || p.entry.transform == nil || from.WithZone("") != p.remote.Addr().WithZone("") {
+	if p == nil || !p.entry.inUse() || from.WithZone("") != p.remote.Addr().WithZone("") {
 		return Opened{}, ErrUnknownSPI
 	}
-	protocol, segment, err := p.in.open(p.entry.transform, packet)
+	protocol, segment, err := p.in.open(t.transformOf(p.entry), packet)
 	if err != nil {
 		return Opened{}, err
 	}

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"math/rand/v2"
 	"net/netip"
+	"slices"
 	"testing"
 
 	"github.com/imsue/imsue/internal/base/secret"
@@ -112,6 +113,39 @@ func TestOnlyTheAgreedPathIsOpen(t *testing.T) {
 	}
 }
 
+func TestOnlyTheAssociationsLastUsedKeepTheirCiphers(t *testing.T) {
+	p := newPair(t, Suite{HMACSHA1, AESCBC})
+	p.seal(nil)
+	for range maxKeyed {
+		own, _ := p.sender.Reserve(here, 0)
+		if err := p.sender.Install(Association{here, there, own, p.peer, Suites[0], ik, ck}); err != nil {
+			t.Fatal(err)
+		}
+		_, _ = p.sender.SealDatagram(own.ID(), nil)
+	}
+	if p.sender.entry(p.own.ID()).transform != nil {
+		t.Error("the idle association has kept its ciphers")
+	}
+	if got, err := p.open(p.seal([]byte("again"))); string(got) != "again" {
+		t.Errorf("got %q, %v", got, err)
+	}
+}
+
+func TestAPacketTakesNoNewMemory(t *testing.T) {
+	for _, suite := range Suites {
+		p, data := newPair(t, suite), make([]byte, 1000)
+		var packet []byte
+		if n := testing.AllocsPerRun(10, func() {
+			packet, _ = SealDatagramInto(packet, p.sender, p.own.ID(), data)
+			if _, err := p.receiver.Open(here, packet); err != nil {
+				t.Fatal(err)
+			}
+		}); n > 0 {
+			t.Errorf("%s: %v allocations", suite, n)
+		}
+	}
+}
+
 // The payload is the fuzzer's, but properly sealed, so that it gets past the ICV.
 func FuzzOpen(f *testing.F) {
 	f.Add(uint8(1), []byte("0123456789abcd\x00\x11"))
@@ -121,8 +155,9 @@ func FuzzOpen(f *testing.F) {
 		if _, err := p.open(append(bytes.Clone(header), payload...)); err == nil {
 			t.Error("a packet without its ICV went through")
 		}
-		payload = bytes.Clone(payload[:len(payload)/transform.alignment()*transform.alignment()])
-		if data, _ := p.open(transform.seal(header, payload)); len(data) > len(payload) {
+		iv, alignment := transform.sizes()
+		payload = payload[:len(payload)/alignment*alignment]
+		if data, _ := p.open(transform.seal(slices.Concat(header, make([]byte, iv), payload))); len(data) > len(payload) {
 			t.Errorf("%d bytes from %d", len(data), len(payload))
 		}
 	})

@@ -3,33 +3,25 @@ package esp
 import (
 	"encoding/binary"
 	"net/netip"
+
+	"gvisor.dev/gvisor/pkg/tcpip/checksum"
 )
 
 const udpHeaderSize = 8
 
-// datagram returns data behind a UDP header (RFC 768).
-func datagram(source, destination netip.AddrPort, data []byte) []byte {
-	length := udpHeaderSize + len(data)
-	segment := make([]byte, udpHeaderSize, length)
-	binary.BigEndian.PutUint16(segment, source.Port())
-	binary.BigEndian.PutUint16(segment[2:], destination.Port())
-	binary.BigEndian.PutUint16(segment[4:], uint16(length))
-	segment = append(segment, data...)
-
-	total := sum(source.Addr().AsSlice()) + sum(destination.Addr().AsSlice()) + uint32(UDP) + uint32(length) + sum(segment)
-	for total > 0xffff {
-		total = total>>16 + total&0xffff
+// udpHeader returns the header of a datagram (RFC 768).
+func udpHeader(source, destination netip.AddrPort, data []byte) (header [udpHeaderSize]byte) {
+	length := uint16(udpHeaderSize + len(data))
+	total := checksum.Checksum(data, uint16(UDP))
+	total = checksum.Checksum(destination.Addr().AsSlice(), checksum.Checksum(source.Addr().AsSlice(), total))
+	for _, word := range [...]uint16{length, source.Port(), destination.Port(), length} {
+		total = checksum.Combine(total, word)
 	}
 	if total != 0xffff { // whose complement, zero, would mean no checksum
 		total = ^total
 	}
-	binary.BigEndian.PutUint16(segment[6:], uint16(total))
-	return segment
-}
-
-func sum(data []byte) (total uint32) {
-	for i, b := range data {
-		total += uint32(b) << (8 * (1 - i%2))
+	for i, word := range [...]uint16{source.Port(), destination.Port(), length, total} {
+		binary.BigEndian.PutUint16(header[2*i:], word)
 	}
-	return total
+	return header
 }
