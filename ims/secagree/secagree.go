@@ -5,7 +5,6 @@ package secagree
 import (
 	"cmp"
 	"errors"
-	"fmt"
 	"slices"
 	"strconv"
 	"strings"
@@ -31,19 +30,29 @@ type Mechanism struct {
 	Side  esp.Side
 }
 
+// entrySize is more than an entry takes.
+const entrySize = 144
+
 // String has ealg last, where some P-CSCFs look for it.
-func (m Mechanism) String() string {
-	return fmt.Sprintf("%s;prot=esp;mod=trans;spi-c=%d;spi-s=%d;port-c=%d;port-s=%d;alg=%s;ealg=%s", mechanismName,
-		m.Side.SPIClient, m.Side.SPIServer, m.Side.PortClient, m.Side.PortServer, m.Suite.Integrity, m.Suite.Encryption)
-}
+func (m Mechanism) String() string { return Offer(m.Side, []esp.Suite{m.Suite}) }
 
 // Offer is one row with an entry for each suite, as some P-CSCFs read no second row.
 func Offer(side esp.Side, suites []esp.Suite) string {
-	entries := make([]string, len(suites))
+	start := append(make([]byte, 0, entrySize), mechanismName+";prot=esp;mod=trans"...)
+	start = strconv.AppendUint(append(start, ";spi-c="...), uint64(side.SPIClient), 10)
+	start = strconv.AppendUint(append(start, ";spi-s="...), uint64(side.SPIServer), 10)
+	start = strconv.AppendUint(append(start, ";port-c="...), uint64(side.PortClient), 10)
+	start = strconv.AppendUint(append(start, ";port-s="...), uint64(side.PortServer), 10)
+
+	row := make([]byte, 0, 8*entrySize)
 	for i, suite := range suites {
-		entries[i] = Mechanism{suite, side}.String()
+		if i > 0 {
+			row = append(row, ',')
+		}
+		row = append(append(append(row, start...), ";alg="...), suite.Integrity...)
+		row = append(append(row, ";ealg="...), suite.Encryption...)
 	}
-	return strings.Join(entries, ",")
+	return string(row)
 }
 
 // Choose returns the entry with the highest q among those with one of the suites.
@@ -94,7 +103,7 @@ func Same(a, b []string) bool {
 	params := func(entry string) []string {
 		return slices.Sorted(message.Split(strings.ToLower(strings.Join(strings.Fields(entry), "")), ';'))
 	}
-	return slices.EqualFunc(a, b, func(x, y string) bool { return slices.Equal(params(x), params(y)) })
+	return slices.EqualFunc(a, b, func(x, y string) bool { return x == y || slices.Equal(params(x), params(y)) })
 }
 
 // Require adds the option tag to both headers that must have it (RFC 3329 2.3.1).
