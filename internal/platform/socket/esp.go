@@ -4,40 +4,58 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
-	"net"
 	"net/netip"
 	"os"
 	"sync"
-	"syscall"
 	"time"
 
+	"github.com/imsue/imsue/internal/base/clock"
 	"github.com/imsue/imsue/internal/platform/esp"
 	"github.com/imsue/imsue/internal/platform/event"
 	"github.com/imsue/imsue/internal/platform/host"
+	"github.com/imsue/imsue/internal/platform/loop"
 	"github.com/imsue/imsue/internal/platform/wire"
 )
 
-// protector is ESP in user space on one raw socket, for all UEs. A raw socket
-// for each would have the kernel copy every packet to all of them.
+// alarmStep is what the deadlines of TCP are rounded up to, so that many share one waking of the loop.
+const alarmStep = 20 * time.Millisecond
+
+// protector is ESP in user space, with the TCP inside it, on one raw socket for all UEs.
+// A raw socket for each would have the kernel copy every packet to all of them.
+//
+// One loop reads the socket and runs the timers. Others send too, so there is a lock.
+// Nothing outside is called while that is held, as a receiver will want to send.
 type protector struct {
 	sip *SIP
-	raw *net.IPConn
+	raw *udpSocket
+	// alarm wakes the loop for the timers of TCP, and belongs to that loop.
+	alarm clock.Timer
 
-	mu     sync.Mutex
-	table  *esp.Table
-	inner  *innerTCP // made when it is first needed
-	sent   sentLog
-	errors errorReader
+	mu    sync.Mutex
+	loop  *loop.Loop // nil before Serve
+	clock *clock.Clock
+	// alarmTime is what the alarm is set to; zero for none. The loop has been woken if that is too late.
+	alarmTime time.Time
+	woken     bool
+	table     *esp.Table
+	inner     innerTCP
+	sent      sentLog
+	// out has all packets, so that they leave in the order of their numbers. It is nil after close.
+	out *outbox
+	// rooms are the memory of the packets in out, and are used in turn.
+	rooms    [sipBurst][]byte
+	nextRoom int
+	// departure is that of the message at hand, until its first packet takes it.
+	departure *wire.Departure
+	// arrived has the messages that the packet at hand has brought.
+	arrived []wire.Packet
+	// afterwards is what has to wait until the lock is free.
+	afterwards []func()
 }
 
 // EnableESP opens the raw socket. It is called before Serve.
 func (s *SIP) EnableESP() (wire.Protector, error) {
-	address := s.address.Addr()
-	var raw *net.IPConn
-	err := withRawCapability(func() (err error) {
-		raw, err = net.ListenIP(network("ip", address)+":50", &net.IPAddr{IP: address.AsSlice(), Zone: address.Zone()})
-		return err
-	})
+	raw, err := bindESP(s.address.Addr(), s.options.Device)
 	if errors.Is(err, os.ErrPermission) {
 		return nil, errors.New("ESP needs the capability NET_RAW: " +
 			"run the container with --cap-add NET_RAW, or grant it with `setcap cap_net_raw+p imsue`")
@@ -45,13 +63,69 @@ func (s *SIP) EnableESP() (wire.Protector, error) {
 	if err != nil {
 		return nil, fmt.Errorf("cannot open a raw socket for ESP: %w", err)
 	}
-	_ = raw.SetReadBuffer(bufferSize) // a full one draws ICMP errors
-	askForErrors(raw, address)
-	if address.Is6() {
-		allowAnySource(raw)
+	random := host.SecureRand()
+	p := &protector{sip: s, raw: raw, clock: clock.New(time.Now()), table: esp.NewTable(random)}
+	p.out = raw.newOutbox(sipBurst, func(d datagram, err error) { p.handBack(d.data, err) })
+	p.inner.start(p, random.Uint32())
+	s.protector = p
+	return p, nil
+}
+
+// serve has a loop read the socket.
+func (p *protector) serve(l *loop.Loop) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.loop = l
+	l.Post(func() {
+		p.raw.watch(l, p.receive)
+		l.AfterRound(p.endRound)
+	})
+}
+
+func (p *protector) close() {
+	if l := p.loop; l != nil {
+		_ = l.Do(func() { p.raw.unwatch(l) }) // one that has stopped reads no more
 	}
-	s.protector = &protector{sip: s, raw: raw, table: esp.NewTable(host.SecureRand())}
-	return s.protector, nil
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.out = nil
+	p.raw.close()
+}
+
+// unlock ends each use of the protector that may have sent something, or set a timer.
+func (p *protector) unlock() {
+	if next, ok := p.clock.Next(); ok && p.loop != nil && !p.woken && p.isAlarmAfter(next) {
+		p.woken = p.loop.Post(func() {}) // its round ends by setting the alarm
+	}
+	afterwards := p.afterwards
+	p.afterwards = nil
+	p.mu.Unlock()
+	for _, f := range afterwards {
+		f()
+	}
+}
+
+// endRound runs the timers that are due, and sends what the round of the reading loop has left.
+func (p *protector) endRound() {
+	p.mu.Lock()
+	defer p.unlock()
+	own := p.loop.Clock()
+	p.clock.Advance(own.Now())
+	p.inner.stack.Acknowledge()
+	p.flushLocked()
+	if !p.alarm.Armed() {
+		p.alarmTime = time.Time{}
+	}
+	// Most deadlines are taken back, so the alarm is only ever brought forward.
+	if next, ok := p.clock.Next(); ok && p.isAlarmAfter(next) {
+		p.alarmTime = own.Align(next, alarmStep)
+		own.Set(&p.alarm, own.Until(p.alarmTime), func() {})
+	}
+	p.woken = false
+}
+
+func (p *protector) isAlarmAfter(deadline time.Time) bool {
+	return p.alarmTime.IsZero() || p.alarmTime.Sub(deadline) > alarmStep
 }
 
 func (p *protector) Reserve(local netip.Addr, serverPort uint16) (esp.Side, error) {
@@ -61,144 +135,161 @@ func (p *protector) Reserve(local netip.Addr, serverPort uint16) (esp.Side, erro
 }
 
 func (p *protector) Install(a esp.Association) error {
-	p.disconnect(a.Own.ID())
 	p.mu.Lock()
-	defer p.mu.Unlock()
+	defer p.unlock()
+	p.inner.disconnect(a.Own.ID())
 	return p.table.Install(a)
 }
 
 func (p *protector) Release(id esp.ID) {
-	p.disconnect(id)
 	p.mu.Lock()
-	defer p.mu.Unlock()
+	defer p.unlock()
+	p.inner.disconnect(id)
 	p.table.Release(id)
 }
 
-// disconnect ends the connections inside an association, which cannot outlive its keys.
-func (p *protector) disconnect(id esp.ID) {
-	if a, inUse := p.find(id); inUse {
-		p.sip.disconnect(wire.Protected(wire.TCP, a))
-		p.sip.disconnect(wire.ProtectedFromClient(a))
-	}
-}
-
-func (p *protector) find(id esp.ID) (esp.Association, bool) {
+func (p *protector) spare(flow wire.Flow) {
 	p.mu.Lock()
-	defer p.mu.Unlock()
-	return p.table.Find(id)
+	defer p.unlock()
+	p.inner.markSpare(flow)
 }
 
-func (p *protector) sendDatagram(flow wire.Flow, data []byte) error {
-	p.mu.Lock() // held while it is written, so that packets leave in the order of their numbers
-	defer p.mu.Unlock()
-	packet, err := p.table.SealDatagram(flow.Association, data)
+// send puts a message into the outbox. The caller sees to a flush.
+func (p *protector) send(flow wire.Flow, data []byte, now time.Time, departure *wire.Departure) {
+	p.mu.Lock()
+	defer p.unlock()
+	p.clock.Advance(now)
+	if p.departure = departure; flow.Transport.Reliable() {
+		p.inner.send(flow, data)
+	} else {
+		p.sendDatagram(flow, data)
+	}
+	stamp(p.departure) // if no packet has taken it, the wait is for the peer
+	p.departure = nil
+}
+
+func (p *protector) sendDatagram(flow wire.Flow, data []byte) {
+	packet, err := esp.SealDatagramInto(p.rooms[p.nextRoom], p.table, flow.Association, data)
 	if err != nil {
-		return err
+		p.undelivered(flow, data, err)
+		return
 	}
 	p.sent.add(packet, flow, data)
-	return p.write(flow.Local.Addr(), flow.Remote.Addr(), packet)
+	p.write(flow.Local.Addr(), flow.Remote.Addr(), packet)
 }
 
+// sendSegment leaves it to TCP to take a failure for a loss.
 func (p *protector) sendSegment(local, remote netip.AddrPort, segment []byte) {
+	if packet, err := esp.SealSegmentInto(p.rooms[p.nextRoom], p.table, local, remote, segment); err == nil {
+		p.write(local.Addr(), remote.Addr(), packet)
+	}
+}
+
+// write takes a packet that was sealed into the next room. The IP header, and fragmentation, are left to the kernel.
+func (p *protector) write(local, remote netip.Addr, packet []byte) {
+	p.rooms[p.nextRoom], p.nextRoom = packet, (p.nextRoom+1)%len(p.rooms)
+	if p.out != nil {
+		p.out.add(datagram{local: netip.AddrPortFrom(local, 0), remote: netip.AddrPortFrom(remote, 0), data: packet, departure: p.departure})
+	}
+	p.departure = nil
+}
+
+func (p *protector) flush() {
 	p.mu.Lock()
-	defer p.mu.Unlock()
-	if packet, err := p.table.SealSegment(local, remote, segment); err == nil {
-		_ = p.write(local.Addr(), remote.Addr(), packet) // TCP takes it for a loss
+	defer p.unlock()
+	p.flushLocked()
+}
+
+func (p *protector) flushLocked() {
+	if p.out != nil {
+		p.out.flush()
 	}
 }
 
-// write leaves the IP header, and fragmentation, to the kernel. The caller holds p.mu.
-func (p *protector) write(local, remote netip.Addr, packet []byte) error {
-	send := func() error {
-		_, _, err := p.raw.WriteMsgIP(packet, sourceControl(local, p.sip.options.Device), &net.IPAddr{IP: remote.AsSlice(), Zone: remote.Zone()})
-		return err
-	}
-	err := send()
-	if err != nil {
-		p.readErrors() // the reader is not woken for an error that a send has taken
-		err = retry(err, send)
-	}
-	if errors.Is(err, syscall.ENOBUFS) { // a loss, which SIP has to expect
-		return nil
-	}
-	return err
-}
-
-// readErrors hands back the messages whose packets have drawn an ICMP error. The caller holds p.mu.
-func (p *protector) readErrors() {
-	for _, d := range p.errors.readConn(p.raw) {
-		if flow, start := p.sent.find(d.data); start != nil {
-			p.sip.undelivered(flow, start, d.err)
-		}
+// handBack returns the message of a packet that could not be sent, or that an ICMP error has quoted.
+func (p *protector) handBack(quote []byte, err error) {
+	if flow, start := p.sent.find(quote); start != nil {
+		p.undelivered(flow, start, err)
 	}
 }
 
-func (p *protector) read() {
-	buffer := make([]byte, maxDatagram)
-	for {
-		n, source, err := p.raw.ReadFromIP(buffer)
-		if errors.Is(err, net.ErrClosed) {
-			return
-		}
-		if err == nil {
-			from, _ := netip.AddrFromSlice(source.IP)
-			p.receive(from.Unmap(), buffer[:n])
-		} else {
-			p.mu.Lock()
-			p.readErrors()
-			p.mu.Unlock()
-		}
-	}
+func (p *protector) undelivered(flow wire.Flow, data []byte, err error) {
+	p.afterwards = append(p.afterwards, func() { p.sip.undelivered(flow, data, err) })
 }
 
-func (p *protector) receive(from netip.Addr, packet []byte) {
+func (p *protector) refused(flow wire.Flow, cause event.DropCause, why error) {
+	p.afterwards = append(p.afterwards, func() { p.sip.refused(flow, cause, why) })
+}
+
+// receive is called on the reading loop, which alone touches p.arrived.
+func (p *protector) receive(d datagram) {
 	if p.sip.options.Recover != nil {
 		defer p.sip.options.Recover()
 	}
-	switch opened, err := p.open(from, packet); {
+	p.arrived = p.arrived[:0]
+	defer func() { clear(p.arrived) }()
+	if err := p.open(d); err != nil {
+		p.sip.refused(wire.Flow{Remote: d.remote}, event.CauseOfESP(err), err)
+	}
+	for _, packet := range p.arrived {
+		packet.Arrived = d.arrived
+		p.sip.options.Receive(packet, p.loop)
+	}
+}
+
+func (p *protector) open(d datagram) error {
+	p.mu.Lock()
+	defer p.unlock()
+	if d.err != nil {
+		p.handBack(d.data, d.err)
+		return nil
+	}
+	opened, err := p.table.Open(d.remote.Addr(), p.withoutIPHeader(d.data))
+	switch {
 	case err != nil:
-		p.sip.options.Dropped(event.Dropped{
-			Flow: wire.Flow{Remote: netip.AddrPortFrom(from, 0)}, Cause: event.CauseOfESP(err), Detail: err.Error(),
-		})
+		return err
 	case opened.Protocol == esp.UDP:
-		p.sip.options.Receive(wire.Packet{Flow: wire.Protected(wire.UDP, opened.Association), Data: bytes.Clone(opened.Data), Arrived: time.Now()}, nil)
+		p.deliver(wire.Protected(wire.UDP, opened.Association), opened.Data)
 	default:
-		p.tcp().inject(from, opened.Association.Local, opened.Data)
+		p.clock.Advance(d.arrived)
+		p.inner.input(&opened.Association, opened.Data)
 	}
+	return nil
 }
 
-func (p *protector) open(from netip.Addr, packet []byte) (esp.Opened, error) {
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	return p.table.Open(from, packet)
+func (p *protector) deliver(flow wire.Flow, message []byte) {
+	p.arrived = append(p.arrived, wire.Packet{Flow: flow, Data: bytes.Clone(message)})
 }
 
-func (p *protector) tcp() *innerTCP {
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	if p.inner == nil {
-		p.inner = newInnerTCP(p.sip.closing, &p.sip.workers, p.sendSegment, p.accept)
+// withoutIPHeader is needed as a raw socket of IPv4 gives that header too. The kernel has checked its length.
+func (p *protector) withoutIPHeader(packet []byte) []byte {
+	if p.raw.address.Is4() {
+		return packet[4*(packet[0]&0x0f):]
 	}
-	return p.inner
+	return packet
 }
 
-// accept takes the peer's connection from its client port to our server port.
-func (p *protector) accept(conn net.Conn, local, remote netip.AddrPort) {
-	p.mu.Lock()
-	a, ok := p.table.Between(local, remote)
-	p.mu.Unlock()
-	if !ok || local.Port() != a.Own.PortServer {
-		_ = conn.Close()
-		return
-	}
-	p.sip.adopt(wire.ProtectedFromClient(a), conn)
+// A protectedOutbox is how one loop sends inside ESP.
+type protectedOutbox struct {
+	sip   *SIP
+	clock *clock.Clock
+	used  bool
 }
 
-// dial opens our connection, from our client port to the peer's server port.
-func (p *protector) dial(flow wire.Flow) (net.Conn, error) {
-	a, ok := p.find(flow.Association)
-	if !ok || flow.Remote.Port() != a.Peer.PortServer {
-		return nil, errStreamClosed
+func (s *SIP) newProtectedOutbox(l *loop.Loop) *protectedOutbox {
+	o := &protectedOutbox{sip: s, clock: l.Clock()}
+	l.AfterRound(o.flush)
+	return o
+}
+
+func (o *protectedOutbox) send(flow wire.Flow, data []byte, departure *wire.Departure) {
+	o.used = true
+	o.sip.protector.send(flow, data, o.clock.Now(), departure)
+}
+
+func (o *protectedOutbox) flush() {
+	if o.used {
+		o.used = false
+		o.sip.protector.flush()
 	}
-	return p.tcp().dial(p.sip.closing, netip.AddrPortFrom(a.Local, a.Own.PortClient), flow.Remote)
 }

@@ -27,24 +27,10 @@ func (u *udpSocket) askForErrors() {
 	u.hearsErrors = true
 }
 
-func askForErrors(conn syscall.Conn, address netip.Addr) {
-	if raw, err := conn.SyscallConn(); err == nil {
-		level, option := errorOption(address)
-		_ = raw.Control(func(fd uintptr) { _ = unix.SetsockoptInt(int(fd), level, option, 1) })
-	}
-}
-
 // An errorReader reads a socket's queue of errors.
 type errorReader struct {
 	quote   [quoteSize]byte
 	control [256]byte
-}
-
-func (r *errorReader) readConn(conn syscall.Conn) (returned []datagram) {
-	if raw, err := conn.SyscallConn(); err == nil {
-		_ = raw.Control(func(fd uintptr) { returned = r.read(int(fd)) }) // it may have closed
-	}
-	return returned
 }
 
 // read returns the datagrams that could not be delivered, as far as ICMP has quoted them.

@@ -1,198 +1,226 @@
 package socket
 
 import (
-	"context"
+	"container/list"
+	"encoding/binary"
 	"errors"
-	"net"
 	"net/netip"
-	"sync"
-	"time"
 
-	"gvisor.dev/gvisor/pkg/buffer"
-	"gvisor.dev/gvisor/pkg/tcpip"
-	"gvisor.dev/gvisor/pkg/tcpip/adapters/gonet"
-	"gvisor.dev/gvisor/pkg/tcpip/header"
-	"gvisor.dev/gvisor/pkg/tcpip/link/channel"
-	"gvisor.dev/gvisor/pkg/tcpip/network/ipv4"
-	"gvisor.dev/gvisor/pkg/tcpip/network/ipv6"
-	"gvisor.dev/gvisor/pkg/tcpip/stack"
-	"gvisor.dev/gvisor/pkg/tcpip/transport/tcp"
-	"gvisor.dev/gvisor/pkg/waiter"
-
+	"github.com/imsue/imsue/internal/platform/esp"
+	"github.com/imsue/imsue/internal/platform/event"
+	"github.com/imsue/imsue/internal/platform/tcp"
 	"github.com/imsue/imsue/internal/platform/wire"
 )
 
-const (
-	innerNIC = 1
-	// innerMTU leaves room for ESP on links that are tunnels themselves.
-	innerMTU      = 1280
-	innerQueue    = 4096
-	maxHandshakes = 1024
-	hopLimit      = 64
-	// innerBuffer is for each direction of a connection. The stack's own grow to 4 MB of heap.
-	innerBuffer = 64 << 10
-	// probeInterval is that of the kernel's connections, as package net sets it.
-	probeInterval = 15 * time.Second
-)
+// protectedQueueBytes may wait to be sent on a connection inside ESP, which serves one UE and not a fleet.
+const protectedQueueBytes = 256 << 10
 
-// innerTCP is the one TCP stack for all connections inside ESP, which the
-// kernel never sees.
+// errNotNeeded ends a connection on purpose.
+var errNotNeeded = errors.New("the TCP connection is no longer needed")
+
+// innerTCP has the connections inside ESP, which the kernel never sees. There are at
+// most two for each association. The lock of the protector guards it.
 type innerTCP struct {
-	stack *stack.Stack
-	link  *channel.Endpoint
-	// own has the addresses that the stack has been given, as keys.
-	own sync.Map
+	protector *protector
+	stack     *tcp.Stack
+	memory    pool[*innerStream]
+	spare     list.List // the longest unused first
 }
 
-type (
-	segmentSender func(local, remote netip.AddrPort, segment []byte)
-	connAcceptor  func(conn net.Conn, local, remote netip.AddrPort)
-)
+// An innerStream is one of those connections.
+type innerStream struct {
+	inner *innerTCP
+	conn  *tcp.Conn
+	flow  wire.Flow
+	// unfinished is the start of a message.
+	unfinished []byte
+	held       allocation[*innerStream]
+	// spare is its place in innerTCP.spare, while it has one.
+	spare  *list.Element
+	theirs bool
+}
 
-func newInnerTCP(closing context.Context, workers *sync.WaitGroup, send segmentSender, accept connAcceptor) *innerTCP {
-	t := &innerTCP{link: channel.New(innerQueue, innerMTU, ""), stack: stack.New(stack.Options{
-		NetworkProtocols: []stack.NetworkProtocolFactory{
-			ipv4.NewProtocolWithOptions(ipv4.Options{AllowExternalLoopbackTraffic: true}),
-			ipv6.NewProtocolWithOptions(ipv6.Options{AllowExternalLoopbackTraffic: true}),
-		},
-		TransportProtocols: []stack.TransportProtocolFactory{tcp.NewProtocol},
-	})}
-	// These fail only for a NIC that is there twice, or not at all.
-	_ = t.stack.CreateNIC(innerNIC, t.link)
-	t.stack.SetRouteTable([]tcpip.Route{{Destination: header.IPv4EmptySubnet, NIC: innerNIC}, {Destination: header.IPv6EmptySubnet, NIC: innerNIC}})
+func (t *innerTCP) start(p *protector, secret uint32) {
+	t.protector, t.stack, t.memory.limit = p, tcp.NewStack(p.clock, t, secret), allQueuesBytes
+}
 
-	_ = t.stack.SetTransportProtocolOption(tcp.ProtocolNumber, &tcpip.TCPSendBufferSizeRangeOption{Min: tcp.MinBufferSize, Default: innerBuffer, Max: innerBuffer})
-	_ = t.stack.SetTransportProtocolOption(tcp.ProtocolNumber, &tcpip.TCPReceiveBufferSizeRangeOption{Min: tcp.MinBufferSize, Default: innerBuffer, Max: innerBuffer})
+// ourEnds are those of our connection, from our client port to the peer's server port.
+func ourEnds(a *esp.Association) tcp.Ends {
+	return tcp.Ends{Local: netip.AddrPortFrom(a.Local, a.Own.PortClient), Remote: netip.AddrPortFrom(a.Remote, a.Peer.PortServer)}
+}
 
-	forwarder := tcp.NewForwarder(t.stack, innerBuffer, maxHandshakes, func(request *tcp.ForwarderRequest) {
-		id, queue := request.ID(), new(waiter.Queue)
-		endpoint, err := request.CreateEndpoint(queue)
-		request.Complete(err != nil)
-		if err == nil {
-			accept(newInnerConn(queue, endpoint), fromStack(id.LocalAddress, id.LocalPort), fromStack(id.RemoteAddress, id.RemotePort))
+// theirEnds are those of the peer's connection, from its client port to our server port.
+func theirEnds(a *esp.Association) tcp.Ends {
+	return tcp.Ends{Local: netip.AddrPortFrom(a.Local, a.Own.PortServer), Remote: netip.AddrPortFrom(a.Remote, a.Peer.PortClient)}
+}
+
+// find returns the connection of one of an association's two flows; nil if it has none.
+func (t *innerTCP) find(a *esp.Association, flow wire.Flow) *innerStream {
+	for _, ends := range [...]tcp.Ends{ourEnds(a), theirEnds(a)} {
+		if conn := t.stack.Find(ends); conn != nil && streamOf(conn).flow == flow {
+			return streamOf(conn)
 		}
+	}
+	return nil
+}
+
+func streamOf(conn *tcp.Conn) *innerStream { return conn.User().(*innerStream) }
+
+func (t *innerTCP) newStream(flow wire.Flow) *innerStream {
+	st := &innerStream{inner: t, flow: flow}
+	st.held.owner = st
+	return st
+}
+
+// Transmit implements tcp.Link.
+func (t *innerTCP) Transmit(ends tcp.Ends, segment []byte) {
+	t.protector.sendSegment(ends.Local, ends.Remote, segment)
+}
+
+// Accept implements tcp.Link. Only the protected server port takes connections (TS 33.203 7.1).
+func (t *innerTCP) Accept(conn *tcp.Conn) tcp.User {
+	a, ok := t.protector.table.Between(conn.Ends().Local, conn.Ends().Remote)
+	if !ok || conn.Ends() != theirEnds(&a) {
+		return nil
+	}
+	st := t.newStream(wire.ProtectedFromClient(a))
+	st.conn, st.theirs = conn, true
+	return st
+}
+
+// input takes a segment whose ports ESP has found to be those of the association.
+func (t *innerTCP) input(a *esp.Association, segment []byte) {
+	ends := ourEnds(a)
+	if binary.BigEndian.Uint16(segment[2:]) == a.Own.PortServer {
+		ends = theirEnds(a)
+	}
+	if conn := t.stack.Input(ends, segment); conn != nil {
+		t.account(streamOf(conn))
+	}
+}
+
+func (t *innerTCP) send(flow wire.Flow, data []byte) {
+	switch st := t.streamFor(flow, data); {
+	case st == nil:
+		t.protector.undelivered(flow, data, errStreamClosed)
+	case st.conn.Held()+len(data) > protectedQueueBytes:
+		t.protector.refused(flow, event.Overload, errStreamStalled)
+		t.protector.undelivered(flow, data, errStreamStalled)
+	default:
+		st.need()
+		st.conn.Write(data)
+		t.account(st)
+	}
+}
+
+// streamFor returns the connection for a message, and opens it if need be; nil if it cannot.
+// A response whose connection has closed goes to the peer's server port.
+func (t *innerTCP) streamFor(flow wire.Flow, data []byte) *innerStream {
+	a, inUse := t.protector.table.Find(flow.Association)
+	if !inUse {
+		return nil
+	}
+	if st := t.find(&a, flow); st != nil {
+		return st
+	}
+	ours, ends := wire.Protected(wire.TCP, a), ourEnds(&a)
+	if flow.Remote != ours.Remote && !isResponse(data) {
+		return nil
+	}
+	if conn := t.stack.Find(ends); conn != nil {
+		return streamOf(conn)
+	}
+	st := t.newStream(ours)
+	st.conn = t.stack.Dial(ends, st)
+	return st
+}
+
+// account notes what a stream holds, and evicts streams until the pool is within its limit.
+func (t *innerTCP) account(st *innerStream) {
+	size := st.conn.Held() + cap(st.unfinished)
+	if size < st.held.size {
+		t.memory.progress(&st.held, 0)
+	}
+	for t.memory.set(&st.held, size); t.memory.isOverdrawn(); {
+		stalled := t.memory.mostStalled()
+		t.protector.refused(stalled.flow, event.Overload, errOutOfMemory)
+		stalled.conn.Reset(errOutOfMemory)
+	}
+}
+
+// disconnect ends the connections inside an association, which cannot outlive its keys.
+func (t *innerTCP) disconnect(id esp.ID) {
+	if a, inUse := t.protector.table.Find(id); inUse {
+		for _, flow := range [...]wire.Flow{wire.Protected(wire.TCP, a), wire.ProtectedFromClient(a)} {
+			if st := t.find(&a, flow); st != nil {
+				st.close()
+			}
+		}
+	}
+}
+
+func (t *innerTCP) markSpare(flow wire.Flow) {
+	a, _ := t.protector.table.Find(flow.Association)
+	if st := t.find(&a, flow); st != nil && st.spare == nil {
+		if st.spare = t.spare.PushBack(st); t.spare.Len() > maxSpare {
+			t.spare.Front().Value.(*innerStream).close()
+		}
+	}
+}
+
+// need undoes markSpare.
+func (st *innerStream) need() {
+	if st.spare != nil {
+		st.inner.spare.Remove(st.spare)
+		st.spare = nil
+	}
+}
+
+func (st *innerStream) close() {
+	st.conn.Reset(errNotNeeded)
+	st.inner.protector.flushLocked()
+}
+
+// Receive implements tcp.User.
+func (st *innerStream) Receive(data []byte) error {
+	p, joined := st.inner.protector, st.unfinished != nil
+	if joined {
+		data = append(st.unfinished, data...)
+	}
+	rest, err := p.sip.split(data, func(message []byte) {
+		st.need()
+		p.deliver(st.flow, message)
 	})
-	t.stack.SetTransportProtocolHandler(tcp.ProtocolNumber, forwarder.HandlePacket)
-	workers.Go(func() {
-		defer t.stack.Destroy()
-		for packet := t.link.ReadContext(closing); packet != nil; packet = t.link.ReadContext(closing) {
-			forward(packet, send)
-			packet.DecRef()
-		}
-	})
-	return t
+	switch {
+	case err != nil:
+		p.refused(st.flow, event.Malformed, err)
+	case len(rest) == 0:
+		st.unfinished = nil
+	case joined && len(rest) == len(data):
+		st.unfinished = data
+	default:
+		st.unfinished = append(make([]byte, 0, max(usualMessage, len(rest))), rest...)
+	}
+	return err
 }
 
-func forward(packet *stack.PacketBuffer, send segmentSender) {
-	if packet.TransportProtocolNumber != tcp.ProtocolNumber {
-		return
+// Ended implements tcp.User. It does what SIP.retire does for a connection of the kernel's.
+func (st *innerStream) Ended(cause error, unsent [][]byte) {
+	p := st.inner.protector
+	st.need()
+	st.inner.memory.set(&st.held, 0)
+	st.unfinished = nil
+	if errors.Is(cause, tcp.ErrRefused) {
+		cause = wire.ErrRefused
 	}
-	view := stack.PayloadSince(packet.TransportHeader())
-	defer view.Release()
-	ip, segment := packet.Network(), header.TCP(view.AsSlice())
-	send(fromStack(ip.SourceAddress(), segment.SourcePort()), fromStack(ip.DestinationAddress(), segment.DestinationPort()), segment)
-}
-
-// adopt gives the stack an address that has proved itself by its keys. The stack looks
-// both addresses of a packet up among its own, and one that is not there has it search them all.
-func (t *innerTCP) adopt(address netip.Addr) {
-	if _, known := t.own.Load(address); !known {
-		own := tcpip.ProtocolAddress{Protocol: protocolOf(address), AddressWithPrefix: stackAddress(address).WithPrefix()}
-		_ = t.stack.AddProtocolAddress(innerNIC, own, stack.AddressProperties{PEB: stack.NeverPrimaryEndpoint}) // another may have been first
-		t.own.Store(address, nil)
-	}
-}
-
-// inject gives the stack a segment, behind the IP header that it would have had.
-func (t *innerTCP) inject(source, destination netip.Addr, segment []byte) {
-	t.adopt(source)
-	t.adopt(destination)
-	from, to := stackAddress(source), stackAddress(destination)
-	var head []byte
-	if source.Is4() {
-		ip := header.IPv4(make([]byte, header.IPv4MinimumSize))
-		ip.Encode(&header.IPv4Fields{
-			TotalLength: uint16(len(ip) + len(segment)), TTL: hopLimit, Protocol: uint8(tcp.ProtocolNumber), SrcAddr: from, DstAddr: to,
-		})
-		ip.SetChecksum(^ip.CalculateChecksum())
-		head = ip
-	} else {
-		ip := header.IPv6(make([]byte, header.IPv6MinimumSize))
-		ip.Encode(&header.IPv6Fields{
-			PayloadLength: uint16(len(segment)), TransportProtocol: tcp.ProtocolNumber, HopLimit: hopLimit, SrcAddr: from, DstAddr: to,
-		})
-		head = ip
-	}
-	packet := stack.NewPacketBuffer(stack.PacketBufferOptions{Payload: buffer.MakeWithData(append(head, segment...))})
-	defer packet.DecRef()
-	t.link.InjectInbound(protocolOf(source), packet)
-}
-
-func (t *innerTCP) dial(ctx context.Context, local, remote netip.AddrPort) (net.Conn, error) {
-	t.adopt(local.Addr())
-	queue := new(waiter.Queue)
-	endpoint, failure := t.stack.NewEndpoint(tcp.ProtocolNumber, protocolOf(local.Addr()), queue)
-	if failure != nil {
-		return nil, errors.New(failure.String())
-	}
-	entry, writable := waiter.NewChannelEntry(waiter.WritableEvents)
-	queue.EventRegister(&entry)
-	defer queue.EventUnregister(&entry)
-
-	if failure = endpoint.Bind(toStack(local)); failure == nil {
-		failure = endpoint.Connect(toStack(remote))
-	}
-	if _, started := failure.(*tcpip.ErrConnectStarted); started {
-		ctx, cancel := context.WithTimeout(ctx, dialTimeout)
-		defer cancel()
-		select {
-		case <-writable:
-			failure = endpoint.LastError()
-		case <-ctx.Done():
-			failure = &tcpip.ErrTimeout{}
+	for _, data := range unsent {
+		if st.theirs && errors.Is(cause, tcp.ErrClosed) && isResponse(data) {
+			p.afterwards = append(p.afterwards, func() { p.sip.Send(st.flow, data) })
+		} else {
+			p.undelivered(st.flow, data, cause)
 		}
 	}
-	if failure == nil {
-		return newInnerConn(queue, endpoint), nil
+	if st.conn.WasOpen() && !errors.Is(cause, errNotNeeded) {
+		p.undelivered(st.flow, nil, errStreamClosed)
 	}
-	endpoint.Close()
-	if _, refused := failure.(*tcpip.ErrConnectionRefused); refused {
-		return nil, wire.ErrRefused
-	}
-	return nil, errors.New(failure.String())
-}
-
-// An innerConn ends with a reset: its ports are fixed, so the next connection
-// could not wait out TIME-WAIT.
-type innerConn struct {
-	*gonet.TCPConn
-	endpoint tcpip.Endpoint
-}
-
-func newInnerConn(queue *waiter.Queue, endpoint tcpip.Endpoint) net.Conn {
-	endpoint.SocketOptions().SetKeepAlive(true)
-	_ = endpoint.SetSockOpt(new(tcpip.KeepaliveIdleOption(probeInterval)))
-	_ = endpoint.SetSockOpt(new(tcpip.KeepaliveIntervalOption(probeInterval)))
-	return innerConn{gonet.NewTCPConn(queue, endpoint), endpoint}
-}
-
-func (c innerConn) Close() error {
-	c.endpoint.Abort()
-	return c.TCPConn.Close()
-}
-
-func protocolOf(address netip.Addr) tcpip.NetworkProtocolNumber {
-	if address.Is4() {
-		return ipv4.ProtocolNumber
-	}
-	return ipv6.ProtocolNumber
-}
-
-func toStack(address netip.AddrPort) tcpip.FullAddress {
-	return tcpip.FullAddress{NIC: innerNIC, Addr: stackAddress(address.Addr()), Port: address.Port()}
-}
-
-func fromStack(address tcpip.Address, port uint16) netip.AddrPort {
-	ip, _ := netip.AddrFromSlice(address.AsSlice())
-	return netip.AddrPortFrom(ip, port)
 }

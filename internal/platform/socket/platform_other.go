@@ -4,12 +4,13 @@ package socket
 
 import (
 	"errors"
+	"net/netip"
 	"syscall"
 )
-
-func allowAnySource(syscall.Conn) {}
 
 // bind leaves the device to the source address.
 func (*Device) bind(_, _ string, _ syscall.RawConn) error { return nil }
 
-func withRawCapability(func() error) error { return errors.New("it works on Linux only") }
+func bindESP(netip.Addr, *Device) (*udpSocket, error) {
+	return nil, errors.New("it works on Linux only")
+}

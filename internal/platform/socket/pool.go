@@ -11,20 +11,19 @@ var errOutOfMemory = errors.New("the TCP connections hold too much memory, and t
 
 // A pool is memory that all streams share. When it is used up, the streams that have gone the
 // longest without progress are closed, so that peers that stall cannot starve those that work.
-// SIP.mu guards it.
-type pool struct {
+type pool[Stream any] struct {
 	limit, used int
 	allocations list.List // the longest without progress first
 }
 
 // An allocation is the part of a pool that one stream holds.
-type allocation struct {
-	owner *stream
+type allocation[Stream any] struct {
+	owner Stream
 	size  int
 	place *list.Element // nil while it holds nothing
 }
 
-func (p *pool) set(a *allocation, size int) {
+func (p *pool[Stream]) set(a *allocation[Stream], size int) {
 	p.used, a.size = p.used+size-a.size, size
 	switch {
 	case size > 0 && a.place == nil:
@@ -36,21 +35,28 @@ func (p *pool) set(a *allocation, size int) {
 }
 
 // progress gives back bytes that a stream is done with.
-func (p *pool) progress(a *allocation, freed int) {
+func (p *pool[Stream]) progress(a *allocation[Stream], freed int) {
 	if a.place != nil {
 		p.allocations.MoveToBack(a.place)
 		p.set(a, a.size-freed)
 	}
 }
 
+func (p *pool[Stream]) isOverdrawn() bool { return p.used > p.limit }
+
+// mostStalled is the stream to close while the pool is overdrawn.
+func (p *pool[Stream]) mostStalled() Stream {
+	return p.allocations.Front().Value.(*allocation[Stream]).owner
+}
+
 // hold sets the size of an allocation, and evicts streams until the pool is within its limit. That may
 // close the allocation's own stream. The caller holds s.mu.
-func (s *SIP) hold(p *pool, a *allocation, size int) {
+func (s *SIP) hold(p *pool[*stream], a *allocation[*stream], size int) {
 	if a.owner.ended {
 		return
 	}
-	for p.set(a, size); p.used > p.limit; {
-		s.evict(p.allocations.Front().Value.(*allocation).owner, errOutOfMemory)
+	for p.set(a, size); p.isOverdrawn(); {
+		s.evict(p.mostStalled(), errOutOfMemory)
 	}
 }
 

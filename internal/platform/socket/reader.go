@@ -47,11 +47,7 @@ func (s *SIP) borrow(st *stream, size int) {
 
 // deliver passes on the whole messages in data, and returns what is left.
 func (s *SIP) deliver(st *stream, data []byte, arrived time.Time) (rest []byte, err error) {
-	for {
-		advance, message, err := s.options.Split(data, false)
-		if data = data[advance:]; err != nil || message == nil {
-			return data, err
-		}
+	return s.split(data, func(message []byte) {
 		if _, theirs := st.conn.(accepted); theirs {
 			_ = st.conn.SetReadDeadline(time.Now().Add(idleTimeout))
 		}
@@ -60,5 +56,16 @@ func (s *SIP) deliver(st *stream, data []byte, arrived time.Time) (rest []byte, 
 		s.reading.progress(&st.buffered, 0)
 		s.mu.Unlock()
 		s.options.Receive(wire.Packet{Flow: st.flow, Data: bytes.Clone(message), Arrived: arrived}, nil)
+	})
+}
+
+// split calls take for each whole message in data, and returns what is left.
+func (s *SIP) split(data []byte, take func(message []byte)) (rest []byte, err error) {
+	for {
+		advance, message, err := s.options.Split(data, false)
+		if data = data[advance:]; err != nil || message == nil {
+			return data, err
+		}
+		take(message)
 	}
 }

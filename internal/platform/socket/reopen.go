@@ -13,16 +13,9 @@ func isResponse(data []byte) bool { return bytes.HasPrefix(data, []byte("SIP/2.0
 //
 // A response goes to the address that its request came from, which is Via's received, and to the port
 // of sent-by (RFC 3261 18.2.2). So no name is resolved, and no Via can aim the UE at a third host.
-// Inside ESP only the peer's protected server port takes connections (TS 33.203 7.1). With TLS
-// the client connects to its own server again, and a server has no way back.
+// With TLS the client connects to its own server again, and a server has no way back.
 func (s *SIP) reopened(flow wire.Flow, data []byte) wire.Flow {
-	switch {
-	case flow.Transport != wire.TCP || !isResponse(data):
-	case flow.Association != 0:
-		if a, inUse := s.protector.find(flow.Association); inUse {
-			return wire.Protected(wire.TCP, a)
-		}
-	case s.options.ViaPort != nil:
+	if flow.Transport == wire.TCP && isResponse(data) && s.options.ViaPort != nil {
 		if port, ok := s.options.ViaPort(data); ok {
 			flow.Remote = netip.AddrPortFrom(flow.Remote.Addr(), port)
 		}

@@ -12,6 +12,7 @@ import (
 	"net/netip"
 	"sync"
 	"syscall"
+	"time"
 
 	"github.com/imsue/imsue/internal/base/budget"
 	"github.com/imsue/imsue/internal/platform/event"
@@ -65,7 +66,7 @@ type SIP struct {
 	streams map[wire.Flow]*stream
 	spare   list.List // the longest unused first
 	// These have the streams' queues, and their buffers for long messages.
-	sending, reading pool
+	sending, reading pool[*stream]
 }
 
 // ListenSIP binds the sockets. Nothing is read before Serve.
@@ -110,17 +111,20 @@ func (s *SIP) Serve(reader *loop.Loop) {
 		s.workers.Go(func() { s.accept(s.tlsListener, wire.TLS) })
 	}
 	if s.protector != nil {
-		s.workers.Go(s.protector.read)
+		s.protector.serve(reader)
 	}
 }
 
 // Send implements wire.Sender.
 func (s *SIP) Send(flow wire.Flow, data []byte) {
+	if flow.Association != 0 {
+		s.protector.send(flow, data, time.Now(), nil)
+		s.protector.flush()
+		return
+	}
 	send := s.sendDatagram
 	if flow.Transport.Reliable() {
 		send = s.sendOnStream
-	} else if flow.Association != 0 {
-		send = s.protector.sendDatagram
 	}
 	if err := send(flow, data); err != nil {
 		s.undelivered(flow, data, err)
@@ -140,7 +144,7 @@ func (s *SIP) Close() {
 		_ = s.tlsListener.Close()
 	}
 	if s.protector != nil {
-		_ = s.protector.raw.Close()
+		s.protector.close()
 	}
 	s.workers.Wait()
 	if s.reader != nil {

@@ -15,11 +15,11 @@ const (
 	maxStreams = 10000
 	// maxSpare is how many connections that nothing needs are kept for the next large request.
 	maxSpare = 1000
-	// The bytes that may wait to be sent on a connection. One inside ESP serves one UE, and not a fleet.
-	queueBytes, protectedQueueBytes = 16 << 20, 256 << 10
-	allQueuesBytes                  = 64 << 20
-	dialTimeout                     = 4 * time.Second // well inside Timer B, so that UDP can still be tried
-	writeTimeout                    = 10 * time.Second
+	// The bytes that may wait to be sent on a connection, and on all.
+	queueBytes     = 16 << 20
+	allQueuesBytes = 64 << 20
+	dialTimeout    = 4 * time.Second // well inside Timer B, so that UDP can still be tried
+	writeTimeout   = 10 * time.Second
 	// A connection that a peer has opened gets this long for its first message, and for each later one.
 	firstMessageTimeout, idleTimeout = 32 * time.Second, 2 * time.Hour
 	acceptPause                      = 100 * time.Millisecond
@@ -45,7 +45,7 @@ type stream struct {
 	// evicted is set if the connection was closed because a limit was reached.
 	evicted bool
 	// queued includes what the writer has taken from the queue.
-	queued, buffered allocation
+	queued, buffered allocation[*stream]
 	// spare is its place in SIP.spare, while it has one.
 	spare *list.Element
 }
@@ -81,15 +81,6 @@ func (s *SIP) adopt(flow wire.Flow, conn net.Conn) {
 	}
 }
 
-// disconnect closes the connection of a flow, if it has one.
-func (s *SIP) disconnect(flow wire.Flow) {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	if st := s.streams[flow]; st != nil {
-		s.end(st)
-	}
-}
-
 // end closes a connection on purpose. The caller holds s.mu.
 func (s *SIP) end(st *stream) {
 	if s.streams[st.flow] == st {
@@ -105,6 +96,10 @@ func (s *SIP) end(st *stream) {
 
 // Spare implements wire.Sparer.
 func (s *SIP) Spare(flow wire.Flow) {
+	if flow.Association != 0 {
+		s.protector.spare(flow)
+		return
+	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if st := s.streams[flow]; st != nil && st.spare == nil {
@@ -146,7 +141,7 @@ func (s *SIP) enqueue(flow wire.Flow, data []byte, mayDial bool) (err error) {
 		}
 	}
 	size := st.queued.size + cap(data)
-	if size > queueBytes || flow.Association != 0 && size > protectedQueueBytes {
+	if size > queueBytes {
 		return errStreamStalled
 	}
 	st.queue = append(st.queue, data)
@@ -201,14 +196,10 @@ func (s *SIP) failWriting(st *stream, unsent [][]byte, err error) {
 
 func (s *SIP) dial(flow wire.Flow) (net.Conn, error) {
 	dialer := net.Dialer{Timeout: dialTimeout, LocalAddr: &net.TCPAddr{IP: flow.Local.Addr().AsSlice()}, Control: s.options.Device.bind}
-	switch {
-	case flow.Association != 0:
-		return s.protector.dial(flow)
-	case flow.Transport == wire.TLS:
+	if flow.Transport == wire.TLS {
 		return s.dialTLS(&dialer, flow)
-	default:
-		return dialer.DialContext(s.closing, "tcp", flow.Remote.String())
 	}
+	return dialer.DialContext(s.closing, "tcp", flow.Remote.String())
 }
 
 // open is called with s.mu held.
@@ -216,7 +207,7 @@ func (s *SIP) open(flow wire.Flow, connect func() (net.Conn, error)) (*stream, e
 	if s.closing.Err() != nil {
 		return nil, net.ErrClosed
 	}
-	if flow.Association == 0 && len(s.streams) >= maxStreams { // the others are two for each association
+	if len(s.streams) >= maxStreams {
 		return nil, errTooManyStreams
 	}
 	st := &stream{flow: flow}

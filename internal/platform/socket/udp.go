@@ -14,6 +14,7 @@ import (
 
 const (
 	maxDatagram = 65535
+	hopLimit    = 64
 	// bufferSize is asked for where a socket serves many. The kernel may grant less.
 	bufferSize = 4 << 20
 )
@@ -49,9 +50,7 @@ func (s *SIP) sendDatagram(flow wire.Flow, data []byte) error {
 func (s *SIP) Dropped() uint64 {
 	dropped := s.udp.dropped()
 	if s.protector != nil {
-		if raw, err := s.protector.raw.SyscallConn(); err == nil {
-			_ = raw.Control(func(descriptor uintptr) { dropped += overrunsOf(descriptor) }) // it may have closed
-		}
+		dropped += s.protector.raw.dropped()
 	}
 	return dropped
 }
@@ -65,7 +64,7 @@ const sipBurst = 8
 func (s *SIP) Outbox(l *loop.Loop) wire.Sender {
 	o := &sipOutbox{SIP: s, datagrams: s.udp.newOutbox(sipBurst, func(d datagram, err error) {
 		s.undelivered(wire.Flow{Transport: wire.UDP, Local: d.local, Remote: d.remote}, d.data, err)
-	})}
+	}), protected: s.newProtectedOutbox(l)}
 	l.AfterRound(o.datagrams.flush)
 	return o
 }
@@ -73,6 +72,7 @@ func (s *SIP) Outbox(l *loop.Loop) wire.Sender {
 type sipOutbox struct {
 	*SIP
 	datagrams *outbox
+	protected *protectedOutbox
 	next      *wire.Departure
 }
 
@@ -82,10 +82,13 @@ func (o *sipOutbox) StampNext(departure *wire.Departure) { o.next = departure }
 func (o *sipOutbox) Send(flow wire.Flow, data []byte) {
 	departure := o.next
 	o.next = nil
-	if flow.Transport.Reliable() || flow.Association != 0 {
+	switch {
+	case flow.Association != 0:
+		o.protected.send(flow, data, departure)
+	case flow.Transport.Reliable():
 		o.stampOnStream(flow, departure)
 		o.SIP.Send(flow, data)
-	} else {
+	default:
 		o.datagrams.add(datagram{local: flow.Local, remote: flow.Remote, data: data, departure: departure})
 	}
 }

@@ -7,7 +7,6 @@ import (
 	"errors"
 	"net"
 	"net/netip"
-	"syscall"
 	"time"
 
 	"golang.org/x/net/ipv4"
@@ -53,17 +52,9 @@ func (u *udpSocket) enlarge() (granted int) {
 // askForErrors does nothing: only Linux tells which datagram of an unconnected socket an ICMP error is for.
 func (*udpSocket) askForErrors() {}
 
-func askForErrors(syscall.Conn, netip.Addr) {}
-
-type errorReader struct{}
-
-func (*errorReader) readConn(syscall.Conn) []datagram { return nil }
-
 func (u *udpSocket) close() { _ = u.conn.Close() }
 
 func (*udpSocket) dropped() uint64 { return 0 }
-
-func overrunsOf(uintptr) uint64 { return 0 }
 
 func (u *udpSocket) write(d datagram) error {
 	var control []byte
