@@ -10,6 +10,7 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
+	"github.com/imsue/imsue/cmd/imsue/internal/loadview"
 	"github.com/imsue/imsue/internal/base/self"
 	"github.com/imsue/imsue/ue"
 	"github.com/imsue/imsue/ue/load"
@@ -28,6 +29,7 @@ In the path of any output, {shard} stands for the shard's index.`,
   imsue load -c ue.yaml --set subscriber.count=100000 --register-only --register-rate 2000 --duration 1m
   imsue load -c ue.yaml --to +15550005001 --to-count 1000 --rate 500 --ramp 1m --duration 5m \
       --threshold 'calls.failed<=0.1%' --threshold 'session_request_delay.p99<500ms'
+  imsue load -c ue.yaml --set subscriber.count=1000 --find-limit --rate 2000 --html limit.html
   imsue load -c ue.yaml --rate 9000 --duration 1h --shard 0/3 --report shard-{shard}.json`,
 	}
 	flags, plan, files := addConfigFlags(cmd.Flags()), addPlanFlags(cmd.Flags()), addReportFlags(cmd.Flags())
@@ -35,7 +37,7 @@ In the path of any output, {shard} stands for the shard's index.`,
 	profile := cmd.Flags().String("profile", "", "write Go's CPU and heap profiles to `prefix`.cpu and prefix.heap")
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 		cfg, err := flags.loadUE()
-		if err = errors.Join(err, plan.Validate(), refuseZeroLimits(cmd.Flags(), plan)); err == nil {
+		if err = errors.Join(err, settleMostRate(cmd.Flags(), plan), plan.Validate(), refuseZeroLimits(cmd.Flags(), plan)); err == nil {
 			for _, path := range []*string{
 				&files.json, &files.html, profile, &cfg.Capture.File, &cfg.Capture.ESPSA, &cfg.Media.RecordDir, &cfg.StateDir, &cfg.HealthSocket,
 			} {
@@ -54,9 +56,13 @@ In the path of any output, {shard} stands for the shard's index.`,
 		cutoff, release := catchSecondSignal(cmd.Context())
 		defer release()
 		display := newProgressDisplay(cmd.ErrOrStderr(), cfg.Network.PCSCF)
+		stepsShown := 0
 		report, err := ue.Load(cmd.Context(), cfg, *plan, func(phase load.Phase, r *load.Report) {
 			if (phase == load.EndingCalls || phase == load.Deregistering) && display.phase != phase {
 				_ = files.write(r, false) // SIGKILL may come before the end; an error will come again
+			}
+			for ; r.Limit != nil && stepsShown < len(r.Limit.Steps); stepsShown++ {
+				fmt.Fprintln(display, elapsed(r), loadview.StepLine(r, &r.Limit.Steps[stepsShown]))
 			}
 			display.show(phase, r)
 			profiler.observe(r)
@@ -78,9 +84,23 @@ func refuseZeroLimits(flags *pflag.FlagSet, plan *load.Plan) error {
 		return usagef("--calls must be at least 1; leave it out for no limit, or give --register-only for no calls")
 	case flags.Changed("duration") && plan.Duration == 0:
 		return usagef("--duration must be above 0; leave it out for no limit")
+	case flags.Changed("step-time") && plan.StepTime == 0:
+		return usagef("--step-time must be above 0")
 	default:
 		return nil
 	}
+}
+
+// settleMostRate keeps a search from ending at the default of one call a second.
+func settleMostRate(flags *pflag.FlagSet, plan *load.Plan) error {
+	switch {
+	case !plan.FindLimit || flags.Changed("rate"):
+	case plan.RegisterOnly && plan.RegisterRate > 0:
+		plan.Rate = plan.RegisterRate
+	default:
+		return usagef("--find-limit needs --rate, which is the most that it may try")
+	}
+	return nil
 }
 
 func addPlanFlags(flags *pflag.FlagSet) *load.Plan {
@@ -102,6 +122,8 @@ func addPlanFlags(flags *pflag.FlagSet) *load.Plan {
 	flags.BoolVar(&p.RegisterOnly, "register-only", false, "make no calls, and stay registered for --duration or until Ctrl-C")
 	flags.Float64Var(&p.RegisterRate, "register-rate", 0, "register, and deregister, this `number` of UEs a second (default registration.rate)")
 	flags.Float64Var(&p.ReregisterRate, "reregister-rate", 0, "refresh this `number` of registrations a second, in addition to the calls")
+	flags.BoolVar(&p.FindLimit, "find-limit", false, "search for the highest rate of calls, or with --register-only of registrations, that keeps the thresholds; --rate is the most that it tries")
+	flags.DurationVar(&p.StepTime, "step-time", 0, "the `time` for which --find-limit offers each rate (default 10s, or twice --hold-time)")
 	flags.StringArrayVar(&p.Thresholds, "threshold", nil, "a pass/fail `rule` that sets the exit status, such as 'calls.failed<=1%'; may be repeated")
 	flags.Var((*shardFlag)(&p.Shard), "shard", "run shard `I/N` of a load that is split over N processes; if only N is given, I is $JOB_COMPLETION_INDEX")
 	return p

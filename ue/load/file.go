@@ -16,6 +16,9 @@ import (
 // with eight histograms each, of all the 3,400 buckets that there are.
 var fileLimits = limited.JSON{Bytes: 256 * limited.MiB, Objects: 100000, Lists: 8000000, Entries: 2 * maxShards}
 
+// maxSteps is more than any search takes.
+const maxSteps = 1000
+
 // spreadBucket matches a bucket that JSON indentation has spread over four lines.
 var spreadBucket = regexp.MustCompile(`\[\n\t+(\d+),\n\t+(\d+)\n\t+\]`)
 
@@ -58,13 +61,16 @@ func Read(from io.Reader) (*Report, error) {
 }
 
 func (r *Report) check() error {
-	const longestStep = 1 << 30
+	const widestInterval = 1 << 30
 	shards, step := r.Shards, r.Timeline.Step
 	if len(shards.Present) == 0 || slices.ContainsFunc(shards.Present, func(i int) bool { return !(Shard{i, shards.Of}).isValid() }) {
 		return errors.New("it does not say which shards it covers")
 	}
-	if step < 1 || step > longestStep || step&(step-1) != 0 || slices.ContainsFunc(r.Timeline.Intervals, func(in Interval) bool { return in.Start < 0 }) {
+	if step < 1 || step > widestInterval || step&(step-1) != 0 || slices.ContainsFunc(r.Timeline.Intervals, func(in Interval) bool { return in.Start < 0 }) {
 		return errors.New("its timeline has no valid step or start")
+	}
+	if r.Limit != nil && len(r.Limit.Steps) > maxSteps {
+		return errors.New("its search has too many steps")
 	}
 	r.Plan.Shard = Shard{shards.Present[0], shards.Of}
 	return nil

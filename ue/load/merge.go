@@ -80,6 +80,13 @@ func (r *Report) absorb(part *Report) {
 	r.UEs, r.Interrupted, r.CutOff = r.UEs+part.UEs, r.Interrupted || part.Interrupted, r.CutOff || part.CutOff
 	r.Registered, r.Concurrent = r.Registered+part.Registered, r.Concurrent+part.Concurrent
 	r.add(&part.Figures)
-	r.addFailures(part.Failures)
+	r.Failures = addFailures(r.Failures, part.Failures)
+	r.Format = min(r.Format, part.Format) // the timeline is only as exact as that of its oldest part
+	if part.Setup.PCSCF != nil {
+		r.Setup.Add(part.Setup)
+	}
+	if r.Plan.FindLimit { // a search has only one shard
+		r.Limit = part.Limit
+	}
 	r.Timeline.overlay(part.Timeline)
 }

@@ -17,9 +17,10 @@ import (
 var ErrInvalid = errors.New("invalid load")
 
 const (
-	lowestRate, highestRate = 0.001, 1e6
-	maxShards               = 10000
-	longest                 = 366 * 24 * time.Hour
+	lowestRate, highestRate   = 0.001, 1e6
+	shortestStep, longestStep = 100 * time.Millisecond, 24 * time.Hour
+	maxShards                 = 10000
+	longest                   = 366 * 24 * time.Hour
 )
 
 // A Plan says what load to offer. Its rates and counts are those of all shards
@@ -52,6 +53,12 @@ type Plan struct {
 	// RegisterRate is in UEs a second; 0 stands for the key registration.rate.
 	RegisterRate   float64 `json:"register_rate"`
 	ReregisterRate float64 `json:"reregister_rate"`
+
+	// FindLimit searches for the highest rate, up to Rate, that keeps the thresholds. With RegisterOnly, that is a
+	// rate of registrations. No step begins after Duration.
+	FindLimit bool `json:"find_limit,omitzero"`
+	// StepTime is the length of a step of the search; 0 for 10 s or twice HoldTime, whichever is longer.
+	StepTime time.Duration `json:"step_time_ns,omitzero"`
 
 	// Thresholds are such as "calls.failed<=1%". Unless one says otherwise, nothing may fail.
 	Thresholds []string `json:"thresholds"`
@@ -95,6 +102,11 @@ func (p *Plan) Validate() error {
 	demand(p.MaxConcurrent >= max(1, p.Shard.Of), "--max-concurrent must allow each shard at least one call")
 	demand(p.ToCount >= 1 && p.ToCount <= math.MaxInt32, "--to-count must be at least 1")
 	demand(!p.RegisterOnly || p.To == "" && p.Calls == 0, "--register-only makes no calls, so --to and --calls cannot go with it")
+	demand(p.StepTime == 0 || p.StepTime >= shortestStep && p.StepTime <= longestStep, "--step-time must be from %s to a day", shortestStep)
+	demand(p.FindLimit || p.StepTime == 0, "--step-time needs --find-limit")
+	demand(!p.FindLimit || p.Ramp == 0 && p.Calls == 0, "--find-limit sets the rate and the length of each step, so --ramp and --calls cannot go with it")
+	demand(!p.FindLimit || p.Shard.Of == 1, "--find-limit cannot go with --shard, as the shards would not agree on the steps")
+	demand(!p.FindLimit || !p.RegisterOnly || p.ReregisterRate == 0, "--find-limit with --register-only makes first registrations only, so --reregister-rate cannot go with it")
 	if p.To != "" {
 		err := ims.CheckTarget(p.To)
 		demand(err == nil, "--to: %v", err)

@@ -11,6 +11,8 @@ const (
 	// AwaitingCalls and AwaitingResponses follow the last arrival, while calls go on or else requests are open.
 	AwaitingCalls     Phase = "waiting for calls to end"
 	AwaitingResponses Phase = "waiting for responses"
+	// Recovering is the time between the steps of a search.
+	Recovering Phase = "letting the core recover"
 	// EndingCalls is only for a run that is interrupted.
 	EndingCalls   Phase = "ending calls"
 	Deregistering Phase = "deregistering"

@@ -8,8 +8,9 @@ import (
 	"github.com/imsue/imsue/internal/base/version"
 )
 
-// Format is the version of the JSON that a Report is stored as.
-const Format = 1
+// Format is the version of the JSON that a Report is stored as. In format 1, the timeline has an outcome or
+// delay where it became known. Since format 2 it has them where the attempt was due.
+const Format = 2
 
 // maxCauses bounds the list of failures. There are fewer statuses in use.
 const maxCauses = 256
@@ -20,6 +21,9 @@ type Report struct {
 	// Version is that of imsue.
 	Version string `json:"version"`
 	Verdict
+	// Limit is set for a search, and for a ramp that has broken a threshold.
+	Limit  *Limit    `json:"limit,omitzero"`
+	Setup  Setup     `json:"setup,omitzero"`
 	Plan   Plan      `json:"plan"`
 	Shards Shards    `json:"shards"`
 	Fleet  Fleet     `json:"fleet,omitzero"`
@@ -41,6 +45,8 @@ type Report struct {
 
 	// unansweredSince is when messages were first seen to go out with none coming in.
 	unansweredSince time.Time
+	// step is the one of a search that is under way.
+	step *Step
 }
 
 // A Fleet is the subscribers of all shards together.
@@ -124,7 +130,25 @@ func (r *Report) Record(now time.Time, registered, concurrent int, parts []Figur
 	}
 	r.add(&interval.Figures)
 	r.Timeline.append(interval)
-	r.addFailures(failures)
+	r.Failures = addFailures(r.Failures, failures)
+	if r.step != nil {
+		r.step.add(&interval.Figures)
+		r.step.failures = addFailures(r.step.failures, failures)
+	}
+	r.judge()
+}
+
+// RecordOffered adds outcomes and delays to the intervals in which their attempts were due, and judges the report anew.
+func (r *Report) RecordOffered(offered []Interval) {
+	for i := range offered {
+		in := &offered[i]
+		r.add(&in.Figures)
+		r.Timeline.at(in.Start, r.Registered, r.Concurrent).add(&in.Figures)
+		if r.step != nil {
+			r.step.add(&in.Figures)
+		}
+	}
+	r.Timeline.fit(r.Timeline.Step)
 	r.judge()
 }
 
@@ -136,14 +160,15 @@ func (r *Report) Silence() time.Duration {
 	return r.End.Sub(r.unansweredSince)
 }
 
-func (r *Report) addFailures(failures []Failure) {
+func addFailures(all, failures []Failure) []Failure {
 	for _, next := range failures {
-		i := slices.IndexFunc(r.Failures, func(f Failure) bool { return f.Procedure == next.Procedure && f.Cause == next.Cause })
+		i := slices.IndexFunc(all, func(f Failure) bool { return f.Procedure == next.Procedure && f.Cause == next.Cause })
 		if i >= 0 {
-			r.Failures[i].Count += next.Count
-		} else if len(r.Failures) < maxCauses {
-			r.Failures = append(r.Failures, next)
+			all[i].Count += next.Count
+		} else if len(all) < maxCauses {
+			all = append(all, next)
 		}
 	}
-	slices.SortStableFunc(r.Failures, func(a, b Failure) int { return cmp.Compare(b.Count, a.Count) })
+	slices.SortStableFunc(all, func(a, b Failure) int { return cmp.Compare(b.Count, a.Count) })
+	return all
 }

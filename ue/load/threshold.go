@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"math"
 	"regexp"
 	"slices"
 	"strconv"
@@ -48,8 +49,13 @@ var (
 
 // A threshold is a bound on one figure.
 type threshold struct {
-	figure, relation string
-	bound            float64
+	text, figure, relation string
+	bound                  float64
+	// isDefault is set if the plan does not have it.
+	isDefault bool
+	// delay and percent are set for a threshold on a delay.
+	delay   func(*Figures) Distribution
+	percent float64
 	// measure returns the figure in the unit of bound, and as text; no text if it has no value.
 	measure func(*Figures) (float64, string)
 }
@@ -59,12 +65,14 @@ func parseThreshold(text string) (t threshold, err error) {
 	if parts == nil {
 		return t, errors.New("write it like 'calls.failed<=1%' or 'session_request_delay.p99<2s', in quotes")
 	}
-	t.figure, t.relation = parts[1], parts[2]
+	t.text, t.figure, t.relation = text, parts[1], parts[2]
 	if count := counts[t.figure]; count != nil {
-		return t, t.onCount(count, parts[3])
+		err = t.onCount(count, parts[3])
+		return t, err
 	}
 	if name := percentileForm.FindStringSubmatch(t.figure); name != nil && delays[name[1]] != nil {
-		return t, t.onDelay(delays[name[1]], name[2], parts[3])
+		err = t.onDelay(delays[name[1]], name[2], parts[3])
+		return t, err
 	}
 	return t, fmt.Errorf("the figures are %s; and, with .p50, .p99 and the like or .max, %s",
 		strings.Join(slices.Sorted(maps.Keys(counts)), ", "), strings.Join(slices.Sorted(maps.Keys(delays)), ", "))
@@ -98,6 +106,7 @@ func (t *threshold) onDelay(delay func(*Figures) Distribution, percentile, bound
 	if err != nil {
 		percent = 100
 	}
+	t.delay, t.percent = delay, percent
 	t.bound, t.measure = float64(limit), func(f *Figures) (float64, string) {
 		if len(delay(f)) == 0 {
 			return 0, ""
@@ -113,4 +122,72 @@ func (t *threshold) holds(value float64) bool {
 		return strings.HasSuffix(t.relation, "=")
 	}
 	return value < t.bound == strings.HasPrefix(t.relation, "<")
+}
+
+const notMeasured = "not measured"
+
+func (t *threshold) check(f *Figures) Check {
+	check := Check{Threshold: t.text, Found: notMeasured}
+	if t.measure != nil { // a stored plan may have a threshold that does not parse
+		if value, found := t.measure(f); found != "" {
+			check.Found, check.Passed = found, t.holds(value)
+		}
+	}
+	return check
+}
+
+func checkAll(rules []threshold, f *Figures) (checks []Check) {
+	for _, t := range rules {
+		checks = append(checks, t.check(f))
+	}
+	return checks
+}
+
+// subject is the figure's name up to its dot, such as "calls" or "jitter".
+func (t *threshold) subject() string {
+	subject, _, _ := strings.Cut(t.figure, ".")
+	return subject
+}
+
+func (t *threshold) isUpperBound() bool { return strings.HasPrefix(t.relation, "<") }
+
+// isOnStartDelay reports whether the figure is the delay of the request that begins an attempt.
+func (t *threshold) isOnStartDelay() bool {
+	return t.delay != nil && t.subject() != "jitter" && t.subject() != "session_disconnect_delay"
+}
+
+// isOnArrivals reports whether the timeline has the figure where the calls or short messages were due.
+func (t *threshold) isOnArrivals() bool {
+	return t.improvesWithSuccess() && !strings.Contains(t.subject(), "registration")
+}
+
+// improvesWithSuccess reports whether nothing helps the threshold more than attempts that succeed at once.
+func (t *threshold) improvesWithSuccess() bool {
+	if strings.HasSuffix(t.figure, ".succeeded") {
+		return !t.isUpperBound()
+	}
+	return t.isUpperBound() && (t.isOnStartDelay() || t.counts(Call) || t.counts(SMS) || t.counts(Registration))
+}
+
+// counts reports whether the figure is a count of a procedure's outcomes.
+func (t *threshold) counts(procedure Procedure) bool {
+	subject := strings.TrimSuffix(string(procedure), "s") + "s"
+	return t.figure == subject+".failed" || t.figure == subject+".succeeded"
+}
+
+// awaitsOutcomes reports whether a threshold on successes is broken only because there are too few outcomes yet.
+func (t *threshold) awaitsOutcomes(f *Figures) bool {
+	return strings.HasSuffix(t.figure, ".succeeded") && f.Calls.Failed+f.SMS.Failed == 0
+}
+
+// excess is how many more values are above the bound of a delay than its percentile allows.
+func (t *threshold) excess(f *Figures) int64 {
+	d := t.delay(f)
+	excess := int64(math.Ceil(float64(d.Count()) * t.percent / 100))
+	for _, b := range d {
+		if t.holds(float64(b.UpTo)) {
+			excess -= b.Count
+		}
+	}
+	return excess
 }

@@ -16,7 +16,7 @@ type Timeline struct {
 	Intervals []Interval `json:"intervals"`
 }
 
-// An Interval is one step of a Timeline.
+// An Interval is one step of a Timeline. Its outcomes and delays are those of the attempts that were due in it.
 type Interval struct {
 	Start int64 `json:"start"`
 	// Registered and Concurrent are the most UEs and calls that were counted in it.
@@ -51,17 +51,23 @@ func (t *Timeline) fit(step int64) {
 	}
 }
 
+// at returns the interval that has a second. If there is none, it makes one with these levels.
+func (t *Timeline) at(second int64, registered, concurrent int) *Interval {
+	start := second - second%t.Step
+	i, found := slices.BinarySearchFunc(t.Intervals, start, func(in Interval, start int64) int { return cmp.Compare(in.Start, start) })
+	if !found {
+		t.Intervals = slices.Insert(t.Intervals, i, Interval{Start: start, Registered: registered, Concurrent: concurrent})
+	}
+	return &t.Intervals[i]
+}
+
 // overlay adds a run that went on beside this one.
 func (t *Timeline) overlay(other Timeline) {
 	other.Intervals = slices.Clone(other.Intervals)
 	other.fit(max(t.Step, other.Step))
 	t.fit(other.Step)
 	for _, next := range other.Intervals {
-		i, found := slices.BinarySearchFunc(t.Intervals, next.Start, func(in Interval, start int64) int { return cmp.Compare(in.Start, start) })
-		if !found {
-			t.Intervals = slices.Insert(t.Intervals, i, Interval{Start: next.Start})
-		}
-		own := &t.Intervals[i]
+		own := t.at(next.Start, 0, 0)
 		own.Registered, own.Concurrent = own.Registered+next.Registered, own.Concurrent+next.Concurrent
 		own.add(&next.Figures)
 	}

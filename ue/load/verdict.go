@@ -3,11 +3,7 @@ package load
 import (
 	"fmt"
 	"slices"
-	"time"
 )
-
-// LateAfter is the lag from which the generator counts as having fallen behind.
-const LateAfter = 20 * time.Millisecond
 
 // A Verdict follows from the figures.
 type Verdict struct {
@@ -32,36 +28,50 @@ type Check struct {
 // strict are the default thresholds, for each figure that the plan has no threshold on.
 var strict = []string{"registrations.failed<=0", "reregistrations.failed<=0", "deregistrations.failed<=0", "calls.failed<=0"}
 
-func (r *Report) judge() {
-	r.Verdict = Verdict{Shortfall: r.shortfall(), Warnings: []string{}}
-	r.Passed = r.Shortfall == "" && len(r.Shards.Missing) == 0
-	var bounded []string
-	rules := slices.Concat(r.Plan.Thresholds, strict)
-	if r.Plan.SMSShare > 0 {
-		rules = append(rules, "sms.failed<=0")
+// rules are the plan's thresholds, and the defaults that they leave in force.
+func (p *Plan) rules() (rules []threshold) {
+	texts := slices.Concat(p.Thresholds, strict)
+	if p.SMSShare > 0 {
+		texts = append(texts, "sms.failed<=0")
 	}
-	for i, text := range rules {
+	for i, text := range texts {
 		t, err := parseThreshold(text)
-		if i >= len(r.Plan.Thresholds) && slices.Contains(bounded, t.figure) {
-			continue
+		if err != nil {
+			t = threshold{text: text}
 		}
-		bounded = append(bounded, t.figure)
-		check := Check{Threshold: text, Found: "not measured"}
-		if err == nil {
-			if value, found := t.measure(&r.Figures); found != "" {
-				check.Found, check.Passed = found, t.holds(value)
-			}
+		t.isDefault = i >= len(p.Thresholds)
+		if !t.isDefault || !slices.ContainsFunc(rules, func(other threshold) bool { return other.figure == t.figure }) {
+			rules = append(rules, t)
 		}
-		r.Thresholds, r.Passed = append(r.Thresholds, check), r.Passed && check.Passed
 	}
-	r.warnOfGenerator()
-	r.GeneratorLimited = len(r.Warnings) > 0
-	r.warn(r.Calls.Skipped > 0, "%d calls were skipped, as --max-concurrent was reached: the offered rate was below --rate", r.Calls.Skipped)
+	return rules
+}
+
+func (r *Report) judge() {
+	r.Verdict = Verdict{Thresholds: []Check{}, Warnings: []string{}}
+	if r.Plan.FindLimit {
+		r.judgeSearch()
+	} else {
+		r.judgeRun()
+	}
+	r.Shortfall = r.shortfall()
+	r.Passed = r.Shortfall == "" && len(r.Shards.Missing) == 0 && !slices.ContainsFunc(r.Thresholds, func(c Check) bool { return !c.Passed })
+	r.warn(r.Calls.Skipped > 0 && !r.Plan.FindLimit, "%d calls were skipped, as --max-concurrent was reached: the offered rate was below --rate", r.Calls.Skipped)
 	r.warn(r.Media.OneWay > 0, "RTP that never arrived, or stopped for good, is not counted as lost: see the count of one-way streams")
 	r.warn((r.Interrupted || r.CutOff) && r.Registered > 0, "the run was cut off with %d of its UEs still registered", r.Registered)
 	r.warn(r.SIP.Sent > 0 && r.SIP.Received == 0, "nothing has come from the P-CSCF: check network.pcscf, and that the P-CSCF is running")
 	for _, shard := range r.Shards.Missing {
 		r.warn(true, "shard %d/%d is missing, so the figures do not include its load", shard, r.Shards.Of)
+	}
+}
+
+func (r *Report) judgeRun() {
+	rules := r.Plan.rules()
+	r.Thresholds = checkAll(rules, &r.Figures)
+	r.Warnings = append(r.Warnings, r.generatorEffects(rules)...)
+	r.GeneratorLimited = len(r.Warnings) > 0
+	if r.Limit = nil; r.Plan.Ramp > 0 && r.Format > 1 {
+		r.Limit = r.rampLimit(rules)
 	}
 }
 
@@ -78,6 +88,8 @@ func (r *Report) shortfall() string {
 		return "the run was cut off before it had ended its calls and deregistered"
 	case r.Plan.RegisterOnly && r.Registrations.judged() == 0:
 		return "no registration succeeded or failed before the run ended"
+	case r.Plan.FindLimit && (r.Plan.RegisterOnly || made > 0):
+		return r.Limit.shortfall()
 	case r.Plan.RegisterOnly:
 		return ""
 	case made == 0 && r.Registrations.Attempted > 0 && r.Registrations.Succeeded == 0:
@@ -91,17 +103,6 @@ func (r *Report) shortfall() string {
 	default:
 		return ""
 	}
-}
-
-func (r *Report) warnOfGenerator() {
-	g := &r.Generator
-	r.warn(g.Late > 0, "imsue fell behind: %d of %d calls and registrations began more than %s late, the worst by %s, and the delays include that",
-		g.Late, g.Lag.Count(), LateAfter, g.Lag.Percentile(100).Round(time.Millisecond))
-	r.warn(g.Missed > 0, "imsue fell behind: the time ran out with %d calls not made", g.Missed)
-	r.warn(g.Dropped > 0, "this host dropped %d packets, which shows as loss and retransmissions: use more shards, or raise net.core.rmem_max", g.Dropped)
-	r.warn(g.Failed > 0, "%d calls failed because this host ran out of ports or file descriptors: raise ulimit -n, or give network.local_ip a prefix", g.Failed)
-	r.warn(g.PacingError.Percentile(99) > LateAfter, "imsue sent RTP late, by %s at the 99th percentile, and the jitter includes that",
-		g.PacingError.Percentile(99).Round(time.Millisecond))
 }
 
 func (r *Report) warn(applies bool, format string, args ...any) {

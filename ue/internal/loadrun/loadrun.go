@@ -50,6 +50,7 @@ func Run(ctx context.Context, f *fleet.Fleet, cfg config.Config, plan load.Plan,
 	}()
 	g := &generator{fleet: f, plan: &plan, progress: progress, report: load.NewReport(plan, len(f.UEs()), time.Now()), cpu: self.CPUTime()}
 	g.report.Fleet = load.Fleet{Count: f.Config().Subscriber.Count, First: f.Config().Subscriber.Identity(0).ID}
+	g.report.Setup = setupOf(f)
 	f.AddCollector(&g.metrics)
 	stop, err := daemon.Serve(ctx, f, bodies)
 	if err != nil {
@@ -109,6 +110,20 @@ func shardOf(cfg *config.Config, plan *load.Plan) (_ *fleet.Shard, err error) {
 	return &fleet.Shard{First: first, Count: count, Workers: max(1, workers)}, err
 }
 
+// setupOf has what the configuration says. The drivers add the transports and the protection that they see.
+func setupOf(f *fleet.Fleet) (setup load.Setup) {
+	groups, _ := f.Config().Groups()
+	for _, g := range groups {
+		cfg := &g.Config
+		own := load.Setup{PCSCF: cfg.Network.PCSCF, Profiles: []string{string(cmp.Or(cfg.Profile, config.VoLTE))}}
+		if cfg.Registers() {
+			own.Security = []string{string(cfg.Auth())}
+		}
+		setup.Add(own)
+	}
+	return setup
+}
+
 func explainCount(s *config.Subscriber) string {
 	picker := "imsi"
 	if s.IMSI == "" {
@@ -137,6 +152,8 @@ type generator struct {
 	metrics  loadMetrics
 	// offering is set while any driver has arrivals to come.
 	offering bool
+	// stepping is set while a step of a search may still pass.
+	stepping bool
 
 	shed atomic.Uint64
 	// What the last sample stood at.
@@ -155,10 +172,7 @@ func (g *generator) run(ctx context.Context) {
 	for i, w := range f.Workers() {
 		_ = w.Loop.Do(func() { g.drivers[i] = g.newDriver(w, load.Shard{Index: i, Of: len(f.Workers())}) }) // only Free closes it
 	}
-	whole := !f.Config().Registers() || g.perform(ctx, load.Registering, (*traffic.Driver).Register)
-	if whole && (!f.Config().Registers() || g.report.Registrations.Succeeded > 0) {
-		whole = g.perform(ctx, load.Running, (*traffic.Driver).Run)
-	}
+	whole := g.offer(ctx)
 	g.report.Interrupted, g.report.CutOff = !whole, true
 	g.sample() // what Progress stores from here on is the result if the process is killed
 	if g.windUp(cmp.Or(f.Cutoff(), context.WithoutCancel(ctx))) {
@@ -170,6 +184,19 @@ func (g *generator) run(ctx context.Context) {
 		g.report.Interrupted = true
 	}
 	g.sample()
+}
+
+// offer registers the UEs and offers the load, and reports whether it came to its end before ctx did.
+func (g *generator) offer(ctx context.Context) bool {
+	if g.fleet.Config().Registers() && (!g.plan.FindLimit || !g.plan.RegisterOnly) {
+		if whole := g.perform(ctx, load.Registering, (*traffic.Driver).Register); !whole || g.report.Registrations.Succeeded == 0 {
+			return whole
+		}
+	}
+	if g.plan.FindLimit {
+		return g.findLimit(ctx)
+	}
+	return g.perform(ctx, load.Running, (*traffic.Driver).Run)
 }
 
 // windUp reports whether it came to its end before ctx did.
@@ -211,6 +238,7 @@ func (g *generator) perform(ctx context.Context, phase load.Phase, begin func(*t
 			waiting--
 		case <-time.After(time.Until(g.report.End.Truncate(time.Second).Add(time.Second))):
 			g.sample()
+			g.cutLostStep()
 			g.tell(g.refine(phase))
 		case <-ctx.Done():
 			return false
@@ -244,6 +272,8 @@ func (g *generator) sample() {
 	for i, w := range g.fleet.Workers() {
 		_ = w.Loop.Do(func() {
 			take := g.drivers[i].Take()
+			sum.Offered = append(sum.Offered, take.Offered...)
+			g.report.Setup.Add(take.Setup)
 			sum.Offering = sum.Offering || take.Offering
 			parts, sum.Failures = append(parts, take.Figures), append(sum.Failures, take.Failures...)
 			sum.Registered, sum.Concurrent, dropped = sum.Registered+take.Registered, sum.Concurrent+take.Concurrent, dropped+w.Media.Dropped()
@@ -252,5 +282,6 @@ func (g *generator) sample() {
 	parts = append(parts, load.Figures{Generator: load.Generator{Dropped: int64(dropped - g.dropped), CPUSeconds: (cpu - g.cpu).Seconds()}})
 	g.dropped, g.cpu, g.offering = dropped, cpu, sum.Offering
 	g.report.Record(time.Now(), sum.Registered, sum.Concurrent, parts, sum.Failures)
+	g.report.RecordOffered(sum.Offered)
 	g.metrics.latest.Store(new(g.report.Figures))
 }

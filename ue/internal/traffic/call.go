@@ -19,7 +19,7 @@ import (
 // maxSearch is how many UEs are looked at for one that is registered.
 const maxSearch = 1000
 
-const notAnswered = "not answered"
+const notAnswered, noResponse = "not answered", "no response"
 
 var (
 	errNobodyRegistered = errors.New("no UE that could make or take the call is registered")
@@ -34,6 +34,7 @@ type call struct {
 	call   *device.Call
 	place  int // among the driver's calls
 	stage  stage
+	offer  offer
 	// cutShort is set if the run was stopped before the call had lasted its time.
 	cutShort bool
 	timer    clock.Timer
@@ -98,10 +99,10 @@ func (dr *Driver) parties() (caller, callee *phone, target string) {
 
 func (dr *Driver) dial(due time.Time) {
 	caller, _, target := dr.parties()
-	c := &call{driver: dr, caller: caller}
+	c := &call{driver: dr, caller: caller, offer: offerAt(due)}
 	c.place, dr.calls = len(dr.calls), append(dr.calls, c)
 	dr.pending, dr.callsMade = dr.pending+1, dr.callsMade+1
-	dr.figures.Calls.Attempted++
+	dr.cohortOf(c.offer).Calls.Attempted++
 	err := errNobodyRegistered
 	dr.follow(&c.trace, sip.INVITE, due, func() {
 		if target != "" {
@@ -132,9 +133,10 @@ func (c *call) established(err error) {
 		return
 	}
 	dr := c.driver
-	dr.figures.Calls.Answered++
-	dr.request.record(c.untilAlerted(dr.now()))
-	dr.setup.record(c.untilAccepted(dr.now()))
+	cohort := dr.cohortOf(c.offer)
+	cohort.Calls.Answered++
+	cohort.request.record(c.untilAlerted(dr.now()))
+	cohort.setup.record(c.untilAccepted(dr.now()))
 	dr.forget(&c.trace)
 	c.stage = talking
 	if dr.plan.HoldShare > 0 && dr.Env.Rand.Float64() < dr.plan.HoldShare {
@@ -206,7 +208,7 @@ func (c *call) released(err error) {
 	case c.cutShort:
 		c.interrupt()
 	default:
-		dr.figures.Calls.Succeeded++
+		dr.cohortOf(c.offer).Calls.Succeeded++
 		dr.disconnect.record(c.untilAccepted(dr.now()))
 		c.finish()
 	}
@@ -226,7 +228,7 @@ func (c *call) causeOf(end event.End) string {
 	case end.Code == sip.StatusRequestTimeout && c.heard():
 		return notAnswered
 	case end.Code == sip.StatusRequestTimeout:
-		return "no response"
+		return noResponse
 	case end.Code == sip.StatusServiceUnavailable:
 		return "cannot reach the P-CSCF"
 	default:
@@ -235,13 +237,13 @@ func (c *call) causeOf(end event.End) string {
 }
 
 func (c *call) fail(cause string, err error) {
-	c.driver.figures.Calls.Failed++
+	c.driver.cohortOf(c.offer).Calls.Failed++
 	c.driver.fail(load.Call, cause, c.caller, err, &c.trace)
 	c.finish()
 }
 
 func (c *call) interrupt() {
-	c.driver.figures.Calls.Interrupted++
+	c.driver.cohortOf(c.offer).Calls.Interrupted++
 	c.finish()
 }
 

@@ -123,7 +123,7 @@ func steadyCalls(t testing.TB) func(n int) {
 	driver.Run(clock.Now(), nil)
 	var arrived []wire.Packet
 	return func(n int) {
-		for calls, goal := &driver.figures.Calls, driver.figures.Calls.Succeeded+int64(n); calls.Succeeded < goal; {
+		for goal := driver.callsMade - len(driver.calls) + n; driver.callsMade-len(driver.calls) < goal; {
 			arrived, callee.waiting = callee.waiting, arrived[:0]
 			clock.Replay(clock.Now().Add(time.Millisecond))
 			for _, packet := range arrived {
@@ -131,7 +131,7 @@ func steadyCalls(t testing.TB) func(n int) {
 				position, _ := strconv.Atoi(transaction.Label(m))
 				worker.Devices[position-1].Receive(packet, m)
 			}
-			if calls.Failed > 0 {
+			if len(driver.failures) > 0 {
 				t.Fatalf("%+v", driver.Take().Failures)
 			}
 		}

@@ -14,7 +14,10 @@ type counters struct {
 	figures  load.Figures
 	failures map[failureKey]*load.Failure
 
-	registration, request, setup, disconnect, smsDelay, jitter, lag, pacing histogram
+	cohorts cohorts
+	paths   paths
+
+	disconnect, jitter, lag, pacing histogram
 }
 
 type failureKey struct {
@@ -22,11 +25,16 @@ type failureKey struct {
 	cause     string
 }
 
-func newCounters() counters { return counters{failures: map[failureKey]*load.Failure{}} }
+func newCounters() counters {
+	return counters{failures: map[failureKey]*load.Failure{}, cohorts: cohorts{bySecond: map[int64]*cohort{}}}
+}
 
 // A Take has a driver's figures since the previous one.
 type Take struct {
-	Figures                load.Figures
+	Figures load.Figures
+	// Offered has the attempts, with their outcomes and delays, by the second in which they were due.
+	Offered                []load.Interval
+	Setup                  load.Setup
 	Failures               []load.Failure
 	Registered, Concurrent int
 	// Offering is set until the last arrival of Run.
@@ -37,10 +45,7 @@ type Take struct {
 func (dr *Driver) Take() Take {
 	dr.sampleStreams()
 	t := Take{Figures: dr.figures, Registered: dr.registered, Concurrent: len(dr.calls), Offering: dr.offering}
-	t.Figures.Delays = load.Delays{
-		RegistrationRequest: dr.registration.take(), SessionRequest: dr.request.take(),
-		SessionSetup: dr.setup.take(), SessionDisconnect: dr.disconnect.take(), SMS: dr.smsDelay.take(),
-	}
+	t.Offered, t.Setup, t.Figures.Delays.SessionDisconnect = dr.cohorts.take(), dr.paths.setup(), dr.disconnect.take()
 	t.Figures.Media.Jitter, t.Figures.Generator.Lag, t.Figures.Generator.PacingError = dr.jitter.take(), dr.lag.take(), dr.pacing.take()
 	for _, failure := range dr.failures {
 		if failure.Count > 0 {
@@ -65,6 +70,7 @@ func (c *counters) countMessage(m *event.SIP) {
 		counts.RetransmissionsReceived++
 	default:
 		counts.Received++
+		c.paths.note(&m.Flow)
 	}
 }
 
@@ -72,6 +78,9 @@ func (c *counters) countMessage(m *event.SIP) {
 func (dr *Driver) fail(procedure load.Procedure, cause string, of *phone, err error, t *trace) {
 	key := failureKey{procedure, cause}
 	if dr.failures[key] == nil {
+		if cause == noResponse && !t.heard() && !dr.paths.isSilent() {
+			err = errIgnored
+		}
 		sample := load.Sample{UE: of.ID(), Time: dr.now(), Error: err.Error(), Messages: t.messages()}
 		dr.failures[key] = &load.Failure{Procedure: procedure, Cause: cause, Sample: sample}
 	}

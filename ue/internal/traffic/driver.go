@@ -62,6 +62,9 @@ type Driver struct {
 	pending  int
 	done     func()
 	deadline clock.Timer
+	// sweep runs during a step of a search.
+	sweep     clock.Timer
+	stepIsCut bool
 }
 
 // New returns driver number turn.Index of the turn.Of drivers of a shard.
@@ -166,6 +169,7 @@ func (dr *Driver) abandonAll() {
 func (dr *Driver) phase(done func(), begin func()) {
 	dr.pending++
 	dr.deadline.Stop()
+	dr.sweep.Stop()
 	for _, s := range dr.schedules {
 		s.then = nil
 		s.stop()

@@ -28,6 +28,7 @@ type phone struct {
 type command struct {
 	trace
 	procedure load.Procedure
+	offer     offer
 }
 
 // Register registers each UE, at the plan's rate, and calls done when all have an outcome.
@@ -85,10 +86,10 @@ func (dr *Driver) reregister(due time.Time) bool {
 }
 
 func (dr *Driver) order(p *phone, procedure load.Procedure, due time.Time) {
-	c := &command{procedure: procedure}
+	c := &command{procedure: procedure, offer: offerAt(due)}
 	p.command = c
 	dr.pending++
-	dr.outcomesOf(procedure).Attempted++
+	dr.cohortOf(c.offer).outcomesOf(procedure).Attempted++
 	var outcome host.Outcome = func(err error) {
 		if p.command == c {
 			dr.conclude(p, err)
@@ -110,14 +111,15 @@ func (dr *Driver) order(p *phone, procedure load.Procedure, due time.Time) {
 
 func (dr *Driver) conclude(p *phone, err error) {
 	c := p.command
-	if outcomes := dr.outcomesOf(c.procedure); errors.Is(err, host.ErrRestarted) {
+	cohort := dr.cohortOf(c.offer)
+	if outcomes := cohort.outcomesOf(c.procedure); errors.Is(err, host.ErrRestarted) {
 		outcomes.Failed++
 		dr.fail(c.procedure, restarted, p, err, &c.trace)
 	} else if err != nil {
 		outcomes.Failed++
 		dr.fail(c.procedure, c.cause(), p, err, &c.trace)
 	} else if outcomes.Succeeded++; c.procedure != load.Deregistration {
-		dr.registration.record(c.untilAccepted(dr.now()))
+		cohort.registration.record(c.untilAccepted(dr.now()))
 	}
 	dr.drop(p)
 }
@@ -136,7 +138,7 @@ func (dr *Driver) abandonRegistrations(err error) {
 		case err != nil:
 			dr.conclude(p, err)
 		default:
-			dr.outcomesOf(p.command.procedure).Interrupted++
+			dr.cohortOf(p.command.offer).outcomesOf(p.command.procedure).Interrupted++
 			p.abandoned = true
 			dr.drop(p)
 		}
@@ -161,16 +163,5 @@ func (dr *Driver) registrationChanged(p *phone, now event.Registration) {
 	case lost:
 		later.Attempted, later.Failed = later.Attempted+1, later.Failed+1
 		dr.fail(load.Reregistration, "registration lost", p, now.Err, new(trace))
-	}
-}
-
-func (dr *Driver) outcomesOf(procedure load.Procedure) *load.Outcomes {
-	switch procedure {
-	case load.Registration:
-		return &dr.figures.Registrations
-	case load.Reregistration:
-		return &dr.figures.Reregistrations
-	default:
-		return &dr.figures.Deregistrations
 	}
 }

@@ -32,6 +32,7 @@ type smsTraffic struct {
 type shortMessage struct {
 	trace
 	driver *Driver
+	offer  offer
 	text   string
 	sender *phone
 	// recipient is who has yet to get it; nil if that is no UE of the fleet.
@@ -48,13 +49,13 @@ func (dr *Driver) textIsDue() bool {
 
 func (dr *Driver) sendText(due time.Time) {
 	sender, recipient, target := dr.parties()
-	m := &shortMessage{driver: dr, sender: sender, recipient: recipient, text: fmt.Sprintf("imsue load %d-%d", dr.turn.Index, dr.textsMade)}
+	m := &shortMessage{driver: dr, offer: offerAt(due), sender: sender, recipient: recipient, text: fmt.Sprintf("imsue load %d-%d", dr.turn.Index, dr.textsMade)}
 	m.due = due
 	m.await(sip.MESSAGE, dr.now())
 	dr.began(due)
 	dr.byText[m.text], dr.bySender[sender.ID()] = m, append(dr.bySender[sender.ID()], m)
 	dr.pending, dr.callsMade, dr.textsMade = dr.pending+1, dr.callsMade+1, dr.textsMade+1
-	dr.figures.SMS.Attempted++
+	dr.cohortOf(m.offer).SMS.Attempted++
 	if target == "" {
 		m.fail("not registered", errors.New("no UE that could send or take the message is registered"))
 		return
@@ -148,13 +149,14 @@ func smsCauseOf(err error) string {
 }
 
 func (m *shortMessage) succeed() {
-	m.driver.figures.SMS.Succeeded++
-	m.driver.smsDelay.record(m.until(m.driver.textHeard))
+	cohort := m.driver.cohortOf(m.offer)
+	cohort.SMS.Succeeded++
+	cohort.smsDelay.record(m.until(m.driver.textHeard))
 	m.finish()
 }
 
 func (m *shortMessage) fail(cause string, err error) {
-	m.driver.figures.SMS.Failed++
+	m.driver.cohortOf(m.offer).SMS.Failed++
 	m.driver.fail(load.SMS, cause, m.sender, err, &m.trace)
 	m.finish()
 }
@@ -171,7 +173,7 @@ func (m *shortMessage) finish() {
 
 func (dr *Driver) abandonTexts() {
 	for _, m := range dr.byText {
-		dr.figures.SMS.Interrupted++
+		dr.cohortOf(m.offer).SMS.Interrupted++
 		m.finish()
 	}
 }

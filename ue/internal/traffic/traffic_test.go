@@ -118,6 +118,7 @@ func (b *bench) perform(phase func(*Driver, time.Time, func()), limit time.Durat
 		b.RunUntil(min(time.Second, limit-b.Clock.Now().Sub(start)), func() bool { return done })
 		take := b.driver.Take()
 		b.report.Record(b.Clock.Now(), take.Registered, take.Concurrent, []load.Figures{take.Figures}, take.Failures)
+		b.report.RecordOffered(take.Offered)
 	}
 	return done
 }

@@ -13,11 +13,14 @@ import (
 // The area inside the axes, in the units of the template's viewBox.
 const left, right, top, bottom = 52, 505, 10, 170
 
-// A plot is lines over time, ready for SVG.
+// A plot is lines over time, or dots over the offered rate, ready for SVG.
 type plot struct {
 	Title          string
 	Lines          []line
 	XTicks, YTicks []tick
+	Dots           bool
+	// Mark is a vertical line; nil for none.
+	Mark *tick
 }
 
 type line struct{ Name, Path string }
@@ -53,12 +56,8 @@ func draw(r *load.Report, title string, measures []measure) plot {
 	}
 
 	p := plot{Title: title}
-	step := roundStep(max(highest, 1) / 4)
-	ceiling := step * math.Ceil(max(highest, 1)/step)
-	y := func(value float64) float64 { return bottom - (bottom-top)*value/ceiling }
-	for value := 0.0; value <= ceiling+step/2; value += step {
-		p.YTicks = append(p.YTicks, tick{int(math.Round(y(value))), short(value)})
-	}
+	var y func(float64) float64
+	p.YTicks, y = axis(highest, 4, bottom, top)
 	for seconds, step := 0.0, timeStep(length/6); seconds <= length; seconds += step {
 		p.XTicks = append(p.XTicks, tick{int(math.Round(x(seconds))), fmt.Sprintf("%d:%02d", int(seconds)/60, int(seconds)%60)})
 	}
@@ -66,6 +65,19 @@ func draw(r *load.Report, title string, measures []measure) plot {
 		p.Lines = append(p.Lines, line{m.name, path(points[j], y)})
 	}
 	return p
+}
+
+// axis divides the values from 0 to highest into at most so many round parts. It returns their ticks, and where a value lies.
+func axis(highest, parts, from, to float64) (ticks []tick, place func(float64) float64) {
+	const largest = 1e18 // a damaged report may have any number
+	highest = min(max(highest, 1), largest)
+	step := roundStep(highest / parts)
+	ceiling := step * math.Ceil(highest/step)
+	place = func(value float64) float64 { return from + (to-from)*value/ceiling }
+	for value := 0.0; value <= ceiling+step/2; value += step {
+		ticks = append(ticks, tick{int(math.Round(place(value))), short(value)})
+	}
+	return ticks, place
 }
 
 // path has a gap where there is no value, and a dot for one that stands alone.

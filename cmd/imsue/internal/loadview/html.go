@@ -28,11 +28,16 @@ type failure struct {
 func WriteHTML(w io.Writer, r *load.Report) error {
 	page := struct {
 		summary
-		Report   *load.Report
-		Verdict  string
-		Plots    []plot
-		Failures []failure
-	}{summary: summarise(r), Report: r, Verdict: verdict(r), Plots: plots(r)}
+		Report           *load.Report
+		Verdict          string
+		Answer, Noun     string
+		Steps            table
+		Plots, RatePlots []plot
+		Failures         []failure
+	}{
+		summary: summarise(r), Report: r, Verdict: verdict(r), Answer: answer(r), Noun: offeringOf(&r.Plan).noun,
+		Steps: steps(r), Plots: plots(r), RatePlots: ratePlots(r),
+	}
 	for i, f := range r.Failures {
 		bothEnds := slices.ContainsFunc(f.Sample.Messages, func(m load.Message) bool { return m.UE != f.Sample.UE })
 		page.Failures = append(page.Failures, failure{f, ladderOf(f.Sample, i, bothEnds), bothEnds})

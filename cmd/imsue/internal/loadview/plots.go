@@ -23,12 +23,14 @@ func level(name string, atEnd int, count func(*load.Interval) int) measure {
 }
 
 func percentile(name string, percent float64, of func(*load.Interval) load.Distribution) measure {
-	return measure{name: name, value: func(in *load.Interval, _ float64) float64 {
-		if len(of(in)) == 0 {
-			return math.NaN()
-		}
-		return of(in).Percentile(percent).Seconds() * 1000
-	}}
+	return measure{name: name, value: func(in *load.Interval, _ float64) float64 { return percentileInMS(of(in), percent) }}
+}
+
+func percentileInMS(d load.Distribution, percent float64) float64 {
+	if len(d) == 0 {
+		return math.NaN()
+	}
+	return d.Percentile(percent).Seconds() * 1000
 }
 
 func percentiles(of func(*load.Interval) load.Distribution) []measure {

@@ -31,6 +31,9 @@ func summarise(r *load.Report) summary {
 	line := func(name, format string, args ...any) {
 		s.Lines = append(s.Lines, [2]string{name, fmt.Sprintf(format, args...)})
 	}
+	if r.Setup.PCSCF != nil {
+		line("P-CSCF", "%s", describeSetup(&r.Setup))
+	}
 	line("SIP", "%s sent, %d received; retransmissions: %d sent, %d received",
 		counted(r.SIP.Sent, "message"), r.SIP.Received, r.SIP.RetransmissionsSent, r.SIP.RetransmissionsReceived)
 	if m := r.Media; m.Streams > 0 {
@@ -46,8 +49,14 @@ func summarise(r *load.Report) summary {
 
 func headline(r *load.Report) string {
 	text := fmt.Sprintf("%s for %s", counted(r.UEs, "UE"), r.End.Sub(r.Start).Round(100*time.Millisecond))
+	pace := counted(r.Plan.Rate, offeringOf(&r.Plan).noun) + " a second"
+	if r.Plan.FindLimit {
+		pace = "a search up to " + pace
+	}
 	if !r.Plan.RegisterOnly {
-		text += fmt.Sprintf(", %s a second of %s each", counted(r.Plan.Rate, "call"), r.Plan.HoldTime)
+		text += fmt.Sprintf(", %s of %s each", pace, r.Plan.HoldTime)
+	} else if r.Plan.FindLimit {
+		text += ", " + pace
 	}
 	if r.Plan.SMSShare > 0 {
 		text += fmt.Sprintf(", %.4g%% of them short messages instead", 100*r.Plan.SMSShare)
@@ -148,6 +157,7 @@ func WriteText(out io.Writer, r *load.Report) {
 		fmt.Fprintf(w, "shortfall\t%s\n", r.Shortfall)
 	}
 	_ = w.Flush()
+	writeLimit(out, r)
 	fmt.Fprintf(out, "\n%s\n", strings.ToUpper(verdict(r)))
 }
 
