@@ -172,3 +172,23 @@ func TestARepeatedRequestGetsTheSameResponseToTheByte(t *testing.T) {
 		}
 	}
 }
+
+func TestCompletedServersEndEachAtItsOwnTime(t *testing.T) {
+	b := newBench(wire.UDP, 500*time.Millisecond)
+	b.layer.settings.MaxServers = 100
+	for second := range 80 {
+		if !b.offer(request(sip.BYE, fmt.Sprint(second)), sip.StatusOK) {
+			t.Fatalf("request %d is taken for a retransmission", second)
+		}
+		if second >= 31 && b.offer(request(sip.BYE, fmt.Sprint(second-31)), sip.StatusOK) {
+			t.Fatalf("request %d is forgotten after 31 s", second-31)
+		}
+		if got := b.layer.completed.Len(); got != min(second+1, 32) {
+			t.Fatalf("%d are kept after %d s", got, second)
+		}
+		b.Run(time.Second)
+	}
+	if b.Run(32 * time.Second); b.layer.completed != nil || b.layer.held != 0 || b.Clock.Pending() > 0 {
+		t.Errorf("%d bytes and %d timers are left", b.layer.held, b.Clock.Pending())
+	}
+}

@@ -49,6 +49,7 @@ type SIP struct {
 	options  Options
 	address  netip.AddrPort
 	udp      *udpSocket
+	shares   []share
 	listener *net.TCPListener
 	// These are nil unless they have been asked for.
 	reader      *loop.Loop
@@ -102,10 +103,11 @@ func (s *SIP) bind() (err error) {
 // Address is where the sockets are bound.
 func (s *SIP) Address() netip.AddrPort { return s.address }
 
-// Serve starts to deliver what arrives. Reader reads UDP.
+// Serve starts to deliver what arrives. Reader reads UDP, but for the shares of other loops.
 func (s *SIP) Serve(reader *loop.Loop) {
 	s.reader = reader
 	reader.Post(func() { s.udp.watch(reader, func(d datagram) { s.receiveDatagram(d, reader) }) })
+	s.serveShares()
 	s.workers.Go(func() { s.accept(s.listener, wire.TCP) })
 	if s.tlsListener != nil {
 		s.workers.Go(func() { s.accept(s.tlsListener, wire.TLS) })
@@ -150,6 +152,7 @@ func (s *SIP) Close() {
 	if s.reader != nil {
 		_ = s.reader.Do(func() { s.udp.unwatch(s.reader) }) // one that has stopped reads no more
 	}
+	s.closeShares()
 	s.udp.close()
 }
 

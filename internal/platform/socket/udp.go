@@ -49,6 +49,9 @@ func (s *SIP) sendDatagram(flow wire.Flow, data []byte) error {
 // Dropped counts the packets, of UDP and ESP, for which the sockets' buffers had no room.
 func (s *SIP) Dropped() uint64 {
 	dropped := s.udp.dropped()
+	for _, sh := range s.shares {
+		dropped += sh.udp.dropped()
+	}
 	if s.protector != nil {
 		dropped += s.protector.raw.dropped()
 	}
@@ -62,7 +65,7 @@ const sipBurst = 8
 // Outbox returns a Sender for use on one loop, whose datagrams leave a few at a time,
 // the last at the end of each round. It is called on that loop.
 func (s *SIP) Outbox(l *loop.Loop) wire.Sender {
-	o := &sipOutbox{SIP: s, datagrams: s.udp.newOutbox(sipBurst, func(d datagram, err error) {
+	o := &sipOutbox{SIP: s, datagrams: s.udpOf(l).newOutbox(sipBurst, func(d datagram, err error) {
 		s.undelivered(wire.Flow{Transport: wire.UDP, Local: d.local, Remote: d.remote}, d.data, err)
 	}), protected: s.newProtectedOutbox(l)}
 	l.AfterRound(o.datagrams.flush)

@@ -41,11 +41,19 @@ func family(address netip.Addr) int {
 }
 
 func bindUDP(address netip.AddrPort, device *Device) (*udpSocket, error) {
-	descriptor, err := unix.Socket(family(address.Addr()), unix.SOCK_DGRAM|unix.SOCK_NONBLOCK|unix.SOCK_CLOEXEC, 0)
+	u, err := openUDP(address.Addr(), device)
+	if err != nil {
+		return nil, err
+	}
+	return u.boundTo(address)
+}
+
+func openUDP(address netip.Addr, device *Device) (*udpSocket, error) {
+	descriptor, err := unix.Socket(family(address), unix.SOCK_DGRAM|unix.SOCK_NONBLOCK|unix.SOCK_CLOEXEC, 0)
 	if err != nil {
 		return nil, os.NewSyscallError("socket", err)
 	}
-	u := &udpSocket{descriptor: descriptor, address: address.Addr(), device: device}
+	u := &udpSocket{descriptor: descriptor, address: address, device: device}
 	u.set(unix.SOL_SOCKET, unix.SO_TIMESTAMPNS, 1)
 	switch u.address {
 	case netip.IPv4Unspecified():
@@ -55,8 +63,13 @@ func bindUDP(address netip.AddrPort, device *Device) (*udpSocket, error) {
 		u.set(unix.IPPROTO_IPV6, unix.IPV6_RECVPKTINFO, 1)
 		u.set(unix.IPPROTO_IPV6, unix.IPV6_FREEBIND, 1)
 	}
+	return u, nil
+}
+
+// boundTo returns u, or closes it.
+func (u *udpSocket) boundTo(address netip.AddrPort) (*udpSocket, error) {
 	if err := u.bind(address); err != nil {
-		_ = unix.Close(descriptor)
+		_ = unix.Close(u.descriptor)
 		return nil, fmt.Errorf("UDP %s: %w", address, os.NewSyscallError("bind", err))
 	}
 	return u, nil

@@ -186,6 +186,7 @@ func (f *Fleet) Start(ctx context.Context, cfg config.Config, shard *Shard) erro
 	f.log()
 	f.keepTranscripts()
 	f.follow(ctx)
+	f.steer()
 	f.sip.Serve(f.workers[0].Loop)
 	return nil
 }

@@ -47,6 +47,11 @@ func (f *Fleet) startWorkers(count int) error {
 		if err != nil {
 			return err
 		}
+		if len(f.workers) > 0 {
+			if err := f.sip.ShareWith(l); err != nil {
+				f.logger.Warn("an event loop has no SIP socket of its own: " + err.Error())
+			}
+		}
 		w := &Worker{Loop: l, events: event.Bus{Parent: &f.events}, Profile: device.NewProfile(&f.config, f.pcscfs.addresses)}
 		w.Profile.OnPanic = func(d *device.Device, what host.Panic) { f.panicked(w, d, what) }
 		w.Media = socket.Media{Loop: l, Shared: f.sip.Address().Addr().IsUnspecified(), Device: f.tunnel.device()}
@@ -82,7 +87,7 @@ func (f *Fleet) createUEs(all lineUp, memories []aka.Memory) error {
 	f.roster.reserve(len(memories))
 	for n, memory := range memories {
 		i := f.roster.first + n
-		at := place{all.of(i), n / 2 % len(f.workers)}
+		at := place{all.of(i), n / neighbours % len(f.workers)}
 		w, cfg := f.workers[at.worker], &all.groups[at.group].Config
 		if profiles[at] == nil {
 			if f.UnderLoad() && f.shard.Adjust != nil {
