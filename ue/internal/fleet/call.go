@@ -20,6 +20,7 @@ func (u *UE) wrap(c *device.Call) *Call {
 	if c == nil {
 		return nil
 	}
+	u.watch()
 	return &Call{ue: u, id: c.Info().ID, call: c}
 }
 

@@ -28,6 +28,7 @@ import (
 	"github.com/imsue/imsue/internal/view/trace"
 	"github.com/imsue/imsue/ue/device"
 	"github.com/imsue/imsue/ue/internal/capture"
+	"github.com/imsue/imsue/ue/internal/history"
 	"github.com/imsue/imsue/ue/internal/transcript"
 )
 
@@ -57,6 +58,8 @@ type Fleet struct {
 	stopFollowing context.CancelFunc
 	stopCapturing func() error
 	transcripts   transcript.Store
+	history       *history.History
+	historyOnce   sync.Once
 
 	// protector is the fleet's ESP, or else noESP says why there is none.
 	protector wire.Protector
@@ -184,7 +187,6 @@ func (f *Fleet) Start(ctx context.Context, cfg config.Config, shard *Shard) erro
 		return errors.Join(err, f.Free())
 	}
 	f.log()
-	f.keepTranscripts()
 	f.follow(ctx)
 	f.steer()
 	f.sip.Serve(f.workers[0].Loop)

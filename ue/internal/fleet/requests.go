@@ -10,7 +10,6 @@ import (
 	"github.com/imsue/imsue/ims"
 	"github.com/imsue/imsue/ims/message"
 	"github.com/imsue/imsue/internal/format/header"
-	"github.com/imsue/imsue/internal/platform/event"
 	"github.com/imsue/imsue/internal/platform/host"
 	"github.com/imsue/imsue/ue/internal/transcript"
 )
@@ -54,19 +53,15 @@ func (r *Response) keep(outcome host.Outcome) func(*message.Message) {
 
 var errNoTranscripts = errors.New("a load keeps no call's messages; its report has those of failed calls, and --pcap has all")
 
-// keepTranscripts leaves a load alone, whose calls would displace each other at once.
-func (f *Fleet) keepTranscripts() {
-	if !f.UnderLoad() {
-		f.events.Listen(event.KindSIP, f.transcripts.Add)
-	}
-}
-
 // Transcript returns the call's SIP messages so far.
 func (c *Call) Transcript() (transcript.Transcript, error) {
 	if c.ue.fleet.UnderLoad() {
 		return transcript.Transcript{}, errNoTranscripts
 	}
 	var callIDs []string
-	c.ue.Inspect(func() { callIDs = c.call.CallIDs() })
+	c.ue.Inspect(func() {
+		c.ue.watch()
+		callIDs = c.call.CallIDs()
+	})
 	return c.ue.fleet.transcripts.Of(c.ue.ID(), callIDs), nil
 }

@@ -14,6 +14,7 @@ import (
 	"github.com/imsue/imsue/internal/platform/socket"
 	"github.com/imsue/imsue/internal/platform/wire"
 	"github.com/imsue/imsue/ue/device"
+	"github.com/imsue/imsue/ue/internal/history"
 )
 
 const (
@@ -34,6 +35,7 @@ type Worker struct {
 	// OnRestart, unless it is nil, is called before a UE restarts after a panic.
 	OnRestart func(*device.Device)
 	events    event.Bus
+	sieve     *history.Sieve
 }
 
 // WorkersFor returns how many workers so many UEs need. It leaves one core to the
@@ -62,6 +64,7 @@ func (f *Fleet) startWorkers(count int) error {
 				l.AllowBatching()
 			}
 		})
+		f.addSieve(w)
 		f.workers = append(f.workers, w)
 	}
 	return nil

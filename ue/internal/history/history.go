@@ -35,6 +35,8 @@ type History struct {
 type shard struct {
 	mu     sync.Mutex
 	number uint64
+	// gap is the number before which a sieve may have dropped events.
+	gap    uint64
 	latest ring
 	// failures outlasts the traffic of the UEs that are well.
 	failures ring
@@ -53,7 +55,7 @@ func New(depth int) *History {
 
 func (h *History) shardOf(ue string) *shard { return &h.shards[maphash.String(h.seed, ue)%shardCount] }
 
-// Add is a listener. It passes over events that concern no single UE.
+// Add keeps an event. It passes over events that concern no single UE.
 func (h *History) Add(e event.Event) {
 	if e.Source == "" {
 		return
@@ -66,6 +68,15 @@ func (h *History) Add(e event.Event) {
 		s.setAside(e.Source)
 	}
 	s.mu.Unlock()
+}
+
+// markGap notes that events of the UE may be missing before those to come.
+func (h *History) markGap(ue string) {
+	s := h.shardOf(ue)
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.number++
+	s.gap = s.number
 }
 
 // setAside copies the UE's last events, back to its failure before this one.
@@ -122,7 +133,7 @@ func (h *History) All() (entries []Entry) {
 
 func (s *shard) excerpt(wanted func(*Entry) bool) Excerpt {
 	s.mu.Lock()
-	x := Excerpt{Forgotten: s.latest.forgotten, Latest: s.number}
+	x := Excerpt{Forgotten: max(s.latest.forgotten, s.gap), Latest: s.number}
 	for _, r := range [...]*ring{&s.latest, &s.failures} {
 		for e := range r.backward {
 			if wanted(e) {

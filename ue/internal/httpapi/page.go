@@ -23,21 +23,13 @@ func getPageFile(w http.ResponseWriter, r *http.Request) error {
 	return nil
 }
 
-// A recorder keeps and serves the recent history of a fleet.
+// A recorder serves the recent history of a fleet.
 type recorder struct {
 	fleet   *fleet.Fleet
-	history *history.History
+	history fleet.History
 }
 
-func record(f *fleet.Fleet) recorder {
-	depth := 1024
-	if f.UnderLoad() { // the report has the failures, and all that is kept costs the collector time
-		depth = 128
-	}
-	p := recorder{f, history.New(depth)}
-	f.Events().Listen(event.AllKinds, p.history.Add)
-	return p
-}
+func record(f *fleet.Fleet) recorder { return recorder{f, f.KeepHistory()} }
 
 func (p recorder) getLadder(w http.ResponseWriter, r *http.Request) error {
 	u, err := p.fleet.UE(r.PathValue("ue"))
@@ -49,7 +41,7 @@ func (p recorder) getLadder(w http.ResponseWriter, r *http.Request) error {
 	if errAfter != nil || errZone != nil {
 		return httpError(http.StatusBadRequest, "after must be a number from 0, and zone the minutes east of UTC")
 	}
-	rows, err := page.Ladder(p.history.Of(u.ID()), after, time.FixedZone("", int(minutes)*60))
+	rows, err := page.Ladder(p.history.Of(u), after, time.FixedZone("", int(minutes)*60))
 	if err != nil {
 		return httpError(http.StatusInternalServerError, "%v", err)
 	}
@@ -61,7 +53,7 @@ func (p recorder) getCapture(w http.ResponseWriter, r *http.Request) error {
 	if name := r.URL.Query().Get("ue"); name == "" {
 		entries = p.history.All()
 	} else if u, err := p.fleet.UE(name); err == nil {
-		entries = p.history.Of(u.ID()).Entries
+		entries = p.history.Of(u).Entries
 	} else {
 		return err
 	}

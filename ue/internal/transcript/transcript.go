@@ -55,16 +55,20 @@ type Store struct {
 	size    int
 }
 
-// Add is a listener for events of event.KindSIP.
-func (s *Store) Add(e event.Event) {
-	m, _ := e.Detail.(event.SIP)
-	k := key{e.Source, m.CallID}
+// Add keeps a message of a call. An INVITE begins a transcript.
+func (s *Store) Add(m event.Message) { s.add(&m, m.Method == sip.INVITE && m.Status == 0) }
+
+// Extend keeps a message only if its call has a transcript, and reports whether it has.
+func (s *Store) Extend(m event.Message) bool { return s.add(&m, false) }
+
+func (s *Store) add(m *event.Message, mayBegin bool) (kept bool) {
+	k := key{m.Source, m.CallID}
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	element := s.records[k]
 	if element == nil {
-		if m.Method != sip.INVITE || m.Status != 0 {
-			return
+		if !mayBegin {
+			return false
 		}
 		if s.records == nil {
 			s.records = map[key]*list.Element{}
@@ -73,12 +77,13 @@ func (s *Store) Add(e event.Event) {
 		s.records[k] = element
 	}
 	s.byUse.MoveToBack(element)
-	s.size += element.Value.(*record).add(Entry{e.Time, m})
+	s.size += element.Value.(*record).add(Entry{m.Time, m.SIP})
 	for s.size > maxBytes {
 		oldest := s.byUse.Remove(s.byUse.Front()).(*record)
 		delete(s.records, oldest.key)
 		s.size -= oldest.size
 	}
+	return true
 }
 
 // add returns by how much the record has grown.

@@ -10,7 +10,7 @@ import (
 )
 
 func (s *Store) hear(callID string, method sip.RequestMethod, data []byte) {
-	s.Add(event.Event{Source: "ue", Detail: event.SIP{CallID: callID, Method: method, Data: data}})
+	s.Add(event.Message{Source: "ue", SIP: event.SIP{CallID: callID, Method: method, Data: data}})
 }
 
 func TestLongCallKeepsItsSetupAndItsLatest(t *testing.T) {
