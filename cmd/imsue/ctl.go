@@ -37,7 +37,7 @@ func ctlCommand() *cobra.Command {
 	c := new(ctl)
 	status := c.verb("status [CALL]", "Show the UEs and their calls, or one call", arguments(0, 1), c.status, "", "1-1", "--ue 001010000000002 --json")
 	status.ValidArgsFunction = c.completeCalls(func(ue.CallStatus) bool { return true })
-	cmd := group("ctl", "Control a running daemon", status, c.eventsVerb(), c.messagesVerb(), c.addVerb(), c.removeVerb())
+	cmd := group("ctl", "Control a running daemon", status, c.eventsVerb(), c.messagesVerb(), c.addVerb(), c.removeVerb(), c.loadVerbs())
 	for _, a := range action.All {
 		if a.Verb.Name != "" {
 			cmd.AddCommand(c.actionVerb(a))

@@ -24,6 +24,7 @@ Without --calls or --duration the run lasts until Ctrl-C, which still ends the c
 The exit status is 1 if a threshold is broken, if the run did not make the registrations or calls
 that were asked for, or if a second Ctrl-C cut it off.
 By default, one failed registration or call fails the run; use --threshold to allow some.
+On a terminal, + and - change the rate by 1, * and / by 10, p pauses, and q stops; 'imsue ctl load' does the same.
 In the path of any output, {shard} stands for the shard's index.`,
 		Example: `  imsue load -c ue.yaml --set subscriber.count=1000 --rate 100 --calls 3000 --html load.html
   imsue load -c ue.yaml --set subscriber.count=100000 --register-only --register-rate 2000 --duration 1m
@@ -39,7 +40,7 @@ In the path of any output, {shard} stands for the shard's index.`,
 		cfg, err := flags.loadUE()
 		if err = errors.Join(err, settleMostRate(cmd.Flags(), plan), plan.Validate(), refuseZeroLimits(cmd.Flags(), plan)); err == nil {
 			for _, path := range []*string{
-				&files.json, &files.html, profile, &cfg.Capture.File, &cfg.Capture.ESPSA, &cfg.Media.RecordDir, &cfg.StateDir, &cfg.HealthSocket,
+				&files.json, &files.html, &files.csv, profile, &cfg.Capture.File, &cfg.Capture.ESPSA, &cfg.Media.RecordDir, &cfg.StateDir, &cfg.HealthSocket,
 			} {
 				*path = strings.ReplaceAll(*path, "{shard}", strconv.Itoa(plan.Shard.Index))
 			}
@@ -53,11 +54,14 @@ In the path of any output, {shard} stands for the shard's index.`,
 		if err != nil {
 			return err
 		}
-		cutoff, release := catchSecondSignal(cmd.Context())
+		keys := &loadKeys{plan: plan}
+		display := newProgressDisplay(cmd.ErrOrStderr(), cfg.Network.PCSCF, keys)
+		ctx, stopKeys := keys.listen(cmd, display.redraw)
+		defer stopKeys()
+		cutoff, release := catchSecondSignal(ctx)
 		defer release()
-		display := newProgressDisplay(cmd.ErrOrStderr(), cfg.Network.PCSCF)
 		stepsShown := 0
-		report, err := ue.Load(cmd.Context(), cfg, *plan, func(phase load.Phase, r *load.Report) {
+		report, err := ue.Load(ctx, cfg, *plan, func(phase load.Phase, r *load.Report) {
 			if (phase == load.EndingCalls || phase == load.Deregistering) && display.phase != phase {
 				_ = files.write(r, false) // SIGKILL may come before the end; an error will come again
 			}
@@ -66,11 +70,11 @@ In the path of any output, {shard} stands for the shard's index.`,
 			}
 			display.show(phase, r)
 			profiler.observe(r)
-		}, ue.WithLogger(display.logger(cfg.Log)), ue.WithCutoff(cutoff))
+		}, ue.WithLogger(display.logger(cfg.Log)), ue.WithCutoff(cutoff), ue.WithLoadControl(&keys.control))
 		display.clear()
 		profiler.stop()
 		if err != nil {
-			return interruptible(cmd.Context(), err)
+			return interruptible(ctx, err)
 		}
 		return files.conclude(cmd.OutOrStdout(), report)
 	}
@@ -125,6 +129,7 @@ func addPlanFlags(flags *pflag.FlagSet) *load.Plan {
 	flags.BoolVar(&p.FindLimit, "find-limit", false, "search for the highest rate of calls, or with --register-only of registrations, that keeps the thresholds; --rate is the most that it tries")
 	flags.DurationVar(&p.StepTime, "step-time", 0, "the `time` for which --find-limit offers each rate (default 10s, or twice --hold-time)")
 	flags.StringArrayVar(&p.Thresholds, "threshold", nil, "a pass/fail `rule` that sets the exit status, such as 'calls.failed<=1%'; may be repeated")
+	flags.BoolVar(&p.StopOnFail, "stop-on-fail", false, "end the run as soon as a threshold is broken beyond doubt")
 	flags.Var((*shardFlag)(&p.Shard), "shard", "run shard `I/N` of a load that is split over N processes; if only N is given, I is $JOB_COMPLETION_INDEX")
 	return p
 }

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"slices"
 	"strings"
 	"sync"
 	"time"
@@ -29,20 +30,24 @@ const (
 type progressDisplay struct {
 	out     io.Writer
 	pcscf   string
+	keys    *loadKeys
 	phase   load.Phase
 	silent  bool
+	halted  string
 	printed time.Time
 	// before is the run at the last full second, for the rates.
 	before, now load.Figures
 	since       time.Time
 	span        float64
 
-	mu    sync.Mutex // against the log
+	mu    sync.Mutex // against the log and the keys
 	drawn int
+	// shown is the last block, without what the keys may change.
+	shown []string
 }
 
-func newProgressDisplay(out io.Writer, pcscf []string) *progressDisplay {
-	return &progressDisplay{out: out, pcscf: strings.Join(pcscf, " or "), span: 1}
+func newProgressDisplay(out io.Writer, pcscf []string, keys *loadKeys) *progressDisplay {
+	return &progressDisplay{out: out, pcscf: strings.Join(pcscf, " or "), keys: keys, span: 1}
 }
 
 func (d *progressDisplay) show(phase load.Phase, r *load.Report) {
@@ -53,17 +58,19 @@ func (d *progressDisplay) show(phase load.Phase, r *load.Report) {
 		d.before, d.now, d.since, d.span = d.now, r.Figures, r.End, span
 	}
 	silent := r.Silence() >= silentAfter
-	changed := phase != d.phase || silent != d.silent
-	d.phase, d.silent = phase, silent
+	status, _ := d.keys.control.Status() // without a run, it is not halted
+	changed := phase != d.phase || silent != d.silent || halt(status) != d.halted
+	d.phase, d.silent, d.halted = phase, silent, halt(status)
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	switch {
 	case isTerminal(d.out):
-		d.draw(d.block(r))
+		d.shown = d.block(r)
+		d.draw()
 	case changed || r.End.Sub(d.printed) >= plainEvery-time.Second/2:
 		d.printed = r.End
-		fmt.Fprintf(d.out, "%s %s: %d of %d UEs registered, %s; calls: %d attempted, %.0f/s, %d in progress, %d failed%s\n",
-			elapsed(r), phase, r.Registered, r.UEs, failedRegistrations(r),
+		fmt.Fprintf(d.out, "%s %s%s: %d of %d UEs registered, %s; calls: %d attempted, %.0f/s, %d in progress, %d failed%s\n",
+			elapsed(r), phase, d.halted, r.Registered, r.UEs, failedRegistrations(r),
 			r.Calls.Attempted, d.rate(d.now.Calls.Attempted-d.before.Calls.Attempted), r.Concurrent, r.Calls.Failed, smsProgress(r))
 		if silent {
 			fmt.Fprintln(d.out, elapsed(r), d.silence(r))
@@ -132,8 +139,22 @@ func (d *progressDisplay) block(r *load.Report) []string {
 	return lines
 }
 
+// redraw shows at once what a key has done.
+func (d *progressDisplay) redraw() {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	if d.shown != nil {
+		d.draw()
+	}
+}
+
 // draw fits the block to the terminal: a line that wraps or scrolls out could not be erased.
-func (d *progressDisplay) draw(block []string) {
+func (d *progressDisplay) draw() {
+	block := slices.Clone(d.shown)
+	pace, help := d.keys.describe()
+	if block[0] += pace; help != "" {
+		block = append(block, "keys     "+help)
+	}
 	width, height, err := term.GetSize(int(d.out.(*os.File).Fd()))
 	if err != nil || width == 0 || height == 0 {
 		width, height = 80, 24
@@ -175,7 +196,12 @@ func (d *progressDisplay) erasure() (codes string) {
 	return codes
 }
 
-func (d *progressDisplay) clear() { _, _ = d.Write(nil) }
+func (d *progressDisplay) clear() {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	d.shown = nil
+	fmt.Fprint(d.out, d.erasure())
+}
 
 func (d *progressDisplay) logger(settings config.Log) *zap.Logger {
 	if settings.Format == config.LogAuto && isTerminal(d.out) {

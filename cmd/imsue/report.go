@@ -97,7 +97,7 @@ func readReport(path string) (*load.Report, error) {
 }
 
 // reportFlags are where a load report goes.
-type reportFlags struct{ json, html string }
+type reportFlags struct{ json, html, csv string }
 
 const standardOutput = "-"
 
@@ -105,6 +105,7 @@ func addReportFlags(flags *pflag.FlagSet) *reportFlags {
 	r := new(reportFlags)
 	flags.StringVar(&r.json, "report", "", "write the report as JSON to this `file`, or - for standard output")
 	flags.StringVar(&r.html, "html", "", "write the report with its plots to this HTML `file`")
+	flags.StringVar(&r.csv, "csv", "", "write the report's timeline to this CSV `file`")
 	return r
 }
 
@@ -114,7 +115,7 @@ type destination struct{ name, path string }
 // prepare checks before the run that each output can be written, and would not overwrite an input or
 // another output.
 func (r *reportFlags) prepare(inputs []string, others ...destination) error {
-	all := append([]destination{{"--report", r.json}, {"--html", r.html}}, others...)
+	all := append([]destination{{"--report", r.json}, {"--html", r.html}, {"--csv", r.csv}}, others...)
 	for i, d := range all {
 		if slices.ContainsFunc(inputs, func(input string) bool { return isSameFile(d.path, input) }) {
 			return usagef("%s would overwrite %s, which is an input", d.name, d.path)
@@ -123,10 +124,11 @@ func (r *reportFlags) prepare(inputs []string, others ...destination) error {
 			return usagef("%s and %s name the same file", all[j].name, d.name)
 		}
 	}
+	err := errors.Join(probe(r.html, "<"), probe(r.csv, loadview.CSVOpening))
 	if r.json == standardOutput {
-		return probe(r.html, '<')
+		return err
 	}
-	return errors.Join(probe(r.json, '{'), probe(r.html, '<'))
+	return errors.Join(probe(r.json, "{"), err)
 }
 
 func isSameFile(a, b string) bool {
@@ -145,7 +147,7 @@ func isSameFile(a, b string) bool {
 
 // probe checks that a report can be written to path. An existing file may be replaced only if it
 // begins with opening, as a report of that kind does.
-func probe(path string, opening byte) error {
+func probe(path, opening string) error {
 	switch info, err := os.Stat(path); {
 	case path == "":
 		return nil
@@ -166,15 +168,15 @@ func probe(path string, opening byte) error {
 }
 
 // mayBeginWith also holds for an empty file, such as mktemp makes.
-func mayBeginWith(path string, opening byte) bool {
+func mayBeginWith(path, opening string) bool {
 	file, err := os.Open(path) //nolint:gosec // the user's own path
 	if err != nil {
 		return false
 	}
 	defer file.Close()
-	var first [1]byte
-	n, _ := file.Read(first[:])
-	return n == 0 || first[0] == opening
+	first := make([]byte, len(opening))
+	n, _ := io.ReadFull(file, first)
+	return n == 0 || string(first) == opening
 }
 
 // write stores the report. One that is not final goes only to files, where the next replaces it.
@@ -185,6 +187,9 @@ func (r *reportFlags) write(report *load.Report, final bool) error {
 	}
 	if r.html != "" {
 		errs = append(errs, replaceFile(r.html, final, func(w io.Writer) error { return loadview.WriteHTML(w, report) }))
+	}
+	if r.csv != "" {
+		errs = append(errs, replaceFile(r.csv, final, func(w io.Writer) error { return loadview.WriteCSV(w, report) }))
 	}
 	return errors.Join(errs...)
 }

@@ -88,5 +88,6 @@ func (r *Report) absorb(part *Report) {
 	if r.Plan.FindLimit { // a search has only one shard
 		r.Limit = part.Limit
 	}
+	r.absorbCourse(part)
 	r.Timeline.overlay(part.Timeline)
 }

@@ -62,7 +62,9 @@ type Plan struct {
 
 	// Thresholds are such as "calls.failed<=1%". Unless one says otherwise, nothing may fail.
 	Thresholds []string `json:"thresholds"`
-	Shard      Shard    `json:"-"`
+	// StopOnFail ends the run once a threshold is in breach; see Report.Breach.
+	StopOnFail bool  `json:"stop_on_fail,omitzero"`
+	Shard      Shard `json:"-"`
 }
 
 // Arrivals says how calls are spread in time.
@@ -105,6 +107,7 @@ func (p *Plan) Validate() error {
 	demand(p.StepTime == 0 || p.StepTime >= shortestStep && p.StepTime <= longestStep, "--step-time must be from %s to a day", shortestStep)
 	demand(p.FindLimit || p.StepTime == 0, "--step-time needs --find-limit")
 	demand(!p.FindLimit || p.Ramp == 0 && p.Calls == 0, "--find-limit sets the rate and the length of each step, so --ramp and --calls cannot go with it")
+	demand(!p.FindLimit || !p.StopOnFail, "--find-limit breaks thresholds on purpose, so --stop-on-fail cannot go with it")
 	demand(!p.FindLimit || p.Shard.Of == 1, "--find-limit cannot go with --shard, as the shards would not agree on the steps")
 	demand(!p.FindLimit || !p.RegisterOnly || p.ReregisterRate == 0, "--find-limit with --register-only makes first registrations only, so --reregister-rate cannot go with it")
 	if p.To != "" {

@@ -35,6 +35,9 @@ type Report struct {
 	// CutOff is set if the run did not finish ending its calls and deregistering. Progress sees it set
 	// while that goes on.
 	CutOff bool `json:"cut_off"`
+	// Changes are those that the user has made to the plan's pace.
+	Changes Changes `json:"changes,omitempty"`
+	Stopped *Stop   `json:"stopped,omitzero"`
 	// Registered and Concurrent are the UEs and calls at End.
 	Registered int `json:"registered"`
 	Concurrent int `json:"concurrent"`

@@ -84,6 +84,8 @@ func (r *Report) shortfall() string {
 	}
 	made := r.Calls.Attempted + r.SMS.Attempted
 	switch {
+	case r.Stopped.byThreshold() != "":
+		return r.Stopped.byThreshold()
 	case r.CutOff: // a BYE or REGISTER that would have failed counts as interrupted, or not at all
 		return "the run was cut off before it had ended its calls and deregistered"
 	case r.Plan.RegisterOnly && r.Registrations.judged() == 0:
@@ -94,7 +96,7 @@ func (r *Report) shortfall() string {
 		return ""
 	case made == 0 && r.Registrations.Attempted > 0 && r.Registrations.Succeeded == 0:
 		return "no UE registered, so no call was made"
-	case made < int64(planned) && r.Plan.Duration == 0 && !r.Interrupted:
+	case made < int64(planned) && r.Plan.Duration == 0 && !r.Interrupted && r.Stopped == nil:
 		return fmt.Sprintf("only %d of %d calls were made", made, planned)
 	case made == 0 && (r.Interrupted || len(r.Shards.Present) == r.Shards.Of): // a shard's turn may never come
 		return "no call was made"

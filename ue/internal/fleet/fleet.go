@@ -29,6 +29,7 @@ import (
 	"github.com/imsue/imsue/ue/device"
 	"github.com/imsue/imsue/ue/internal/capture"
 	"github.com/imsue/imsue/ue/internal/history"
+	"github.com/imsue/imsue/ue/internal/steering"
 	"github.com/imsue/imsue/ue/internal/transcript"
 )
 
@@ -49,6 +50,7 @@ type Fleet struct {
 	// shard is nil unless the fleet runs a load.
 	shard      *Shard
 	cutoff     context.Context
+	control    *steering.Control
 	collectors []prometheus.Collector
 	// transient is nil unless the fleet plays a role in a test.
 	transient *transient

@@ -101,6 +101,35 @@ paths:
             application/json:
               schema: {$ref: "#/components/schemas/Summary"}
         default: {$ref: "#/components/responses/Error"}
+  /v1/load:
+    get:
+      summary: How the run of imsue load stands. The answer is 404 if this process runs no load.
+      responses: &load
+        "200":
+          description: The load.
+          content:
+            application/json:
+              schema: {$ref: "#/components/schemas/Load"}
+        default: {$ref: "#/components/responses/Error"}
+    patch:
+      summary: Change the load's rates, pause it or resume it. The answer is 409 once it has made its last attempt, and with --find-limit.
+      requestBody:
+        content:
+          application/json:
+            schema:
+              type: object
+              description: What is left out stays as it is. Each rate is that of all shards together, and is 0 or at least 0.001.
+              additionalProperties: false
+              properties:
+                rate: {type: number, minimum: 0, maximum: 1000000, description: Calls a second. A new rate ends the ramp., example: 200}
+                register_rate: {type: number, minimum: 0, maximum: 1000000, description: First registrations a second.}
+                reregister_rate: {type: number, minimum: 0, maximum: 1000000, description: Refreshes a second.}
+                paused: {type: boolean}
+      responses: *load
+  /v1/load/stop:
+    post:
+      summary: Start nothing more. The calls in progress last their hold time, and then the run ends. The answer is 409 with --find-limit.
+      responses: *load
   /v1/ues:
     get:
       summary: The UEs that fit all of the filters, a page at a time.
@@ -604,6 +633,29 @@ components:
                   status: {type: integer, description: A request has none.}
                   headers: {$ref: "#/components/schemas/Headers"}
                   body: {type: string}
+    Load:
+      type: object
+      required: [phase, rate, register_rate, reregister_rate, paused, stopping, registered, concurrent, registrations, calls]
+      properties:
+        phase: {type: string, description: As the progress shows it., example: running}
+        rate: {type: number}
+        register_rate: {type: number}
+        reregister_rate: {type: number}
+        paused: {type: boolean}
+        ramp_rate: {type: number, description: The call rate that the ramp has reached. It is left out outside a ramp.}
+        stopping: {type: boolean}
+        registered: {type: integer, description: "The UEs that are registered. Like the other counts, it is up to a second old."}
+        concurrent: {type: integer, description: The calls in progress.}
+        registrations: {$ref: "#/components/schemas/Outcomes"}
+        calls: {$ref: "#/components/schemas/Outcomes"}
+    Outcomes:
+      type: object
+      required: [attempted, succeeded, failed, interrupted]
+      properties:
+        attempted: {type: integer}
+        succeeded: {type: integer}
+        failed: {type: integer}
+        interrupted: {type: integer}
     Summary:
       type: object
       required: [version, ues, states, in_call]

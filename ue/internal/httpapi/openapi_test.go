@@ -14,6 +14,7 @@ import (
 	"github.com/imsue/imsue/internal/action"
 	"github.com/imsue/imsue/ue"
 	"github.com/imsue/imsue/ue/internal/httpapi"
+	"github.com/imsue/imsue/ue/load"
 )
 
 type reference struct {
@@ -124,12 +125,14 @@ func TestOpenAPIMatchesTheCode(t *testing.T) {
 		"Media": {ue.Media{}}, "Video": {ue.Video{}}, "Event": {ue.Event{}}, "SIPMessage": {ue.SIPMessage{}}, "Summary": {httpapi.Summary{}},
 		"Services": {ue.Services{}}, "USSD": {ue.USSD{}}, "SMS": {ue.SMS{}}, "Messages": {ue.Messages{}},
 		"Response": {ue.Response{}, httpapi.ErrorBody{}}, "CallMessages": {ue.CallMessages{}}, "Setting": {ue.Setting{}},
+		"Load": {load.Status{}}, "Outcomes": {load.Outcomes{}},
 	} {
 		var names []string
 		for _, value := range types {
-			for field := range reflect.TypeOf(value).Fields() {
-				name, _, _ := strings.Cut(field.Tag.Get("json"), ",")
-				names = append(names, name)
+			for _, field := range reflect.VisibleFields(reflect.TypeOf(value)) {
+				if name, _, _ := strings.Cut(field.Tag.Get("json"), ","); name != "" || !field.Anonymous {
+					names = append(names, name)
+				}
 			}
 		}
 		same(schema, slices.Collect(maps.Keys(file.Components.Schemas[schema].Properties)), names)

@@ -52,6 +52,9 @@ func Run(ctx context.Context, f *fleet.Fleet, cfg config.Config, plan load.Plan,
 	g.report.Fleet = load.Fleet{Count: f.Config().Subscriber.Count, First: f.Config().Subscriber.Identity(0).ID}
 	g.report.Setup = setupOf(f)
 	f.AddCollector(&g.metrics)
+	g.makeDrivers()
+	ctx, release := g.allowSteering(ctx)
+	defer release()
 	stop, err := daemon.Serve(ctx, f, bodies)
 	if err != nil {
 		return nil, err
@@ -150,6 +153,7 @@ type generator struct {
 	report   *load.Report
 	progress load.Progress
 	metrics  loadMetrics
+	breach   breachWatch
 	// offering is set while any driver has arrivals to come.
 	offering bool
 	// stepping is set while a step of a search may still pass.
@@ -161,7 +165,7 @@ type generator struct {
 	cpu     time.Duration
 }
 
-func (g *generator) run(ctx context.Context) {
+func (g *generator) makeDrivers() {
 	f := g.fleet
 	f.Events().Listen(event.KindDropped, func(e event.Event) {
 		if e.Detail.(event.Dropped).Cause == event.Overload {
@@ -172,13 +176,16 @@ func (g *generator) run(ctx context.Context) {
 	for i, w := range f.Workers() {
 		_ = w.Loop.Do(func() { g.drivers[i] = g.newDriver(w, load.Shard{Index: i, Of: len(f.Workers())}) }) // only Free closes it
 	}
+}
+
+func (g *generator) run(ctx context.Context) {
 	whole := g.offer(ctx)
 	g.report.Interrupted, g.report.CutOff = !whole, true
 	g.sample() // what Progress stores from here on is the result if the process is killed
-	if g.windUp(cmp.Or(f.Cutoff(), context.WithoutCancel(ctx))) {
+	if g.windUp(cmp.Or(g.fleet.Cutoff(), context.WithoutCancel(ctx))) {
 		g.report.CutOff = false
 	} else {
-		for i, w := range f.Workers() {
+		for i, w := range g.fleet.Workers() {
 			_ = w.Loop.Do(g.drivers[i].Abandon)
 		}
 		g.report.Interrupted = true
@@ -260,6 +267,7 @@ func (g *generator) refine(phase load.Phase) load.Phase {
 }
 
 func (g *generator) tell(phase load.Phase) {
+	g.observe(phase)
 	if g.progress != nil {
 		g.progress(phase, g.report)
 	}
@@ -281,6 +289,7 @@ func (g *generator) sample() {
 	}
 	parts = append(parts, load.Figures{Generator: load.Generator{Dropped: int64(dropped - g.dropped), CPUSeconds: (cpu - g.cpu).Seconds()}})
 	g.dropped, g.cpu, g.offering = dropped, cpu, sum.Offering
+	g.fleet.Control().Record(g.report)
 	g.report.Record(time.Now(), sum.Registered, sum.Concurrent, parts, sum.Failures)
 	g.report.RecordOffered(sum.Offered)
 	g.metrics.latest.Store(new(g.report.Figures))

@@ -58,6 +58,7 @@ type Driver struct {
 
 	schedules []*schedule
 	offering  bool
+	finished  bool
 	// pending counts the schedules and procedures that done waits for.
 	pending  int
 	done     func()
@@ -117,7 +118,9 @@ func (dr *Driver) Run(start time.Time, done func()) {
 			dr.Env.Clock.Set(&dr.deadline, dr.Ringing+answerGrace, dr.failUnanswered)
 		}
 		dr.offering = true
-		main.start()
+		if main.start(); dr.finished {
+			main.stop()
+		}
 	})
 }
 
@@ -137,8 +140,10 @@ func callRate(p load.Pace) float64       { return p.Rate }
 func registerRate(p load.Pace) float64   { return p.RegisterRate }
 func reregisterRate(p load.Pace) float64 { return p.ReregisterRate }
 
-// Finish ends the arrivals of Register or Run as if their time were up. What is under way takes its course.
+// Finish ends the arrivals of Register or Run as if their time were up, also those of a Run that is yet to come.
+// What is under way takes its course.
 func (dr *Driver) Finish() {
+	dr.finished = true
 	for _, s := range dr.schedules {
 		if s.rateIn != nil {
 			s.stop()

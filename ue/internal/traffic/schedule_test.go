@@ -120,3 +120,11 @@ func TestArrivalsOwedAtAChangeKeepTheirTime(t *testing.T) {
 		}
 	}
 }
+
+func TestFinishDuringRegistrationMakesNoCall(t *testing.T) {
+	b := newBench(t, 100, planOf(10, 0))
+	b.Clock.After(95*ms, b.driver.Finish)
+	if r := b.runAll(); r.Registrations != all(10) || r.Calls.Attempted > 0 || r.Deregistrations != all(10) {
+		t.Errorf("%+v", r.Figures)
+	}
+}

@@ -34,6 +34,9 @@ func summarise(r *load.Report) summary {
 	if r.Setup.PCSCF != nil {
 		line("P-CSCF", "%s", describeSetup(&r.Setup))
 	}
+	if steered := describeCourse(r); steered != "" {
+		line("course", "%s", steered)
+	}
 	line("SIP", "%s sent, %d received; retransmissions: %d sent, %d received",
 		counted(r.SIP.Sent, "message"), r.SIP.Received, r.SIP.RetransmissionsSent, r.SIP.RetransmissionsReceived)
 	if m := r.Media; m.Streams > 0 {
@@ -52,6 +55,9 @@ func headline(r *load.Report) string {
 	pace := counted(r.Plan.Rate, offeringOf(&r.Plan).noun) + " a second"
 	if r.Plan.FindLimit {
 		pace = "a search up to " + pace
+	}
+	if len(r.Changes) > 0 {
+		pace = "at first " + pace
 	}
 	if !r.Plan.RegisterOnly {
 		text += fmt.Sprintf(", %s of %s each", pace, r.Plan.HoldTime)

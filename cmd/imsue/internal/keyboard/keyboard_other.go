@@ -1,0 +1,11 @@
+//go:build !linux && !darwin
+
+package keyboard
+
+import "os"
+
+// Supported says whether Listen reads keys on this system.
+const Supported = false
+
+// Listen does nothing.
+func Listen(*os.File, func(key byte)) (restore func()) { return func() {} }
