@@ -39,11 +39,11 @@ func (e *Endpoint) Authorize(register *message.Message, refused *Key) (c Credent
 // unasked, and that of its registration if no proxy has challenged for that realm.
 func (e *Endpoint) credentialsFor(request *message.Message, servers Keyring) *Credentials {
 	var answers []answer
-	for _, key := range e.proxies {
+	for _, key := range e.proxies() {
 		answers = append(answers, e.answer(request, key, Proxy))
 	}
 	for _, key := range e.Registrar {
-		superseded := e.proxies.index(Proxy, key.Realm) >= 0 || key.For == Server && e.Registrar.index(Proxy, key.Realm) >= 0
+		superseded := e.proxies().index(Proxy, key.Realm) >= 0 || key.For == Server && e.Registrar.index(Proxy, key.Realm) >= 0
 		if !superseded && !key.Algorithm.IsAKA() {
 			answers = append(answers, e.answer(request, key, Proxy))
 		}
@@ -59,13 +59,17 @@ func (e *Endpoint) credentialsFor(request *message.Message, servers Keyring) *Cr
 
 func (e *Endpoint) answer(request *message.Message, key *Key, to Challenger) answer {
 	if !key.Algorithm.IsAKA() { // a USIM takes no nonce twice
-		e.counts.resume(key)
+		e.withDigest().counts.resume(key)
 	}
 	return answer{key, to, key.Authorize(request, e.Token())}
 }
 
 // ForgetChallenges drops all stored challenges, before an initial registration.
-func (e *Endpoint) ForgetChallenges() { e.Registrar, e.proxies = nil, nil }
+func (e *Endpoint) ForgetChallenges() {
+	if e.Registrar = nil; e.digest != nil {
+		e.digest.proxies = nil
+	}
+}
 
 func (c *Credentials) addTo(request *message.Message) {
 	if c == nil {

@@ -95,9 +95,8 @@ type Endpoint struct {
 	pcscf netip.AddrPort
 	// path is how the P-CSCF has named itself in Path, which many UEs have in common.
 	path unique.Handle[string]
-	// proxies answers the 407s to other requests.
-	proxies Keyring
-	counts  nonceCounts
+	// digest is nil until a password has answered a challenge.
+	digest *digestState
 	// protectionLost lasts from the end of a protected registration to the next registration.
 	protectionLost bool
 }

@@ -131,14 +131,14 @@ func (x *Exchange) answerChallenge(response *message.Message) bool {
 		e.Noticef("the 401 to an anonymous %s is not answered, as the credentials would show the IMSI to the far end", response.Method)
 		return false
 	}
-	furtherRealms := max(0, len(e.proxies)+len(x.servers)-1)
+	furtherRealms := max(0, len(e.proxies())+len(x.servers)-1)
 	if x.challenges++; x.challenges > maxChallenges+furtherRealms || x.cancelled {
 		return false
 	}
 	keys := e.PasswordKeys(e.Challenges(response))
 	for _, key := range keys {
 		if key.For == Proxy {
-			e.proxies.Put(key)
+			e.withDigest().proxies.Put(key)
 		} else {
 			x.servers.Put(key)
 		}

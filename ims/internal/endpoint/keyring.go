@@ -83,6 +83,27 @@ func (k *Keyring) Put(key *Key) {
 	*k = append(*k, key)
 }
 
+// digestState is what only SIP digest needs, and not AKA.
+type digestState struct {
+	// proxies answers the 407s to requests other than REGISTER.
+	proxies Keyring
+	counts  nonceCounts
+}
+
+func (e *Endpoint) withDigest() *digestState {
+	if e.digest == nil {
+		e.digest = new(digestState)
+	}
+	return e.digest
+}
+
+func (e *Endpoint) proxies() Keyring {
+	if e.digest == nil {
+		return nil
+	}
+	return e.digest.proxies
+}
+
 // nonceCounts has how often each recent nonce has been used, the latest last. A
 // count outlives its key, since a network may challenge again with the same nonce,
 // and would take a count that starts over for a replay (RFC 2617 3.2.2).
