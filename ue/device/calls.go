@@ -28,10 +28,19 @@ type Call struct {
 	keptUntil        time.Time
 }
 
+// A callLog has the calls of a device, oldest first.
+type callLog struct {
+	all   list.List
+	ended []*Call
+}
+
 // Calls lists the calls that go on or have ended lately, oldest first.
 func (d *Device) Calls() []*Call {
-	calls := make([]*Call, 0, d.calls.Len())
-	for e := d.calls.Front(); e != nil; e = e.Next() {
+	if d.calls == nil {
+		return []*Call{}
+	}
+	calls := make([]*Call, 0, d.calls.all.Len())
+	for e := d.calls.all.Front(); e != nil; e = e.Next() {
 		calls = append(calls, e.Value.(*Call))
 	}
 	return calls
@@ -39,7 +48,10 @@ func (d *Device) Calls() []*Call {
 
 // Call finds one of them; nil if there is none.
 func (d *Device) Call(id string) *Call {
-	for e := d.calls.Back(); e != nil; e = e.Prev() {
+	if d.calls == nil {
+		return nil
+	}
+	for e := d.calls.all.Back(); e != nil; e = e.Prev() {
 		if c := e.Value.(*Call); c.Info().ID == id {
 			return c
 		}
@@ -76,7 +88,10 @@ type owner Device
 
 func (o *owner) Adopt(signalling *ims.Call) {
 	c := &Call{Call: signalling, device: (*Device)(o)}
-	c.inCalls = o.calls.PushBack(c)
+	if o.calls == nil {
+		o.calls = new(callLog)
+	}
+	c.inCalls = o.calls.all.PushBack(c)
 	c.WhenReleased(c.released)
 }
 
@@ -102,8 +117,8 @@ func (c *Call) released(error) {
 	if !d.profile.root.expiry.Armed() {
 		d.profile.root.forgetExpired(d.Env().Clock.Shared())
 	}
-	if d.ended = append(d.ended, c); len(d.ended) > maxEndedPerUE {
-		d.ended[0].forget()
+	if d.calls.ended = append(d.calls.ended, c); len(d.calls.ended) > maxEndedPerUE {
+		d.calls.ended[0].forget()
 	}
 	if all.Len() > maxEndedPerProfile {
 		all.Front().Value.(*Call).forget()
@@ -125,9 +140,9 @@ func (p *Profile) forgetExpired(c *clock.Clock) {
 // forget is always for the device's oldest ended call, whichever limit was reached.
 func (c *Call) forget() {
 	d := c.device
-	d.calls.Remove(c.inCalls)
+	d.calls.all.Remove(c.inCalls)
 	d.profile.root.ended.Remove(c.inEnded)
-	if d.ended[0], d.ended = nil, d.ended[1:]; len(d.ended) == 0 {
-		d.ended = nil
+	if d.calls.ended[0], d.calls.ended = nil, d.calls.ended[1:]; len(d.calls.ended) == 0 {
+		d.calls.ended = nil
 	}
 }

@@ -4,7 +4,6 @@
 package device
 
 import (
-	"container/list"
 	"net/netip"
 	"strconv"
 
@@ -22,10 +21,8 @@ type Device struct {
 	*ims.Agent
 	profile *Profile
 	id      string
-
-	// These have the oldest first.
-	calls list.List
-	ended []*Call
+	// calls is nil until the first call.
+	calls *callLog
 }
 
 // New returns the UE at index i of a profile's subscribers, counted from 0. Its

@@ -74,8 +74,8 @@ func (d *Device) Stop(cause error) {
 	s.clock.Halt()
 	s.giveBack(cause)
 	d.Discard()
-	for len(d.ended) > 0 {
-		d.ended[0].forget()
+	for d.calls != nil && len(d.calls.ended) > 0 {
+		d.calls.ended[0].forget()
 	}
 }
 

@@ -144,7 +144,7 @@ func BenchmarkIdleUE(b *testing.B) {
 }
 
 func TestIdleUEStaysWithinItsMemory(t *testing.T) {
-	const maxBytes = 2800
+	const maxBytes = 2400
 	if size := bytesOfIdleUE(t, 200, 1200); size > maxBytes {
 		t.Errorf("an idle UE keeps %d bytes, and may keep %d", size, maxBytes)
 	}
