@@ -38,5 +38,6 @@ func isURI(text string) bool {
 }
 
 func hasURI(uris []string, wanted string) bool {
-	return slices.ContainsFunc(uris, func(uri string) bool { return message.EqualURI(uri, wanted) })
+	return slices.Contains(uris, wanted) || // as is usual, which spares the parser
+		slices.ContainsFunc(uris, func(uri string) bool { return message.EqualURI(uri, wanted) })
 }
