@@ -132,7 +132,8 @@ func NewAgent(env host.Env, settings *Settings, subscriber Subscriber, device De
 	return a
 }
 
-// Receive takes a packet along with the message that it holds, which must not be used again.
+// Receive takes a packet along with the message that it holds, and releases a response.
+// It releases a request only if that has been handed over.
 func (a *Agent) Receive(packet wire.Packet, m *message.Message) {
 	if violation := a.protectionViolation(packet, m); violation != "" {
 		a.endpoint.Emit(event.Dropped{Flow: packet.Flow, Cause: event.Unprotected, Detail: m.Summary() + " " + violation, Data: string(packet.Data)})

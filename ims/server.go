@@ -125,5 +125,7 @@ func (s *server) ServeAck(ack *message.Message, _ wire.Flow) {
 	if c := s.calls.Get(ack.ToTag()); c != nil {
 		c.ServeAck(ack)
 	}
-	ack.Release()
+	if ack.IsHandedOver() {
+		ack.Release()
+	}
 }

@@ -30,6 +30,8 @@ type Message struct {
 	branch string
 	rows   []row
 	body   []byte
+	// handedOver is set by HandOver.
+	handedOver bool
 }
 
 type row struct{ name, value string }
@@ -67,6 +69,7 @@ func NewResponse(request *Message, status int, tag string) *Message {
 // Clone returns a copy that can be changed on its own.
 func (m *Message) Clone() *Message {
 	clone := *m
+	clone.handedOver = false
 	clone.rows = append(make([]row, 0, len(m.rows)+4), m.rows...)
 	return &clone
 }

@@ -24,3 +24,10 @@ func (m *Message) Release() {
 	*m = Message{rows: m.rows[:0]}
 	released.Put(m)
 }
+
+// HandOver says that the owner of a request will not use it again once it has passed
+// it on. The receiver may then Release it.
+func (m *Message) HandOver() { m.handedOver = true }
+
+// IsHandedOver reports whether HandOver has been called.
+func (m *Message) IsHandedOver() bool { return m.handedOver }

@@ -62,9 +62,9 @@ type Server struct {
 var releasedServers = sync.Pool{New: func() any { return new(Server) }}
 
 // Release lets later ones take the places of a transaction and its request, which must not be
-// used again. It does nothing while the layer needs them. A transaction need not be released.
+// used again. It does nothing while the layer needs them, or unless the request has been handed over.
 func (tx *Server) Release() {
-	if tx.state == terminated {
+	if tx.state == terminated && tx.Request.IsHandedOver() {
 		tx.Request.Release()
 		*tx = Server{}
 		releasedServers.Put(tx)

@@ -76,8 +76,8 @@ func (c *cannedCaller) fill(parts []string) []byte {
 }
 
 // steadyCallees starts 1,000 UEs that take 3,000 calls a second, and makes warmUp calls.
-// The function that it returns makes n more calls.
-func steadyCallees(t testing.TB, warmUp int) func(n int) {
+// The function that it returns makes n more calls. Parsed sees each request before its UE does.
+func steadyCallees(t testing.TB, warmUp int, parsed func(*message.Message)) func(n int) {
 	t.Helper()
 	cfg, err := config.Load(config.Sources{Set: []string{
 		"subscriber.imsi=001010000000001", "subscriber.password=secret", "network.pcscf=192.0.2.2", "registration.enabled=false",
@@ -102,6 +102,7 @@ func steadyCallees(t testing.TB, warmUp int) func(n int) {
 			for _, request := range caller.requests {
 				data := caller.fill(request)
 				m, _ := message.Parse(data)
+				parsed(m)
 				callees[made%len(callees)].Receive(wire.Packet{Flow: flow, Data: data}, m)
 				env.Clock.Replay(env.Clock.Now().Add(time.Second / 3000 / time.Duration(len(caller.requests))))
 			}
@@ -116,18 +117,18 @@ func steadyCallees(t testing.TB, warmUp int) func(n int) {
 
 // BenchmarkCallee is the callee's side of a whole call of 12 messages, without a kernel.
 func BenchmarkCallee(b *testing.B) {
-	call := steadyCallees(b, 100000) // the first transactions have ended by then
+	call := steadyCallees(b, 100000, (*message.Message).HandOver) // the first transactions have ended by then
 	b.ReportAllocs()
 	b.ResetTimer()
 	call(b.N)
 }
 
 func TestCalleeStaysWithinItsAllocations(t *testing.T) {
-	const calls, maxAllocations, maxBytes = 3000, 200, 30000
+	const calls, maxAllocations, maxBytes = 3000, 105, 19000
 	if info, _ := debug.ReadBuildInfo(); slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"}) {
 		t.Skip("the race detector has sync.Pool drop what it is given")
 	}
-	call := steadyCallees(t, calls)
+	call := steadyCallees(t, calls, (*message.Message).HandOver)
 	var before, after runtime.MemStats
 	runtime.ReadMemStats(&before)
 	call(calls)
@@ -135,5 +136,15 @@ func TestCalleeStaysWithinItsAllocations(t *testing.T) {
 	allocations, size := (after.Mallocs-before.Mallocs)/calls, (after.TotalAlloc-before.TotalAlloc)/calls
 	if allocations > maxAllocations || size > maxBytes {
 		t.Errorf("a call takes %d allocations and %d bytes, and may take %d and %d", allocations, size, maxAllocations, maxBytes)
+	}
+}
+
+func TestRequestThatIsNotHandedOverStaysItsOwners(t *testing.T) {
+	var requests, clones []*message.Message
+	steadyCallees(t, 3, func(m *message.Message) { requests, clones = append(requests, m), append(clones, m.Clone()) })
+	for i, m := range requests {
+		if !bytes.Equal(m.Bytes(), clones[i].Bytes()) {
+			t.Errorf("%s has become %q", clones[i].Method, m.Bytes())
+		}
 	}
 }

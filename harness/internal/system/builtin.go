@@ -82,6 +82,7 @@ func Run(c Case, options Options) (Result, error) {
 	network.Listen(ss.NetworkAddress, ss.receive)
 	network.Listen(ss.UEAddress, func(packet wire.Packet) {
 		if m, err := message.Parse(packet.Data); err == nil {
+			m.HandOver() // as a fleet does
 			ss.Device.Receive(packet, m)
 		}
 	})

@@ -144,6 +144,7 @@ func (u *UE) receive(packet wire.Packet, m *message.Message) {
 		u.fleet.dropUnclaimed(packet, m)
 		return
 	}
+	m.HandOver()
 	u.loop.Reach(packet.Arrived)
 	_ = u.enter(func() { u.device.Receive(packet, m) }) // a panic has been reported
 }
