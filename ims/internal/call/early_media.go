@@ -94,13 +94,15 @@ func (c *Call) followEarlyMedia(o *originating) {
 			chosen = l
 		}
 	}
-	if chosen == nil {
+	switch {
+	case chosen == nil:
 		stopped := c.applied
-		stopped.Send, stopped.Receive = false, false
+		stopped.Send, stopped.Receive, o.followedChange = false, false, 0
 		c.apply(stopped)
-		return
+	case chosen.early.lastChange != o.followedChange:
+		o.followedChange = chosen.early.lastChange
+		c.applyEarly(chosen.earlySession().Agreement(), chosen.early.authorization)
 	}
-	c.applyEarly(chosen.earlySession().Agreement(), chosen.early.authorization)
 }
 
 func (c *Call) applyEarly(agreement negotiation.Agreement, granted authorization) {

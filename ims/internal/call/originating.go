@@ -39,6 +39,8 @@ type originating struct {
 	ended    []endedLeg
 	// earlyMediaChanges counts how often any early dialog has changed its early media.
 	earlyMediaChanges uint32
+	// followedChange is the lastChange that the stream has been given; 0 for none.
+	followedChange uint32
 	// accepted is set if the INVITE has had a 2xx, but only in dialogs that had ended.
 	accepted bool
 

@@ -91,7 +91,13 @@ func (d *Dialog) Establish(m *message.Message) {
 
 // Retarget takes the remote target from a message's Contact, if it has one that
 // can be used (12.2).
-func (d *Dialog) Retarget(m *message.Message) { d.aimAt(contactOf(m)) }
+func (d *Dialog) Retarget(m *message.Message) {
+	// Most messages repeat the target, and need not be taken apart.
+	contact, bracketed := strings.CutPrefix(m.Get("Contact"), "<")
+	if rest, same := strings.CutPrefix(contact, d.target); !bracketed || !same || !strings.HasPrefix(rest, ">") {
+		d.aimAt(contactOf(m))
+	}
+}
 
 func (d *Dialog) aimAt(target string) {
 	if target == d.target || target == "" {

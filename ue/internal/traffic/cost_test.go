@@ -103,8 +103,8 @@ func (p *cannedCallee) respond(flow wire.Flow, status string, copied []byte, res
 func steadyCalls(t testing.TB) func(n int) {
 	t.Helper()
 	cfg, err := config.Load(config.Sources{Set: []string{
-		"subscriber.imsi=001010000000001", "subscriber.password=secret", "network.pcscf=192.0.2.2", "network.udp_limit=0",
-		"registration.enabled=false", "media.enabled=false",
+		"subscriber.imsi=001010000000001", "subscriber.k=465b5ce8b199b49faa5f0a2ee238a6bc", "subscriber.opc=cd63cb71954a9f4e48a5994e37a02baf",
+		"network.pcscf=192.0.2.2", "network.udp_limit=0", "registration.enabled=false", "media.enabled=false",
 	}})
 	plan := planOf(3000, 1<<30)
 	if plan.To, plan.HoldTime = "sip:+15550002@ims.example.org", time.Second; err != nil {
