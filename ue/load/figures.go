@@ -58,7 +58,7 @@ type Media struct {
 	Jitter Distribution `json:"jitter,omitzero"`
 }
 
-// Delays count from when a procedure was due, not from when it began.
+// Delays count from when a request left the host.
 type Delays struct {
 	// RegistrationRequest is RRD of RFC 6076 4.1: until the 200, challenges included.
 	RegistrationRequest Distribution `json:"registration_request_delay,omitzero"`

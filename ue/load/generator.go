@@ -9,6 +9,9 @@ import (
 // LateAfter is the lag from which the generator counts as having fallen behind.
 const LateAfter = 20 * time.Millisecond
 
+// longStall is the lag that adds a tenth to the load of the next second.
+const longStall = 100 * time.Millisecond
+
 // generatorEffects says how imsue or its host has changed the result. It is silent about what has not,
 // such as one late start in hundreds.
 func (f *Figures) generatorEffects(rules []threshold) (effects []string) {
@@ -18,7 +21,7 @@ func (f *Figures) generatorEffects(rules []threshold) (effects []string) {
 		}
 	}
 	g := &f.Generator
-	note(g.Lag.Percentile(90) > LateAfter || f.explainsFailures(g.Late) || f.lagBreaks(rules), "%s, so the core got them in bursts", g.describeLag())
+	note(g.Lag.Percentile(95) > LateAfter || f.explainsFailures(g.bunched()) || f.lagBreaks(rules), "%s, so the core got them in bursts", g.describeLag())
 	note(g.Missed > 0, "imsue fell behind: the time ran out with %d calls not made", g.Missed)
 	note(f.dropsShow(rules), "%s", g.describeDrops())
 	note(g.Failed > 0, "%s", g.describeFailures())
@@ -40,7 +43,15 @@ func (g *Generator) describeFailures() string {
 	return fmt.Sprintf("%d calls failed because this host ran out of ports or file descriptors: raise ulimit -n, or give network.local_ip a prefix", g.Failed)
 }
 
-// explainsFailures reports whether so many mishaps can be behind all the failures. A late start arrives in a burst, and may thus fail.
+// bunched counts the late starts, if any was late enough to make a burst that the core may refuse.
+func (g *Generator) bunched() int64 {
+	if g.Lag.Percentile(100) > longStall {
+		return g.Late
+	}
+	return 0
+}
+
+// explainsFailures reports whether so many mishaps can be behind all the failures.
 func (f *Figures) explainsFailures(mishaps int64) bool {
 	return f.failed() > 0 && mishaps >= f.failed()
 }

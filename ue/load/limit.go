@@ -74,7 +74,11 @@ func firstBroken(rules []threshold, f *Figures) *Check {
 
 // describeBreak names a threshold and, if that is on failures, the most frequent of them.
 func describeBreak(broken *Check, failures []Failure) string {
-	text := fmt.Sprintf("%s broke with %s", broken.Threshold, broken.Found)
+	found := broken.Found
+	if delay, err := time.ParseDuration(found); err == nil && delay > time.Second {
+		found = delay.Round(time.Millisecond).String()
+	}
+	text := fmt.Sprintf("%s broke with %s", broken.Threshold, found)
 	t, _ := parseThreshold(broken.Threshold) // a check comes from one that parses
 	if i := slices.IndexFunc(failures, func(f Failure) bool { return t.counts(f.Procedure) }); i >= 0 {
 		text += fmt.Sprintf(" (%s)", failures[i].Cause)

@@ -10,6 +10,7 @@ type Setup struct {
 	Transports []string `json:"transports"`
 	// Security has the authentication (aka, digest or giba), and IPsec or TLS if SIP has come in under it.
 	Security []string `json:"security"`
+	// Profiles has "none" for UEs without a profile.
 	Profiles []string `json:"profiles"`
 }
 

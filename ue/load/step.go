@@ -37,7 +37,7 @@ func (r *Report) BeginStep(trial Trial) { r.step = &Step{Trial: trial, Start: r.
 // While imsue's own mishaps can explain that, it is not: the rest of the step may show whose limit it is.
 func (r *Report) StepIsLost() bool {
 	ofStep, _ := r.Plan.searchRules()
-	if g := &r.step.Generator; r.step.explainsFailures(max(g.Late, g.Dropped)) {
+	if g := &r.step.Generator; r.step.explainsFailures(max(g.bunched(), g.Dropped)) {
 		return false
 	}
 	planned := r.step.Rate * r.step.Length.Seconds()
@@ -85,7 +85,7 @@ func (s *Step) shortfall() string {
 		return fmt.Sprintf("%d calls were skipped: raise --max-concurrent", s.Calls.Skipped)
 	case g.Failed > 0:
 		return g.describeFailures()
-	case g.Missed > 0 || g.Lag.Percentile(90) > max(s.Length/20, 5*LateAfter):
+	case g.Missed > 0 || g.Lag.Percentile(90) > max(s.Length/20, longStall):
 		return g.describeLag()
 	default:
 		return ""
@@ -105,7 +105,7 @@ func (r *Report) blameGenerator(s *Step, rules []threshold) string {
 		return ""
 	case isBusy && float64(callers) <= needed:
 		return fmt.Sprintf("%s, with %d callers for %.0f calls at a time: raise subscriber.count, or shorten --hold-time", s.Cause, callers, needed)
-	case s.lagBreaks(rules) || s.explainsFailures(g.Late):
+	case s.lagBreaks(rules) || s.explainsFailures(g.bunched()):
 		return s.Cause + "; " + g.describeLag()
 	case s.explainsFailures(g.Dropped) || s.failed() == 0 && s.dropsShow(rules):
 		return s.Cause + "; " + g.describeDrops()

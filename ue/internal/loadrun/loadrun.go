@@ -118,7 +118,7 @@ func setupOf(f *fleet.Fleet) (setup load.Setup) {
 	groups, _ := f.Config().Groups()
 	for _, g := range groups {
 		cfg := &g.Config
-		own := load.Setup{PCSCF: cfg.Network.PCSCF, Profiles: []string{string(cmp.Or(cfg.Profile, config.VoLTE))}}
+		own := load.Setup{PCSCF: cfg.Network.PCSCF, Profiles: []string{cmp.Or(string(cfg.Profile), "none")}}
 		if cfg.Registers() {
 			own.Security = []string{string(cfg.Auth())}
 		}
