@@ -96,4 +96,6 @@ type Status struct {
 	Concurrent    int      `json:"concurrent"`
 	Registrations Outcomes `json:"registrations"`
 	Calls         Outcomes `json:"calls"`
+	// Limit is what a search or a ramp has shown so far, without the steps.
+	Limit *Limit `json:"limit,omitzero"`
 }

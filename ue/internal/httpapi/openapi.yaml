@@ -648,6 +648,14 @@ components:
         concurrent: {type: integer, description: The calls in progress.}
         registrations: {$ref: "#/components/schemas/Outcomes"}
         calls: {$ref: "#/components/schemas/Outcomes"}
+        limit:
+          type: object
+          description: What --find-limit or a ramp has shown so far. During a search, the load's own rate is that of the latest step.
+          required: [rate, cause, bound]
+          properties:
+            rate: {type: number, description: The highest rate that has kept the thresholds.}
+            cause: {type: string, description: What broke above it.}
+            bound: {type: string, enum: [core, generator, rate, lowest, no_recovery, unfinished, ramp]}
     Outcomes:
       type: object
       required: [attempted, succeeded, failed, interrupted]

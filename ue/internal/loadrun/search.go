@@ -36,6 +36,7 @@ func (g *generator) pause(ctx context.Context, length time.Duration) bool {
 
 func (g *generator) step(ctx context.Context, trial load.Trial) bool {
 	g.report.BeginStep(trial)
+	g.fleet.Control().ObserveStep(trial.Rate)
 	g.stepping = true
 	whole := g.perform(ctx, load.Running, func(dr *traffic.Driver, start time.Time, done func()) { dr.Step(trial, start, done) })
 	if g.stepping = false; whole {
@@ -46,11 +47,8 @@ func (g *generator) step(ctx context.Context, trial load.Trial) bool {
 
 // cutLostStep spares the core the rest of a step that can no longer pass.
 func (g *generator) cutLostStep() {
-	if !g.stepping || !g.report.StepIsLost() {
-		return
-	}
-	g.stepping = false
-	for i, w := range g.fleet.Workers() {
-		w.Loop.Post(g.drivers[i].CutStep)
+	if g.stepping && g.report.StepIsLost() {
+		g.stepping = false
+		g.post((*traffic.Driver).CutStep)
 	}
 }

@@ -127,6 +127,17 @@ func (c *Control) Observe(phase load.Phase, report *load.Report) {
 		}
 		s.Phase, s.Registered, s.Concurrent = phase, report.Registered, report.Concurrent
 		s.Registrations, s.Calls = report.Registrations, report.Calls.Outcomes
+		if s.Limit = nil; report.Limit != nil {
+			s.Limit = &load.Limit{Rate: report.Limit.Rate, Cause: report.Limit.Cause, Bound: report.Limit.Bound}
+		}
+		return nil
+	})
+}
+
+// ObserveStep takes the rate of a search's step for Status.
+func (c *Control) ObserveStep(rate float64) {
+	_, _ = c.with(func(r *run) error {
+		r.status.Rate = rate
 		return nil
 	})
 }
