@@ -60,7 +60,11 @@ func Serve(ctx context.Context, f *fleet.Fleet, bodies httpapi.Bodies) (stop fun
 	if f.Config().Fault != "" {
 		f.Logger().Warn("the UE breaks a rule on purpose: " + f.Config().Fault)
 	}
-	stopHealth, err := health.Serve(f.Config().HealthSocket, func() { f.Each(func(*fleet.UE) {}) })
+	stopHealth, err := health.Serve(f.Config().HealthSocket, func() {
+		for _, w := range f.Workers() {
+			_ = w.Loop.Do(func() {}) // a loop that has closed does not hang
+		}
+	})
 	if err != nil || !f.Config().API.Enabled() {
 		return stopHealth, err
 	}
