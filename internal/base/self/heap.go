@@ -13,13 +13,13 @@ const (
 	// The growths are in percent of what is live. The usual one gives no more than ampleHeadroom.
 	usualGrowth   = 75
 	ampleHeadroom = 512 << 20
-	leastGrowth   = 25
+	leastGrowth   = 20
 	// smallHeap is the runtime's own lower bound, which it scales by the same percentage.
 	smallHeap = 4 << 20
 )
 
 // TuneCollector lets the heap grow by 75% between collections, but by at least 64 MB and at most 512 MB.
-// A heap of over 2 GB grows by 25%. Go's 100% collects a small heap too often, and doubles a large one.
+// A heap of over 2.5 GB grows by 20%. Go's 100% collects a small heap too often, and doubles a large one.
 // It does nothing if the user has set GOGC.
 func TuneCollector() {
 	if os.Getenv("GOGC") == "" {
