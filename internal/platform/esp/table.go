@@ -67,18 +67,28 @@ type Table struct {
 	byPorts  map[pathKey]*path
 	ports    map[netip.AddrPort]int // how many sides use each
 	nextPort uint16
+	part     Part
 	// keyed is a ring of the entries that were last given a transform.
 	keyed     []*entry
 	nextKeyed int
 }
 
+// A Part is the SPIs and ports of one of several tables that serve the same addresses:
+// those that leave Index when divided by Of.
+type Part struct{ Index, Of uint32 }
+
 // NewTable returns an empty table.
-func NewTable(random *rand.Rand) *Table {
+func NewTable(random *rand.Rand) *Table { return NewTableFor(Part{Of: 1}, random) }
+
+// NewTableFor returns an empty table that reserves only what is in its part.
+func NewTableFor(part Part, random *rand.Rand) *Table {
 	return &Table{
-		random: random, bySPI: map[uint32]*path{}, byPorts: map[pathKey]*path{}, ports: map[netip.AddrPort]int{},
+		random: random, bySPI: map[uint32]*path{}, byPorts: map[pathKey]*path{}, ports: map[netip.AddrPort]int{}, part: part,
 		nextPort: uint16(random.IntN(portCount)), // so that two processes on one address rarely meet
 	}
 }
+
+func (p Part) has(number uint32) bool { return number%p.Of == p.Index }
 
 // Len counts the sides that are reserved or in use.
 func (t *Table) Len() int { return len(t.bySPI) / 2 }
@@ -101,7 +111,7 @@ func (t *Table) Reserve(local netip.Addr, serverPort uint16) (Side, error) {
 func (t *Table) freePort(local netip.Addr, other uint16) uint16 {
 	for range portCount {
 		t.nextPort = (t.nextPort + 1) % portCount
-		if port := firstPort + t.nextPort; port != other && t.ports[netip.AddrPortFrom(local, port)] == 0 {
+		if port := firstPort + t.nextPort; t.part.has(uint32(port)) && port != other && t.ports[netip.AddrPortFrom(local, port)] == 0 {
 			return port
 		}
 	}
@@ -112,7 +122,7 @@ func (t *Table) claim(e *entry, p *path, port uint16) uint32 {
 	*p = path{entry: e, local: netip.AddrPortFrom(e.Local, port)}
 	t.ports[p.local]++
 	for {
-		if spi := t.random.Uint32() >> 1; spi >= firstSPI && t.bySPI[spi] == nil { // some peers read it as signed
+		if spi := t.random.Uint32() >> 1; spi >= firstSPI && t.part.has(spi) && t.bySPI[spi] == nil { // some peers read it as signed
 			t.bySPI[spi] = p
 			return spi
 		}

@@ -32,7 +32,9 @@ func arrivalsOf(conn net.Conn) timedRead {
 		return untimed(conn)
 	}
 	// If this fails, reads have no stamp, or fail too.
-	_ = raw.Control(func(descriptor uintptr) { _ = unix.SetsockoptInt(int(descriptor), unix.SOL_SOCKET, unix.SO_TIMESTAMPNS, 1) })
+	_ = raw.Control(func(descriptor uintptr) {
+		_ = unix.SetsockoptInt(int(descriptor), unix.SOL_SOCKET, unix.SO_TIMESTAMPNS, 1)
+	})
 	return (&stampReader{conn: raw}).read
 }
 

@@ -20,7 +20,8 @@ var errLoopBehind = errors.New("imsue is overloaded: too many received messages 
 
 // Hand passes a packet that Receive got on another goroutine to a loop. Parsed is how many bytes its
 // message takes. If the backlog is full, a datagram is dropped. A message on a connection is never
-// retransmitted, so its reader waits instead, and TCP slows the peer down.
+// retransmitted, so its reader waits instead, and TCP slows the peer down. Inside ESP the reader is
+// a loop, which must not wait for another.
 func (s *SIP) Hand(to *loop.Loop, packet wire.Packet, parsed int, take func()) {
 	size, share := len(packet.Data)+parsed, budget.Whole
 	if packet.IsLarge() {
@@ -29,7 +30,7 @@ func (s *SIP) Hand(to *loop.Loop, packet wire.Packet, parsed int, take func()) {
 	switch {
 	case s.backlog.Fits(size, share) && to.Offer(func() { s.backlog.Add(-size); take() }):
 		s.backlog.Add(size)
-	case packet.Flow.Transport.Reliable() && packet.Err == nil:
+	case packet.Flow.Transport.Reliable() && packet.Flow.Association == 0 && packet.Err == nil:
 		_ = to.Do(take) // what comes after Close is no loss
 	default:
 		s.refused(packet.Flow, event.Overload, errLoopBehind)

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"net/netip"
 	"os"
+	"slices"
 	"sync"
 	"time"
 
@@ -20,10 +21,10 @@ import (
 // alarmStep is what the deadlines of TCP are rounded up to, so that many share one waking of the loop.
 const alarmStep = 20 * time.Millisecond
 
-// protector is ESP in user space, with the TCP inside it, on one raw socket for all UEs.
-// A raw socket for each would have the kernel copy every packet to all of them.
+// A protector is ESP in user space, with the TCP inside it, for the UEs of one loop. They share one raw
+// socket, as the kernel offers each packet to all such sockets.
 //
-// One loop reads the socket and runs the timers. Others send too, so there is a lock.
+// That loop reads the socket and runs the timers. Other goroutines may send too, so there is a lock.
 // Nothing outside is called while that is held, as a receiver will want to send.
 type protector struct {
 	sip *SIP
@@ -53,22 +54,59 @@ type protector struct {
 	afterwards []func()
 }
 
-// EnableESP opens the raw socket. It is called before Serve.
+// EnableESP opens a raw socket for each loop that has a UDP socket. It is called after ShareWith and
+// before Serve. It returns the protector of the loop that Serve gets.
 func (s *SIP) EnableESP() (wire.Protector, error) {
-	raw, err := bindESP(s.address.Addr(), s.options.Device)
+	protectors := make([]*protector, 1+len(s.shares))
+	for i := range protectors {
+		part := esp.Part{Index: uint32(i), Of: uint32(len(protectors))}
+		raw, err := bindESP(s.address.Addr(), s.options.Device, part)
+		if err != nil {
+			for _, p := range protectors[:i] {
+				p.close()
+			}
+			return nil, explainRawSocket(err)
+		}
+		protectors[i] = s.newProtector(raw, part)
+	}
+	s.protectors = protectors
+	return protectors[0], nil
+}
+
+func explainRawSocket(err error) error {
 	if errors.Is(err, os.ErrPermission) {
-		return nil, errors.New("ESP needs the capability NET_RAW: " +
+		return errors.New("ESP needs the capability NET_RAW: " +
 			"run the container with --cap-add NET_RAW, or grant it with `setcap cap_net_raw+p imsue`")
 	}
-	if err != nil {
-		return nil, fmt.Errorf("cannot open a raw socket for ESP: %w", err)
-	}
+	return fmt.Errorf("cannot open a raw socket for ESP: %w", err)
+}
+
+func (s *SIP) newProtector(raw *udpSocket, part esp.Part) *protector {
 	random := host.SecureRand()
-	p := &protector{sip: s, raw: raw, clock: clock.New(time.Now()), table: esp.NewTable(random)}
+	p := &protector{sip: s, raw: raw, clock: clock.New(time.Now()), table: esp.NewTableFor(part, random)}
 	p.out = raw.newOutbox(sipBurst, func(d datagram, err error) { p.handBack(d.data, err) })
-	p.inner.start(p, random.Uint32())
-	s.protector = p
-	return p, nil
+	p.inner.start(p, random.Uint32(), int(part.Of))
+	return p
+}
+
+// ProtectorOn returns the protector for the UEs of a loop, once ESP is enabled.
+func (s *SIP) ProtectorOn(l *loop.Loop) wire.Protector {
+	return s.protectors[1+slices.IndexFunc(s.shares, func(sh share) bool { return sh.loop == l })]
+}
+
+// protectorOf returns the protector that has a flow's association, whose ID is one of its SPIs.
+func (s *SIP) protectorOf(flow wire.Flow) *protector {
+	return s.protectors[uint32(flow.Association)%uint32(len(s.protectors))]
+}
+
+func (s *SIP) serveESP() {
+	for i, p := range s.protectors {
+		if i == 0 {
+			p.serve(s.reader)
+		} else {
+			p.serve(s.shares[i-1].loop)
+		}
+	}
 }
 
 // serve has a loop read the socket.
@@ -112,7 +150,7 @@ func (p *protector) endRound() {
 	own := p.loop.Clock()
 	p.clock.Advance(own.Now())
 	p.inner.stack.Acknowledge()
-	p.flushLocked()
+	p.flush()
 	if !p.alarm.Armed() {
 		p.alarmTime = time.Time{}
 	}
@@ -154,11 +192,17 @@ func (p *protector) spare(flow wire.Flow) {
 	p.inner.markSpare(flow)
 }
 
-// send puts a message into the outbox. The caller sees to a flush.
-func (p *protector) send(flow wire.Flow, data []byte, now time.Time, departure *wire.Departure) {
+// send is called on the loop that it is given or, with nil, on any goroutine.
+// What the protector's own loop sends may wait for the end of its round.
+func (p *protector) send(flow wire.Flow, data []byte, departure *wire.Departure, on *loop.Loop) {
 	p.mu.Lock()
 	defer p.unlock()
-	p.clock.Advance(now)
+	if on != nil && on == p.loop {
+		p.clock.Advance(on.Clock().Now())
+	} else {
+		p.clock.Advance(time.Now())
+		defer p.flush()
+	}
 	if p.departure = departure; flow.Transport.Reliable() {
 		p.inner.send(flow, data)
 	} else {
@@ -195,12 +239,6 @@ func (p *protector) write(local, remote netip.Addr, packet []byte) {
 }
 
 func (p *protector) flush() {
-	p.mu.Lock()
-	defer p.unlock()
-	p.flushLocked()
-}
-
-func (p *protector) flushLocked() {
 	if p.out != nil {
 		p.out.flush()
 	}
@@ -267,29 +305,4 @@ func (p *protector) withoutIPHeader(packet []byte) []byte {
 		return packet[4*(packet[0]&0x0f):]
 	}
 	return packet
-}
-
-// A protectedOutbox is how one loop sends inside ESP.
-type protectedOutbox struct {
-	sip   *SIP
-	clock *clock.Clock
-	used  bool
-}
-
-func (s *SIP) newProtectedOutbox(l *loop.Loop) *protectedOutbox {
-	o := &protectedOutbox{sip: s, clock: l.Clock()}
-	l.AfterRound(o.flush)
-	return o
-}
-
-func (o *protectedOutbox) send(flow wire.Flow, data []byte, departure *wire.Departure) {
-	o.used = true
-	o.sip.protector.send(flow, data, o.clock.Now(), departure)
-}
-
-func (o *protectedOutbox) flush() {
-	if o.used {
-		o.used = false
-		o.sip.protector.flush()
-	}
 }

@@ -150,7 +150,7 @@ func TestInsideESPAResponseReconnectsToTheProtectedServerPort(t *testing.T) {
 	var associations [2]esp.Association
 	for i, p := range parties {
 		associations[i] = esp.Association{Local: p.Address().Addr(), Remote: p.Address().Addr(), Own: sides[i], Peer: sides[1-i], Suite: esp.Suites[0]}
-		if err := p.protector.Install(associations[i]); err != nil {
+		if err := p.protectors[0].Install(associations[i]); err != nil {
 			t.Fatal(err)
 		}
 	}

@@ -25,6 +25,7 @@ type innerTCP struct {
 	stack     *tcp.Stack
 	memory    pool[*innerStream]
 	spare     list.List // the longest unused first
+	maxSpare  int
 }
 
 // An innerStream is one of those connections.
@@ -40,8 +41,10 @@ type innerStream struct {
 	theirs bool
 }
 
-func (t *innerTCP) start(p *protector, secret uint32) {
-	t.protector, t.stack, t.memory.limit = p, tcp.NewStack(p.clock, t, secret), allQueuesBytes
+// start takes the number of protectors, which share the limits.
+func (t *innerTCP) start(p *protector, secret uint32, protectors int) {
+	t.protector, t.stack = p, tcp.NewStack(p.clock, t, secret)
+	t.memory.limit, t.maxSpare = allQueuesBytes/protectors, maxSpare/protectors
 }
 
 // ourEnds are those of our connection, from our client port to the peer's server port.
@@ -162,7 +165,7 @@ func (t *innerTCP) disconnect(id esp.ID) {
 func (t *innerTCP) markSpare(flow wire.Flow) {
 	a, _ := t.protector.table.Find(flow.Association)
 	if st := t.find(&a, flow); st != nil && st.spare == nil {
-		if st.spare = t.spare.PushBack(st); t.spare.Len() > maxSpare {
+		if st.spare = t.spare.PushBack(st); t.spare.Len() > t.maxSpare {
 			t.spare.Front().Value.(*innerStream).close()
 		}
 	}
@@ -178,7 +181,7 @@ func (st *innerStream) need() {
 
 func (st *innerStream) close() {
 	st.conn.Reset(errNotNeeded)
-	st.inner.protector.flushLocked()
+	st.inner.protector.flush()
 }
 
 // Receive implements tcp.User.

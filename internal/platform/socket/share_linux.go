@@ -34,14 +34,14 @@ const (
 // It is classic BPF, which needs no privilege.
 func (u *udpSocket) steer(by Steering, sockets int) (err error) {
 	for reach := maxReach; reach > 0; reach -= reachStep {
-		if err = u.attachSelector(selector(by, sockets, reach)); !errors.Is(err, unix.ENOMEM) {
+		if err = u.attach(unix.SO_ATTACH_REUSEPORT_CBPF, selector(by, sockets, reach)); !errors.Is(err, unix.ENOMEM) {
 			break
 		}
 	}
 	return err
 }
 
-func (u *udpSocket) attachSelector(instructions []bpf.Instruction) error {
+func (u *udpSocket) attach(option int, instructions []bpf.Instruction) error {
 	raw, err := bpf.Assemble(instructions)
 	if err != nil {
 		return err
@@ -51,7 +51,7 @@ func (u *udpSocket) attachSelector(instructions []bpf.Instruction) error {
 		filter[i] = unix.SockFilter{Code: r.Op, Jt: r.Jt, Jf: r.Jf, K: r.K}
 	}
 	program := &unix.SockFprog{Len: uint16(len(filter)), Filter: &filter[0]}
-	return os.NewSyscallError("setsockopt", unix.SetsockoptSockFprog(u.descriptor, unix.SOL_SOCKET, unix.SO_ATTACH_REUSEPORT_CBPF, program))
+	return os.NewSyscallError("setsockopt", unix.SetsockoptSockFprog(u.descriptor, unix.SOL_SOCKET, option, program))
 }
 
 // The selector's variables, in BPF's scratch memory.

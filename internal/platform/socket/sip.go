@@ -12,7 +12,6 @@ import (
 	"net/netip"
 	"sync"
 	"syscall"
-	"time"
 
 	"github.com/imsue/imsue/internal/base/budget"
 	"github.com/imsue/imsue/internal/platform/event"
@@ -54,7 +53,7 @@ type SIP struct {
 	// These are nil unless they have been asked for.
 	reader      *loop.Loop
 	tlsListener net.Listener
-	protector   *protector
+	protectors  []*protector
 
 	// backlog counts the messages that wait for a loop.
 	backlog *budget.Budget
@@ -112,16 +111,13 @@ func (s *SIP) Serve(reader *loop.Loop) {
 	if s.tlsListener != nil {
 		s.workers.Go(func() { s.accept(s.tlsListener, wire.TLS) })
 	}
-	if s.protector != nil {
-		s.protector.serve(reader)
-	}
+	s.serveESP()
 }
 
 // Send implements wire.Sender.
 func (s *SIP) Send(flow wire.Flow, data []byte) {
 	if flow.Association != 0 {
-		s.protector.send(flow, data, time.Now(), nil)
-		s.protector.flush()
+		s.protectorOf(flow).send(flow, data, nil, nil)
 		return
 	}
 	send := s.sendDatagram
@@ -145,8 +141,8 @@ func (s *SIP) Close() {
 	if s.tlsListener != nil {
 		_ = s.tlsListener.Close()
 	}
-	if s.protector != nil {
-		s.protector.close()
+	for _, p := range s.protectors {
+		p.close()
 	}
 	s.workers.Wait()
 	if s.reader != nil {

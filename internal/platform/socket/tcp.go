@@ -97,7 +97,7 @@ func (s *SIP) end(st *stream) {
 // Spare implements wire.Sparer.
 func (s *SIP) Spare(flow wire.Flow) {
 	if flow.Association != 0 {
-		s.protector.spare(flow)
+		s.protectorOf(flow).spare(flow)
 		return
 	}
 	s.mu.Lock()

@@ -52,8 +52,8 @@ func (s *SIP) Dropped() uint64 {
 	for _, sh := range s.shares {
 		dropped += sh.udp.dropped()
 	}
-	if s.protector != nil {
-		dropped += s.protector.raw.dropped()
+	for _, p := range s.protectors {
+		dropped += p.raw.dropped()
 	}
 	return dropped
 }
@@ -67,7 +67,7 @@ const sipBurst = 8
 func (s *SIP) Outbox(l *loop.Loop) wire.Sender {
 	o := &sipOutbox{SIP: s, datagrams: s.udpOf(l).newOutbox(sipBurst, func(d datagram, err error) {
 		s.undelivered(wire.Flow{Transport: wire.UDP, Local: d.local, Remote: d.remote}, d.data, err)
-	}), protected: s.newProtectedOutbox(l)}
+	}), loop: l}
 	l.AfterRound(o.datagrams.flush)
 	return o
 }
@@ -75,7 +75,7 @@ func (s *SIP) Outbox(l *loop.Loop) wire.Sender {
 type sipOutbox struct {
 	*SIP
 	datagrams *outbox
-	protected *protectedOutbox
+	loop      *loop.Loop
 	next      *wire.Departure
 }
 
@@ -87,7 +87,7 @@ func (o *sipOutbox) Send(flow wire.Flow, data []byte) {
 	o.next = nil
 	switch {
 	case flow.Association != 0:
-		o.protected.send(flow, data, departure)
+		o.protectorOf(flow).send(flow, data, departure, o.loop)
 	case flow.Transport.Reliable():
 		o.stampOnStream(flow, departure)
 		o.SIP.Send(flow, data)

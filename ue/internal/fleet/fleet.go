@@ -24,7 +24,6 @@ import (
 	"github.com/imsue/imsue/internal/platform/event"
 	"github.com/imsue/imsue/internal/platform/loop"
 	"github.com/imsue/imsue/internal/platform/socket"
-	"github.com/imsue/imsue/internal/platform/wire"
 	"github.com/imsue/imsue/internal/view/trace"
 	"github.com/imsue/imsue/ue/device"
 	"github.com/imsue/imsue/ue/internal/capture"
@@ -63,8 +62,7 @@ type Fleet struct {
 	history       *history.History
 	historyOnce   sync.Once
 
-	// protector is the fleet's ESP, or else noESP says why there is none.
-	protector wire.Protector
+	// noESP says why the fleet has no ESP; nil if it has.
 	noESP     error
 	warnOfESP sync.Once
 
@@ -178,8 +176,8 @@ func (f *Fleet) Start(ctx context.Context, cfg config.Config, shard *Shard) erro
 	if err := f.listen(); err != nil {
 		return err
 	}
-	f.openESP(all.groups)
 	if err = f.startWorkers(cmp.Or(f.loops, workers)); err == nil {
+		f.openESP(all.groups)
 		err = f.createUEs(all, memories)
 	}
 	if err == nil {

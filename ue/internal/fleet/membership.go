@@ -125,11 +125,11 @@ func (f *Fleet) create(cfg *config.Config, own *addition) (*UE, error) {
 	if err != nil {
 		return nil, err
 	}
-	protector, err := f.protect(cfg)
+	w := f.workers[f.lastPosition/neighbours%len(f.workers)]
+	protector, err := f.protect(cfg, w)
 	if err != nil {
 		return nil, err
 	}
-	w := f.workers[f.lastPosition/neighbours%len(f.workers)]
 	u := &UE{fleet: f, loop: w.Loop, position: f.lastPosition + 1, added: own}
 	address := netip.AddrPortFrom(cmp.Or(own.address, f.source), f.sip.Address().Port())
 	f.noteTransport(cfg)

@@ -67,12 +67,12 @@ func (f *Fleet) hasAddressForEach() bool {
 func (f *Fleet) openESP(groups []*config.Group) {
 	wanted := slices.ContainsFunc(groups, func(g *config.Group) bool { return g.Config.OffersIPsec() })
 	if f.noESP = errors.New("the daemon has started without it, and so has no socket for ESP"); wanted {
-		f.protector, f.noESP = f.sip.EnableESP()
+		_, f.noESP = f.sip.EnableESP()
 	}
 }
 
-// protect returns the fleet's ESP for a UE; nil if it is not wanted, or is optional and not to be had.
-func (f *Fleet) protect(cfg *config.Config) (wire.Protector, error) {
+// protect returns the ESP for a UE on a worker; nil if it is not wanted, or is optional and not to be had.
+func (f *Fleet) protect(cfg *config.Config, w *Worker) (wire.Protector, error) {
 	switch {
 	case !cfg.OffersIPsec():
 		return nil, nil
@@ -80,8 +80,9 @@ func (f *Fleet) protect(cfg *config.Config) (wire.Protector, error) {
 		return nil, fmt.Errorf("registration.ipsec is required, but %w", f.noESP)
 	case f.noESP != nil:
 		f.warnOfESP.Do(func() { f.logger.Warn("IPsec is not offered, as " + f.noESP.Error()) })
+		return nil, nil
 	}
-	return f.protector, nil
+	return f.sip.ProtectorOn(w.Loop), nil
 }
 
 func (f *Fleet) noteTransport(cfg *config.Config) {

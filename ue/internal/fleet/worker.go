@@ -103,7 +103,7 @@ func (f *Fleet) createUEs(all lineUp, memories []aka.Memory) error {
 			profiles[at] = w.profileFor(cfg, audio)
 			f.noteTransport(cfg)
 		}
-		protector, err := f.protect(cfg)
+		protector, err := f.protect(cfg, w)
 		if err != nil {
 			return err
 		}
