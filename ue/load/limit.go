@@ -75,6 +75,9 @@ func firstBroken(rules []threshold, f *Figures) *Check {
 // describeBreak names a threshold and, if that is on failures, the most frequent of them.
 func describeBreak(broken *Check, failures []Failure) string {
 	found := broken.Found
+	if found == notMeasured {
+		return broken.Threshold + " could not be measured"
+	}
 	if delay, err := time.ParseDuration(found); err == nil && delay > time.Second {
 		found = delay.Round(time.Millisecond).String()
 	}

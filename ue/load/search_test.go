@@ -106,10 +106,11 @@ func TestSearchSaysWhoseLimitItHasMet(t *testing.T) {
 		"imsue lags": {searchPlan(500), above(40, func(f *Figures) { f.Generator.Lag = Distribution{{time.Second, 40}} }), BoundGenerator, 40, "fell behind", true},
 		"the host drops": {searchPlan(500), above(40, func(f *Figures) { failCalls(f, 2); f.Generator.Dropped = 9 }),
 			BoundGenerator, 40, "this host dropped", true},
-		"calls are skipped": {searchPlan(500), above(40, func(f *Figures) { f.Calls.Skipped = 1 }), BoundGenerator, 40, "--max-concurrent", true},
-		"the UEs are busy":  {searchPlan(500), refusesAbove(160, "486 Busy Here"), BoundGenerator, 160, "150 callers", true},
-		"too few UEs":       {registrations, healthy, BoundGenerator, 30, "raise subscriber.count to 5000", true},
-		"the time is up":    {brief, healthy, BoundUnfinished, 20, "no step has broken", false},
+		"calls are skipped":  {searchPlan(500), above(40, func(f *Figures) { f.Calls.Skipped = 1 }), BoundGenerator, 40, "--max-concurrent", true},
+		"nothing is offered": {searchPlan(500), above(40, func(f *Figures) { *f = Figures{} }), BoundGenerator, 40, "no attempt", true},
+		"the UEs are busy":   {searchPlan(500), refusesAbove(160, "486 Busy Here"), BoundGenerator, 160, "150 callers", true},
+		"too few UEs":        {registrations, healthy, BoundGenerator, 30, "raise subscriber.count to 5000", true},
+		"the time is up":     {brief, healthy, BoundUnfinished, 20, "no step has broken", false},
 		"one stall": {searchPlan(50), above(15, func(f *Figures) {
 			if !stalled {
 				failCalls(f, 1)

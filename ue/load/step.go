@@ -87,6 +87,8 @@ func (s *Step) shortfall() string {
 		return g.describeFailures()
 	case g.Missed > 0 || g.Lag.Percentile(90) > max(s.Length/20, longStall):
 		return g.describeLag()
+	case s.arrivals()+s.Registrations.Attempted == 0:
+		return "no attempt fell into the step: raise --step-time"
 	default:
 		return ""
 	}

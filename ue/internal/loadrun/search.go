@@ -49,6 +49,6 @@ func (g *generator) step(ctx context.Context, trial load.Trial) bool {
 func (g *generator) cutLostStep() {
 	if g.stepping && g.report.StepIsLost() {
 		g.stepping = false
-		g.post((*traffic.Driver).CutStep)
+		g.Finish()
 	}
 }

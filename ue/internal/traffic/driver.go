@@ -64,8 +64,7 @@ type Driver struct {
 	done     func()
 	deadline clock.Timer
 	// sweep runs during a step of a search.
-	sweep     clock.Timer
-	stepIsCut bool
+	sweep clock.Timer
 }
 
 // New returns driver number turn.Index of the turn.Of drivers of a shard.

@@ -12,11 +12,15 @@ import (
 const sweepEvery = 250 * time.Millisecond
 
 // Step offers one step of a search from start on, and calls done when all its attempts have an outcome.
-// A step of registrations needs UEs that are not registered, and leaves them registered.
+// A step of registrations needs UEs that are not registered, and leaves them registered. After Finish,
+// a step no longer waits for calls that ring and ring.
 func (dr *Driver) Step(trial load.Trial, start time.Time, done func()) {
-	dr.stepIsCut = false
+	dr.finished = false
 	plan := *dr.plan
 	plan.Rate, plan.Duration = trial.Rate, trial.Length
+	if trial.Probe { // at random, so short a step might offer nothing
+		plan.Arrivals = load.Constant
+	}
 	if plan.RegisterOnly {
 		plan.RegisterRate = trial.Rate
 	}
@@ -50,12 +54,6 @@ func (dr *Driver) registrationSchedule(start time.Time) *schedule {
 	return s
 }
 
-// CutStep offers no more of a step. The attempts that are under way take their course, but for calls that ring and ring.
-func (dr *Driver) CutStep() {
-	dr.stepIsCut = true
-	dr.Finish()
-}
-
 // Clear deregisters the UEs at a rate of its own, after a step of registrations.
 func (dr *Driver) Clear(rate float64, start time.Time, done func()) {
 	dr.plan.RegisterRate = rate // Step has made the plan the driver's own
@@ -76,7 +74,7 @@ func (dr *Driver) failOverdue(patience time.Duration) {
 		case c.stage == dialling && c.alerted.IsZero():
 			c.fail("no ringing in time", err)
 			c.release()
-		case c.stage == dialling && dr.stepIsCut && c.until(dr.now()) >= patience+dr.Ringing:
+		case c.stage == dialling && dr.finished && c.until(dr.now()) >= patience+dr.Ringing:
 			c.interrupt()
 			c.release()
 		}

@@ -1,7 +1,6 @@
 package traffic
 
 import (
-	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -70,14 +69,16 @@ func TestStepGivesUpOnSilenceAndLeavesTheCoreInPeace(t *testing.T) {
 	}
 }
 
-func TestCutStepOffersNoMore(t *testing.T) {
+func TestStepThatIsCutShortLeavesTheNextWhole(t *testing.T) {
 	b := newBench(t, 2, planOf(100, 0))
 	b.perform((*Driver).Register, time.Minute)
-	b.Clock.After(250*time.Millisecond, b.driver.CutStep)
-	b.perform(func(dr *Driver, start time.Time, done func()) {
-		dr.Step(load.Trial{Rate: 10, Length: time.Minute, Patience: time.Second}, start, done)
-	}, time.Minute)
-	if want := []time.Duration{0, 100 * time.Millisecond, 200 * time.Millisecond}; !slices.Equal(b.invites, want) || b.report.Calls.Outcomes != all(3) {
-		t.Errorf("%v: %+v", b.invites, b.report.Calls)
+	b.Clock.After(250*time.Millisecond, b.driver.Finish)
+	for _, calls := range []int64{3, 3 + 10} {
+		b.perform(func(dr *Driver, start time.Time, done func()) {
+			dr.Step(load.Trial{Rate: 10, Length: time.Second, Patience: time.Second}, start, done)
+		}, time.Minute)
+		if got := b.report.Calls.Outcomes; got != all(calls) {
+			t.Errorf("want %d calls, got %+v", calls, got)
+		}
 	}
 }
