@@ -15,6 +15,8 @@ type outcomes struct{ Attempted, Succeeded, Failed int }
 
 type loadReport struct {
 	Registrations, Reregistrations, Deregistrations, Calls, Holds outcomes
+	Delays                                                        loadDelays
+	Generator                                                     struct{ Lag histogram }
 	Shards                                                        struct{ Present, Missing []int }
 	Media                                                         struct {
 		Sent     int `json:"packets_sent"`

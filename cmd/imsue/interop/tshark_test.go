@@ -29,7 +29,7 @@ func startCapture(t *testing.T, audio codec, p packing) *capture {
 	options := []string{"-o", "amr.mode:" + cmp.Or(audio.tsharkMode, amr.tsharkMode), "-o", "amr.encoding.version:" + p.tshark}
 	c := &capture{t: t, path: filepath.Join(t.TempDir(), "lo.pcapng"), options: options}
 	const withoutDiameterAndAPI = "(net " + subnet + " or net " + subnet6 + ") and not tcp port 3868 and not tcp port 8080"
-	c.dumpcap = start(t, "dumpcap", "-q", "-i", "lo", "-f", withoutDiameterAndAPI, "-w", c.path)
+	c.dumpcap = start(t, "dumpcap", "-q", "-B", "32", "-i", "lo", "-f", withoutDiameterAndAPI, "-w", c.path)
 	c.dumpcap.awaitLog("File: ")
 	c.sync()
 	return c
