@@ -161,7 +161,7 @@ def register():
 
 @workload
 def million():
-    return registration_figures("AKA", size(1000000, 50000), 4000)
+    return registration_figures("AKA", size(1000000, 25000), 2000)
 
 
 @workload

@@ -1,6 +1,7 @@
 package socket
 
 import (
+	"errors"
 	"io"
 	"net"
 	"os"
@@ -42,8 +43,10 @@ func (r *stampReader) read(buffer []byte) (n int, arrived time.Time, err error) 
 	control := unsafe.Slice((*byte)(unsafe.Pointer(&r.control)), unsafe.Sizeof(r.control)) //nolint:gosec // the kernel takes bytes
 	var controlSize int
 	closed := r.conn.Read(func(descriptor uintptr) bool {
-		n, controlSize, _, _, err = unix.Recvmsg(int(descriptor), buffer, control, 0)
-		return err != unix.EAGAIN //nolint:errorlint // it is a bare errno
+		for err = unix.EINTR; errors.Is(err, unix.EINTR); {
+			n, controlSize, _, _, err = unix.Recvmsg(int(descriptor), buffer, control, 0)
+		}
+		return !errors.Is(err, unix.EAGAIN)
 	})
 	switch {
 	case closed != nil:
