@@ -32,12 +32,18 @@ func (w *waiting) size() int {
 type backlog struct {
 	room   int // a power of two
 	events []waiting
-	// tags has a hash of each event's UE, or 0 once it is taken, so that a search reads little memory.
-	tags         []uint32
+	// labels has all that a push or a search reads, as the events have long left the processor's cache.
+	labels       []label
 	seed         maphash.Seed
 	first, count int
 	size         int
 	overflowed   bool
+}
+
+// A label describes the event in the same slot. It is zero if there is none.
+type label struct {
+	tag  uint32 // a hash of its UE
+	size int32
 }
 
 func newBacklog(room int) backlog { return backlog{room: room, seed: maphash.MakeSeed()} }
@@ -48,7 +54,7 @@ func (b *backlog) slot(i int) int { return (b.first + i) & (b.room - 1) }
 
 func (b *backlog) push(w *waiting) {
 	if b.events == nil {
-		b.events, b.tags = make([]waiting, b.room), make([]uint32, b.room)
+		b.events, b.labels = make([]waiting, b.room), make([]label, b.room)
 	}
 	size := w.size()
 	for b.count == b.room || b.count > 0 && b.size+size > b.room*meanSize {
@@ -56,20 +62,21 @@ func (b *backlog) push(w *waiting) {
 		b.first, b.count, b.overflowed = b.slot(1), b.count-1, true
 	}
 	last := b.slot(b.count)
-	b.events[last], b.tags[last] = *w, b.tagOf(w.Source)
+	b.events[last] = *w
+	b.labels[last] = label{b.tagOf(w.Source), int32(size)} //nolint:gosec // a message is far smaller
 	b.count, b.size = b.count+1, b.size+size
 }
 
 func (b *backlog) free(slot int) {
-	b.size -= b.events[slot].size()
-	b.events[slot], b.tags[slot] = waiting{}, 0
+	b.size -= int(b.labels[slot].size)
+	b.events[slot], b.labels[slot] = waiting{}, label{}
 }
 
 // take hands over the events of one UE, oldest first.
 func (b *backlog) take(ue string, to func(*waiting)) {
 	tag := b.tagOf(ue)
 	for i := range b.count {
-		if slot := b.slot(i); b.tags[slot] == tag && b.events[slot].Source == ue {
+		if slot := b.slot(i); b.labels[slot].tag == tag && b.events[slot].Source == ue {
 			to(&b.events[slot])
 			b.free(slot)
 		}
@@ -79,9 +86,9 @@ func (b *backlog) take(ue string, to func(*waiting)) {
 // takeAll hands over all events, oldest first, and gives up the memory.
 func (b *backlog) takeAll(to func(*waiting)) {
 	for i := range b.count {
-		if slot := b.slot(i); b.tags[slot] != 0 {
+		if slot := b.slot(i); b.labels[slot].tag != 0 {
 			to(&b.events[slot])
 		}
 	}
-	b.events, b.tags, b.first, b.count, b.size = nil, nil, 0, 0, 0
+	b.events, b.labels, b.first, b.count, b.size = nil, nil, 0, 0, 0
 }
