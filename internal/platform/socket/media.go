@@ -167,7 +167,7 @@ func (p *mediaPort) Slot() time.Duration {
 	if p.media.batcher == nil {
 		return 0
 	}
-	return slotTime
+	return p.media.batcher.slotTime
 }
 
 func (p *mediaPort) Send(channel wire.Channel, to netip.AddrPort, data []byte) error {

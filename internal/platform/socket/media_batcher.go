@@ -15,8 +15,11 @@ import (
 const (
 	// batchingThreshold is the number of streams from which batching saves CPU time.
 	batchingThreshold = 64
-	// slotTime divides every packet time, so that a stream stays in its slot and gains no jitter.
-	slotTime = 4 * loop.BatchInterval
+	// The slots divide every packet time, so that a stream stays in its slot and gains no jitter.
+	// Long ones halve the wake-ups, and short ones the bursts.
+	longSlot, shortSlot = 8 * loop.BatchInterval, 4 * loop.BatchInterval
+	// mostInLongSlots is the number of streams whose burst, in a long slot, takes about a millisecond to send.
+	mostInLongSlots = 1024
 	// maxRawPayload needs no fragments, which a raw socket does not make.
 	maxRawPayload = 1200
 	arenaSize     = 256 << 10
@@ -35,13 +38,14 @@ type mediaBatcher struct {
 	arena  []byte
 	filled []*outbox
 
-	slot  time.Time
-	timer clock.Timer
-	tick  func()
+	slotTime time.Duration
+	slot     time.Time
+	timer    clock.Timer
+	tick     func()
 }
 
 func newMediaBatcher(m *Media, local netip.Addr) *mediaBatcher {
-	c := &mediaBatcher{media: m, arena: make([]byte, 0, arenaSize)}
+	c := &mediaBatcher{media: m, arena: make([]byte, 0, arenaSize), slotTime: longSlot}
 	if !m.Shared {
 		if raw := openRawSender(local); raw != nil {
 			c.raw = raw.newOutbox(mediaBurst, c.failed)
@@ -75,7 +79,7 @@ func (c *mediaBatcher) failed(datagram, error) { c.media.dropped++ }
 // awaitSlot wakes the loop, at the latest, just after the streams of the next slot.
 func (c *mediaBatcher) awaitSlot() {
 	clock := c.media.Loop.Clock()
-	c.slot = clock.Align(clock.Now().Add(1), slotTime)
+	c.slot = clock.Align(clock.Now().Add(1), c.slotTime)
 	clock.Set(&c.timer, c.slot.Sub(clock.Now()), c.tick)
 }
 
@@ -86,6 +90,9 @@ func (c *mediaBatcher) endSlot() {
 	c.flush()
 	if c.media.Paced != nil {
 		c.media.Paced(time.Since(c.slot))
+	}
+	if len(c.media.ports) > mostInLongSlots { // for good: a stream in a short slot may be in no long one
+		c.slotTime = shortSlot
 	}
 	c.awaitSlot()
 	c.media.group.poll()

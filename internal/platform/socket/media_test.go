@@ -4,6 +4,7 @@ import (
 	"net/netip"
 	"os"
 	"testing"
+	"time"
 
 	"github.com/imsue/imsue/internal/platform/socket"
 	"github.com/imsue/imsue/internal/platform/wire"
@@ -79,6 +80,45 @@ func TestEachStreamHasItsOwnPorts(t *testing.T) {
 			})
 		})
 	}
+}
+
+func TestSlotsShortenWithManyStreams(t *testing.T) {
+	slots := make(chan time.Duration, 1)
+	media := &socket.Media{Loop: startLoop(t), Shared: true}
+	var ports []wire.MediaPort
+	address := loopback
+	for _, step := range []struct {
+		streams int
+		slot    time.Duration
+	}{{100, 10 * time.Millisecond}, {1100, 5 * time.Millisecond}, {100, 5 * time.Millisecond}} {
+		_ = media.Loop.Do(func() {
+			for ; len(ports) < step.streams; address = address.Next() {
+				port, err := media.OpenMedia(address, func(wire.MediaPacket) {})
+				if err != nil {
+					t.Error(err)
+					return
+				}
+				ports = append(ports, port)
+			}
+			for ; len(ports) > step.streams; ports = ports[1:] {
+				ports[0].Close()
+			}
+			ended := 0
+			media.Paced = func(time.Duration) {
+				if ended++; ended == 2 {
+					slots <- ports[0].Slot()
+				}
+			}
+		})
+		if got := next(t, slots); got != step.slot {
+			t.Errorf("%d streams have slots of %v, want %v", step.streams, got, step.slot)
+		}
+	}
+	_ = media.Loop.Do(func() {
+		for _, port := range ports {
+			port.Close()
+		}
+	})
 }
 
 // descriptors is 0 where the host does not tell.
