@@ -91,7 +91,7 @@ func (t *terminal) read() (keys []byte, isOurs bool) {
 }
 
 func (t *terminal) awaitInput() {
-	_, _ = unix.Poll([]unix.PollFd{{Fd: int32(t.fd), Events: unix.POLLIN}}, int(lookEvery.Milliseconds())) //nolint:gosec // a descriptor is small
+	_, _ = unix.Poll([]unix.PollFd{{Fd: int32(t.fd), Events: unix.POLLIN}}, int(lookEvery.Milliseconds()))
 }
 
 func (t *terminal) inForeground() bool {
