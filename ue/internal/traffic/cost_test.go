@@ -151,7 +151,7 @@ func BenchmarkCaller(b *testing.B) {
 }
 
 func TestCallStaysWithinItsAllocations(t *testing.T) {
-	const calls, maxAllocations, maxBytes = 3000, 78, 14400
+	const calls, maxAllocations, maxBytes = 3000, 66, 12500
 	if info, _ := debug.ReadBuildInfo(); slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"}) {
 		t.Skip("the race detector has sync.Pool drop what it is given")
 	}
