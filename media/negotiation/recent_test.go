@@ -15,9 +15,10 @@ func TestSharedDescriptionsDoNotMixSessions(t *testing.T) {
 		address := netip.MustParseAddrPort(fmt.Sprintf("192.0.2.%d:%d", 1+n/2%2, 4000+n/4%3*2))
 		a, b := NewSession(caller, address, uint64(n), true), NewSession(callee, address, uint64(n), true)
 		offer := a.AppendOffer(nil)
-		if n%5 == 0 { // the peer has speech in its second line, or asks for confirmation
+		switch n % 5 {
+		case 0: // speech is in the second line
 			offer = bytes.Replace(offer, []byte("m=audio"), []byte("m=text 0 RTP/AVP 98\r\nm=audio"), 1)
-		} else if n%5 == 1 {
+		case 1: // this changes an offer after it was made
 			a = NewSession(caller, address, uint64(n), true)
 			offer = a.OfferAsCallee()
 		}
