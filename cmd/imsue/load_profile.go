@@ -34,7 +34,7 @@ func (p *profiler) observe(r *load.Report) {
 		return
 	}
 	const step = 10                            // a collection for every small rise would fill the CPU profile
-	now := uint64(r.Registered + r.Concurrent) //nolint:gosec // counts
+	now := uint64(r.Registered + r.Concurrent)
 	if now <= p.load+p.load/step && liveHeap() <= p.heap+p.heap/step && p.heap > 0 {
 		return
 	}

@@ -1,10 +1,12 @@
 """The workloads. Each is a function that returns its figures by name."""
 import contextlib
+import os
 import re
 import statistics
 import subprocess
 import urllib.request
 from pathlib import Path
+from unittest import mock
 
 from .process import beside, cpu_so_far, datagrams_sent
 from .programs import NO_MEDIA, ROOT, core, imsue, imsue_callee, imsue_caller, load, options, sipp_callee, sipp_caller, through_core
@@ -179,7 +181,8 @@ def held():
 
 def growth(what, counts, run):
     """Compares what each further UE or call costs in two steps. Differences leave out what the process needs for none."""
-    small, medium, large = ((count, run(count)) for count in counts)
+    with mock.patch.dict(os.environ, GOGC="25"):  # the usual 64 MB of garbage would be as large as a step
+        small, medium, large = ((count, run(count)) for count in counts)
 
     def step(start, end):
         added = end[0] - start[0]
@@ -195,7 +198,7 @@ def growth(what, counts, run):
 
 @workload
 def scale_ues():
-    return growth("UE", size([20000, 60000, 100000], [8000, 16000, 24000]), lambda count: registered("scale-ues", count, size(3000, 4000))[0])
+    return growth("UE", size([20000, 60000, 100000], [6000, 12000, 18000]), lambda count: registered("scale-ues", count, 3000)[0])
 
 
 @workload

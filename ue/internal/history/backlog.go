@@ -48,7 +48,7 @@ type label struct {
 
 func newBacklog(room int) backlog { return backlog{room: room, seed: maphash.MakeSeed()} }
 
-func (b *backlog) tagOf(ue string) uint32 { return uint32(maphash.String(b.seed, ue)) | 1 } //nolint:gosec // a hash
+func (b *backlog) tagOf(ue string) uint32 { return uint32(maphash.String(b.seed, ue)) | 1 }
 
 func (b *backlog) slot(i int) int { return (b.first + i) & (b.room - 1) }
 
@@ -63,7 +63,7 @@ func (b *backlog) push(w *waiting) {
 	}
 	last := b.slot(b.count)
 	b.events[last] = *w
-	b.labels[last] = label{b.tagOf(w.Source), int32(size)} //nolint:gosec // a message is far smaller
+	b.labels[last] = label{b.tagOf(w.Source), int32(size)}
 	b.count, b.size = b.count+1, b.size+size
 }
 
