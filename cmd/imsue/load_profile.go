@@ -33,7 +33,7 @@ func (p *profiler) observe(r *load.Report) {
 	if p == nil {
 		return
 	}
-	const step = 10                            // a collection for every small rise would fill the CPU profile
+	const step = 10 // a collection for every small rise would fill the CPU profile
 	now := uint64(r.Registered + r.Concurrent)
 	if now <= p.load+p.load/step && liveHeap() <= p.heap+p.heap/step && p.heap > 0 {
 		return
