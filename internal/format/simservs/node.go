@@ -6,6 +6,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/beevik/etree"
 )
@@ -49,12 +50,15 @@ func (n *Node) Selector(auid string) (selector, query string) {
 }
 
 // plainID matches the ids that need no escaping as XML, and that no server can take for a part of the selector.
-var plainID = regexp.MustCompile(`^[\pL\pN_.:-]{1,200}$`)
+var plainID = regexp.MustCompile(`^[\pL\pN_.:-]+$`)
+
+// isPlainID counts the letters itself, as a bound in the expression would compile to 7 MB.
+func isPlainID(id string) bool { return utf8.RuneCountInString(id) <= 200 && plainID.MatchString(id) }
 
 // hasUsableID reports whether a rule's id selects that rule alone.
 func hasUsableID(r *etree.Element) bool {
 	id := attribute(r, "id")
-	return plainID.MatchString(id) && !slices.ContainsFunc(children(r.Parent(), cp("rule")), func(other *etree.Element) bool {
+	return isPlainID(id) && !slices.ContainsFunc(children(r.Parent(), cp("rule")), func(other *etree.Element) bool {
 		return other != r && attribute(other, "id") == id
 	})
 }
