@@ -89,6 +89,8 @@ linters:
             - github.com/imsue/imsue/ue/internal/audiofile
             - github.com/imsue/imsue/ue/internal/capture
             - github.com/imsue/imsue/ue/internal/fleet
+            - github.com/imsue/imsue/ue/internal/history
+            - github.com/imsue/imsue/ue/internal/steering
             - github.com/imsue/imsue/ue/internal/transcript
             - github.com/imsue/imsue/ue/internal/usimstate
           deny:

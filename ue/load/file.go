@@ -45,8 +45,8 @@ func Read(from io.Reader) (*Report, error) {
 	switch err := json.Unmarshal(data, &head); {
 	case err != nil:
 		return nil, fmt.Errorf("not a load report, or one that is cut short: %w", err)
-	case head.Format > latestFormat:
-		return nil, fmt.Errorf("the report has format %d, from a later imsue; this one reads up to %d", head.Format, latestFormat)
+	case head.Format > Format:
+		return nil, fmt.Errorf("the report has format %d, from a later imsue; this one reads up to %d", head.Format, Format)
 	case head.Format < 1:
 		return nil, errors.New("not a load report: it has no format field")
 	}

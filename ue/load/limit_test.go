@@ -71,7 +71,7 @@ func TestFormat1MergesWithFormat2(t *testing.T) {
 	fresh.Record(old.End, 0, 0, []Figures{second(&plan, 3)}, nil)
 	for _, parts := range [][]*Report{{old, fresh}, {fresh, old}} {
 		whole, err := Merge(parts...)
-		if err != nil || fresh.Format != 2 || whole.Format != 1 || !whole.Passed || whole.Calls.Attempted != 5 ||
+		if err != nil || !fresh.Timeline.ByOffer || whole.Timeline.ByOffer || whole.Format != fresh.Format || !whole.Passed || whole.Calls.Attempted != 5 ||
 			!slices.Equal(whole.Setup.PCSCF, fresh.Setup.PCSCF) || !strings.Contains(whole.Failures[0].Cause, old.Failures[0].Cause) {
 			t.Errorf("%v: %+v", err, whole)
 		}

@@ -236,7 +236,7 @@ func TestFormat1OpensWhole(t *testing.T) {
 
 func TestReadSaysWhatIsWrong(t *testing.T) {
 	for text, want := range map[string]string{
-		``: "cut short", `{}`: "no format", `{"format": 3}`: "later imsue", `{"format": 1}`: "which shards",
+		``: "cut short", `{}`: "no format", `{"format": 2}`: "later imsue", `{"format": 1}`: "which shards",
 		`{"format": 1, "shards": {"of": 1, "present": [0]}}`:            "timeline",
 		`{"format": 1, "media": {"jitter": {"buckets_us": [[1, -1]]}}}`: "histogram",
 	} {

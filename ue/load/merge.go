@@ -81,7 +81,7 @@ func (r *Report) absorb(part *Report) {
 	r.Registered, r.Concurrent = r.Registered+part.Registered, r.Concurrent+part.Concurrent
 	r.add(&part.Figures)
 	r.Failures = addFailures(r.Failures, part.Failures)
-	r.Format = min(r.Format, part.Format) // the timeline is only as exact as that of its oldest part
+	r.Timeline.ByOffer = r.Timeline.ByOffer && part.Timeline.ByOffer
 	if part.Setup.PCSCF != nil {
 		r.Setup.Add(part.Setup)
 	}

@@ -8,12 +8,8 @@ import (
 	"github.com/imsue/imsue/internal/base/version"
 )
 
-// Format is the first version of the JSON that a Report is stored as. A report's field of that name has its own version.
+// Format is the version of the JSON that a Report is stored as.
 const Format = 1
-
-// latestFormat is that of new reports. In format 1, the timeline has an outcome or delay
-// where it became known. Since format 2 it has them where the attempt was due.
-const latestFormat = 2
 
 // maxCauses bounds the list of failures. There are fewer statuses in use.
 const maxCauses = 256
@@ -116,9 +112,9 @@ type Message struct {
 // NewReport returns the report of a run that begins.
 func NewReport(plan Plan, ues int, start time.Time) *Report {
 	return &Report{
-		Format: latestFormat, Version: version.String(), Plan: plan, UEs: ues, Start: start, End: start,
+		Format: Format, Version: version.String(), Plan: plan, UEs: ues, Start: start, End: start,
 		Shards:   Shards{Of: plan.Shard.Of, Present: []int{plan.Shard.Index}, Missing: []int{}},
-		Failures: []Failure{}, Timeline: Timeline{Step: 1},
+		Failures: []Failure{}, Timeline: Timeline{Step: 1, ByOffer: true},
 	}
 }
 

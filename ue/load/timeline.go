@@ -14,9 +14,12 @@ type Timeline struct {
 	// Step is a power of two, in seconds. It doubles when the intervals become too many.
 	Step      int64      `json:"step_seconds"`
 	Intervals []Interval `json:"intervals"`
+	// ByOffer says that an outcome or a delay counts in the interval in which its attempt was due.
+	// A report of the first release lacks it, and has them where they became known.
+	ByOffer bool `json:"by_offer,omitzero"`
 }
 
-// An Interval is one step of a Timeline. Its outcomes and delays are those of the attempts that were due in it.
+// An Interval is one step of a Timeline.
 type Interval struct {
 	Start int64 `json:"start"`
 	// Registered and Concurrent are the most UEs and calls that were counted in it.

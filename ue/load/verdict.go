@@ -70,7 +70,7 @@ func (r *Report) judgeRun() {
 	r.Thresholds = checkAll(rules, &r.Figures)
 	r.Warnings = append(r.Warnings, r.generatorEffects(rules)...)
 	r.GeneratorLimited = len(r.Warnings) > 0
-	if r.Limit = nil; r.Plan.Ramp > 0 && r.Format > 1 {
+	if r.Limit = nil; r.Plan.Ramp > 0 && r.Timeline.ByOffer {
 		r.Limit = r.rampLimit(rules)
 	}
 }

@@ -24,7 +24,7 @@ func observations(r *load.Report, o offering) (all []observation) {
 		}
 		return all
 	}
-	if r.Format == 1 || r.Plan.FindLimit { // format 1 has the outcomes at other times than their attempts
+	if !r.Timeline.ByOffer || r.Plan.FindLimit {
 		return nil
 	}
 	for i := range r.Timeline.Intervals {

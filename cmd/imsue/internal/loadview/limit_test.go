@@ -54,7 +54,7 @@ func TestSuccessIsPlottedAgainstTheOfferedRate(t *testing.T) {
 	if len(ratePlots(ramp)) != 2 {
 		t.Error("a rising rate has no plots")
 	}
-	if ramp.Format = 1; ratePlots(ramp) != nil {
-		t.Error("format 1 does not say at which rate a call failed")
+	if ramp.Timeline.ByOffer = false; ratePlots(ramp) != nil {
+		t.Error("an earlier report does not say at which rate a call failed")
 	}
 }
