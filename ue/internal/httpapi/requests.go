@@ -4,10 +4,14 @@ import (
 	"net/http"
 
 	"github.com/imsue/imsue/ue/internal/command"
+	"github.com/imsue/imsue/ue/internal/fleet"
 )
 
 // writeResponse answers 200 for a SIP response of any status, because that is what the client has asked for.
 func (s *server) writeResponse(w http.ResponseWriter, request *command.Request, status int, failure string) error {
+	if status == http.StatusAccepted { // whether the response has come by now is chance
+		return writeJSON(w, status, s.bodies.Response(fleet.Response{}, ""))
+	}
 	var body any
 	request.UE.Inspect(func() {
 		if request.Response.Status != 0 {
