@@ -25,7 +25,10 @@ func (dr *Driver) Step(trial load.Trial, start time.Time, done func()) {
 		plan.RegisterRate = trial.Rate
 	}
 	if dr.plan, dr.pace = &plan, plan.Pace(); plan.RegisterOnly {
-		dr.phase(done, func() { dr.registrationSchedule(start).start() })
+		dr.phase(done, func() {
+			dr.offering = true
+			dr.registrationSchedule(start).start()
+		})
 	} else {
 		dr.Run(start, done)
 	}
@@ -51,6 +54,7 @@ func (dr *Driver) registrationSchedule(start time.Time) *schedule {
 		return left > 0
 	})
 	s.rateIn, s.until, s.poisson = registerRate, start.Add(dr.plan.Duration), dr.plan.Arrivals == load.Poisson
+	s.then = func() { dr.offering = false }
 	return s
 }
 

@@ -82,3 +82,16 @@ func TestStepThatIsCutShortLeavesTheNextWhole(t *testing.T) {
 		}
 	}
 }
+
+func TestStepOfRegistrationsIsOfferingUntilItsLastArrival(t *testing.T) {
+	plan := planOf(100, 0)
+	plan.RegisterOnly = true
+	b := newBench(t, 40, plan)
+	b.dropEverySecond(sip.REGISTER)
+	b.driver.Step(load.Trial{Rate: 10, Length: 2 * time.Second, Patience: 4 * time.Second}, b.Clock.Now(), func() {})
+	for _, want := range []bool{true, false} {
+		if b.Run(1500 * time.Millisecond); b.driver.Take().Offering != want {
+			t.Errorf("Offering is not %t", want)
+		}
+	}
+}
