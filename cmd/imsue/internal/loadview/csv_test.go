@@ -2,6 +2,7 @@ package loadview
 
 import (
 	"encoding/csv"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -30,6 +31,20 @@ func TestCSVHasNoFormula(t *testing.T) {
 			if strings.IndexAny(strings.TrimLeft(cell, ` "`), "=+-@＝") == 0 {
 				t.Errorf("%q makes the cell %q", text, cell)
 			}
+		}
+	}
+}
+
+func TestCSVHasTheOfferedRateOfCallsOrElseOfRegistrations(t *testing.T) {
+	for registerOnly, want := range map[bool]string{false: "3.000", true: "7.000"} {
+		plan := load.DefaultPlan()
+		plan.RegisterOnly = registerOnly
+		r := load.NewReport(plan, 7, time.Unix(100, 0))
+		in := load.Interval{Start: 100}
+		in.Registrations.Attempted, in.Calls.Attempted, in.SMS.Attempted = 7, 2, 1
+		cells := cellsOf(r, &in, nil)
+		if !slices.Contains(cells, cell{"offered_per_s", want}) {
+			t.Errorf("with RegisterOnly %t: %v", registerOnly, cells)
 		}
 	}
 }
