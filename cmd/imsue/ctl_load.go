@@ -60,10 +60,22 @@ func (c *ctl) printLoad(s load.Status, err error) error {
 		return printJSON(c.out, s)
 	}
 	_, err = fmt.Fprintf(c.out, "%s%s\nrates  %s for calls, %g/s for registrations, %g/s for re-registrations\n"+
-		"UEs    %d registered, %d failed\ncalls  %d attempted, %d in progress, %d succeeded, %d failed\n",
+		"UEs    %d registered, %d failed\ncalls  %d attempted, %d in progress, %d succeeded, %d failed\n%s",
 		trace.Plain(string(s.Phase)), halt(s), callRateOf(s), s.RegisterRate, s.ReregisterRate,
-		s.Registered, s.Registrations.Failed, s.Calls.Attempted, s.Concurrent, s.Calls.Succeeded, s.Calls.Failed)
+		s.Registered, s.Registrations.Failed, s.Calls.Attempted, s.Concurrent, s.Calls.Succeeded, s.Calls.Failed, limitLine(s.Limit))
 	return err
+}
+
+// limitLine is empty unless a search or a ramp has a limit to show.
+func limitLine(l *load.Limit) string {
+	if l == nil {
+		return ""
+	}
+	held := "no rate"
+	if l.Rate > 0 {
+		held = fmt.Sprintf("%g/s", l.Rate)
+	}
+	return fmt.Sprintf("limit  %s has held; %s\n", held, trace.Plain(l.Cause))
 }
 
 // halt is what follows the phase of a load that begins nothing.

@@ -69,9 +69,8 @@ func (d *progressDisplay) show(phase load.Phase, r *load.Report) {
 		d.draw()
 	case changed || r.End.Sub(d.printed) >= plainEvery-time.Second/2:
 		d.printed = r.End
-		fmt.Fprintf(d.out, "%s %s%s: %d of %d UEs registered, %s; calls: %d attempted, %.0f/s, %d in progress, %d failed%s\n",
-			elapsed(r), phase, d.halted, r.Registered, r.UEs, failedRegistrations(r),
-			r.Calls.Attempted, d.rate(d.now.Calls.Attempted-d.before.Calls.Attempted), r.Concurrent, r.Calls.Failed, smsProgress(r))
+		fmt.Fprintf(d.out, "%s %s%s: %d of %d UEs registered, %s%s%s\n",
+			elapsed(r), phase, d.halted, r.Registered, r.UEs, failedRegistrations(r), d.callProgress(r), smsProgress(r))
 		if silent {
 			fmt.Fprintln(d.out, elapsed(r), d.silence(r))
 		}
@@ -91,6 +90,14 @@ func failedRegistrations(r *load.Report) string {
 		text += fmt.Sprintf(", %d failed to deregister", n)
 	}
 	return text
+}
+
+func (d *progressDisplay) callProgress(r *load.Report) string {
+	if r.Plan.RegisterOnly {
+		return ""
+	}
+	return fmt.Sprintf("; calls: %d attempted, %.0f/s, %d in progress, %d failed",
+		r.Calls.Attempted, d.rate(d.now.Calls.Attempted-d.before.Calls.Attempted), r.Concurrent, r.Calls.Failed)
 }
 
 func smsProgress(r *load.Report) string {

@@ -59,6 +59,16 @@ func TestCtlSteersALoad(t *testing.T) {
 	}
 }
 
+func TestCtlWatchesASearchOfRegistrations(t *testing.T) {
+	search := start(t, startLoadCore(t)+" --register-only --find-limit --rate 40 --step-time 200ms")
+	ctl := "ctl --api " + search.stderr.await(t, `the API is on http://([0-9.:]+)`) + " load "
+	search.stderr.await(t, `(letting the core recover): `)
+	expect(t, ctl+"status", 0, "\nlimit  ")
+	if search.wait(); strings.Contains(search.stderr.String(), "calls: ") {
+		t.Errorf("the progress tells of calls:\n%s", &search.stderr)
+	}
+}
+
 func TestBrokenThresholdStopsALoad(t *testing.T) {
 	expect(t, startLoadCore(t)+" --to +15559999999 --duration 1h --stop-on-fail --report load.json", 1,
 		"the run was stopped early, as the threshold calls.failed<=0 was broken")

@@ -146,6 +146,7 @@ func TestLoadMistakes(t *testing.T) {
 		"--shard 4":                        "JOB_COMPLETION_INDEX",
 		"--hold-share half":                "0.1 or 10%",
 		"--to 1 --report nowhere/r.json":   "cannot write the report to nowhere/r.json",
+		"--to 1 --csv -":                   "only --report takes -",
 		"--to 1 --report same --html same": "the same file",
 	} {
 		expect(t, "load -c ue.yaml "+flags, 2, part)

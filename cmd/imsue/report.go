@@ -115,6 +115,9 @@ type destination struct{ name, path string }
 // prepare checks before the run that each output can be written, and would not overwrite an input or
 // another output.
 func (r *reportFlags) prepare(inputs []string, others ...destination) error {
+	if r.csv == standardOutput {
+		return usagef("--csv takes a file; only --report takes - for standard output")
+	}
 	all := append([]destination{{"--report", r.json}, {"--html", r.html}, {"--csv", r.csv}}, others...)
 	for i, d := range all {
 		if slices.ContainsFunc(inputs, func(input string) bool { return isSameFile(d.path, input) }) {
