@@ -51,15 +51,27 @@ func (r *Report) search() search {
 		s.steps = r.Limit.Steps
 	}
 	for i := range s.steps {
-		switch step := &s.steps[i]; {
-		case step.Probe || s.isInDoubt(i):
-		case step.Passed:
+		if step := &s.steps[i]; step.Passed && !step.Probe {
 			s.held = step
-		default:
+		}
+	}
+	for i := range s.steps {
+		step := &s.steps[i]
+		isAboveHeld := s.held == nil || step.Rate > s.held.Rate
+		if isAboveHeld && !step.Probe && !s.isInDoubt(i) && (s.broke == nil || step.Rate <= s.broke.Rate) {
 			s.broke = step
 		}
 	}
 	return s
+}
+
+// needsConfirmation reports whether the search would end on a rate that has failed only once, which may have been chance.
+func (s *search) needsConfirmation() bool {
+	if s.held == nil || s.broke == nil || s.broke.Rate > s.closeEnough() {
+		return false
+	}
+	first := slices.IndexFunc(s.steps, func(step Step) bool { return !step.Probe && step.Rate == s.broke.Rate })
+	return &s.steps[first] == s.broke
 }
 
 // isInDoubt reports whether a step is the first at its rate to fail through imsue. A host that has stalled once gets a second chance.
@@ -104,6 +116,8 @@ func (s *search) nextRate() float64 {
 		return s.most()
 	case s.broke == nil:
 		return 2 * s.held.Rate
+	case s.needsConfirmation():
+		return s.broke.Rate
 	}
 	middle := math.Sqrt(s.held.Rate * s.broke.Rate)
 	if short := rounded(middle); short > s.held.Rate && short < s.broke.Rate {
@@ -130,7 +144,7 @@ func (s *search) bound() Bound {
 		return BoundGenerator
 	case s.held != nil && s.failuresInARow() > maxProbes:
 		return BoundNoRecovery
-	case s.broke == nil || s.broke.Rate > s.closeEnough():
+	case s.broke == nil || s.broke.Rate > s.closeEnough() || s.needsConfirmation():
 		return BoundUnfinished
 	case s.broke.GeneratorLimited:
 		return BoundGenerator

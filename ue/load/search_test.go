@@ -77,6 +77,23 @@ func TestSearchFindsAnyLimitToWithinATenth(t *testing.T) {
 	}
 }
 
+func TestAStrayFailureInAnyStepDoesNotLowerTheLimit(t *testing.T) {
+	const limit = 75
+	for stray := range 10 {
+		seconds, core := 0, refusesAbove(limit, "503")
+		r := runSearch(t, searchPlan(500), 2, func(trial Trial, f *Figures) string {
+			if seconds++; seconds == 1+10*stray {
+				failCalls(f, 1)
+				return "no response"
+			}
+			return core(trial, f)
+		})
+		if l := r.Limit; l.Bound != BoundCore || l.Rate > limit || l.Rate*1.1 < limit {
+			t.Errorf("with a failure after %d s: %s at %g: %s", 10*stray, l.Bound, l.Rate, l.Cause)
+		}
+	}
+}
+
 func TestSearchSaysWhoseLimitItHasMet(t *testing.T) {
 	healthy := refusesAbove(math.Inf(1), "")
 	above := func(limit float64, change func(*Figures)) model {
