@@ -18,26 +18,31 @@ func (w *writes) Write(text []byte) (int, error) {
 
 func TestLogIsCollectedOnlyWhileItIsBusy(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		var got, lines writes
-		b := &logBuffer{out: &got}
+		var out, lines writes
+		b := &logBuffer{out: &out}
+		got := func() writes {
+			b.mu.Lock() // against the buffer's timer
+			defer b.mu.Unlock()
+			return slices.Clone(out)
+		}
 		log := func(count int) {
 			for range count {
 				lines = append(lines, strconv.Itoa(len(lines))+"\n")
 				_, _ = b.Write([]byte(lines[len(lines)-1]))
 			}
 		}
-		if log(busyLines + 100); !slices.Equal(got, lines[:busyLines]) {
-			t.Fatalf("written at once: %q", got)
+		if log(busyLines + 100); !slices.Equal(got(), lines[:busyLines]) {
+			t.Fatalf("written at once: %q", got())
 		}
 		time.Sleep(logWindow)
 		synctest.Wait()
-		if log(1); len(got) != busyLines+2 || strings.Join(got, "") != strings.Join(lines, "") {
-			t.Fatalf("written after the window: %q", got[busyLines:])
+		if log(1); len(got()) != busyLines+2 || strings.Join(got(), "") != strings.Join(lines, "") {
+			t.Fatalf("written after the window: %q", got()[busyLines:])
 		}
 		if log(logBufferSize); len(b.waiting) == 0 || len(b.waiting) >= logBufferSize {
 			t.Errorf("%d bytes wait", len(b.waiting))
 		}
-		if err := b.Sync(); err != nil || strings.Join(got, "") != strings.Join(lines, "") {
+		if err := b.Sync(); err != nil || strings.Join(got(), "") != strings.Join(lines, "") {
 			t.Errorf("lines are lost or out of order: %v", err)
 		}
 	})
