@@ -24,8 +24,8 @@ func findLimit(t *testing.T, flags string, settings ...string) foundLimit {
 	return report.Limit
 }
 
+// The test does not run beside others, because a search on a starved host rightly blames imsue.
 func TestFindLimitOfACoreWhoseLimitIsKnown(t *testing.T) {
-	t.Parallel()
 	for _, test := range []struct{ method, excess, flags, cause string }{
 		{"INVITE", "drop", "--to +15550002 --hold-time 100ms", "no response"},
 		{"INVITE", "503", "--to +15550002 --hold-time 100ms", "503"},
